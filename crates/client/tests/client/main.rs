@@ -1,0 +1,7 @@
+//! The client against scripted peers on loopback.
+
+mod delivery;
+mod discovery;
+mod fetch;
+mod peer;
+mod transport;
