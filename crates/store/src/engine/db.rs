@@ -1,0 +1,120 @@
+use std::sync::{
+    Arc,
+    atomic::{AtomicBool, AtomicU64, Ordering::Relaxed},
+};
+
+use sea_orm::{
+    ConnectionTrait, DatabaseConnection, DatabaseTransaction, DbBackend, DbErr, ExecResult, FromQueryResult,
+    ProxyExecResult, QueryResult, Statement, TryGetable,
+};
+
+use super::{sql::Sql, sqlite};
+use crate::Result;
+
+/// Something to run queries on: the database, or the transaction of a write.
+pub struct Db {
+    pub(super) link: Link,
+    pub(super) statements: AtomicU64,
+    /// PostgreSQL abandons a transaction at its first error, even one that the caller goes on to ignore.
+    pub(super) failed: AtomicBool,
+}
+
+pub(super) enum Link {
+    SqliteInline(Arc<sqlite::Readers>),
+    SqliteOffloaded(Arc<sqlite::Readers>),
+    SqliteSession(sqlite::Session),
+    Postgres(DatabaseConnection),
+    PostgresTransaction(DatabaseTransaction),
+}
+
+impl Db {
+    pub(super) fn new(link: Link) -> Self {
+        Self { link, statements: AtomicU64::new(0), failed: AtomicBool::new(false) }
+    }
+
+    pub(crate) fn is_postgres(&self) -> bool {
+        matches!(self.link, Link::Postgres(_) | Link::PostgresTransaction(_))
+    }
+
+    pub(super) fn statement(&self, sql: Sql) -> Statement {
+        let values = Some(sea_orm::Values(sql.values));
+        Statement { sql: sql.text, values, db_backend: self.get_database_backend() }
+    }
+
+    pub(crate) async fn all<T: FromQueryResult>(&self, sql: Sql) -> Result<Vec<T>> {
+        let rows = self.query_all_raw(self.statement(sql)).await?;
+        Ok(rows.iter().map(|row| T::from_query_result(row, "")).collect::<Result<_, _>>()?)
+    }
+
+    pub(crate) async fn one<T: FromQueryResult>(&self, sql: Sql) -> Result<Option<T>> {
+        Ok(self.all(sql).await?.pop())
+    }
+
+    /// The values of a query with one column.
+    pub(crate) async fn column<T: TryGetable>(&self, sql: Sql) -> Result<Vec<T>> {
+        let rows = self.query_all_raw(self.statement(sql)).await?;
+        Ok(rows.iter().map(|row| row.try_get_by_index(0)).collect::<Result<_, _>>()?)
+    }
+
+    /// The value of a query with one column and at most one row. A null is `None`.
+    pub(crate) async fn value<T: TryGetable>(&self, sql: Sql) -> Result<Option<T>> {
+        Ok(self.column::<Option<T>>(sql).await?.pop().flatten())
+    }
+
+    pub(crate) async fn count(&self, sql: Sql) -> Result<u64> {
+        Ok(self.value::<i64>(sql).await?.unwrap_or(0).max(0).unsigned_abs())
+    }
+
+    pub(crate) async fn exists(&self, mut sql: Sql) -> Result<bool> {
+        sql.text.push_str(" LIMIT 1");
+        Ok(!self.query_all_raw(self.statement(sql)).await?.is_empty())
+    }
+
+    fn note<T>(&self, result: Result<T, DbErr>) -> Result<T, DbErr> {
+        self.statements.fetch_add(1, Relaxed);
+        result.inspect_err(|_| self.failed.store(true, Relaxed))
+    }
+}
+
+fn read_only() -> DbErr {
+    DbErr::Custom("a change was attempted outside a write".into())
+}
+
+#[async_trait::async_trait]
+impl ConnectionTrait for Db {
+    fn get_database_backend(&self) -> DbBackend {
+        if self.is_postgres() { DbBackend::Postgres } else { DbBackend::Sqlite }
+    }
+
+    async fn execute_raw(&self, statement: Statement) -> Result<ExecResult, DbErr> {
+        self.note(match &self.link {
+            Link::SqliteSession(session) => sqlite::execute(&session.lock(), &statement),
+            Link::PostgresTransaction(transaction) => transaction.execute_raw(statement).await,
+            _ => Err(read_only()),
+        })
+    }
+
+    async fn execute_unprepared(&self, sql: &str) -> Result<ExecResult, DbErr> {
+        self.note(match &self.link {
+            Link::SqliteSession(session) => {
+                session.lock().execute_batch(sql).map(|()| ProxyExecResult::default().into()).map_err(sqlite::failure)
+            }
+            Link::PostgresTransaction(transaction) => transaction.execute_unprepared(sql).await,
+            _ => Err(read_only()),
+        })
+    }
+
+    async fn query_one_raw(&self, statement: Statement) -> Result<Option<QueryResult>, DbErr> {
+        Ok(self.query_all_raw(statement).await?.into_iter().next())
+    }
+
+    async fn query_all_raw(&self, statement: Statement) -> Result<Vec<QueryResult>, DbErr> {
+        self.note(match &self.link {
+            Link::SqliteInline(readers) => readers.query(&statement),
+            Link::SqliteOffloaded(readers) => readers.query_offloaded(statement).await,
+            Link::SqliteSession(session) => sqlite::query(&session.lock(), &statement),
+            Link::Postgres(pool) => pool.query_all_raw(statement).await,
+            Link::PostgresTransaction(transaction) => transaction.query_all_raw(statement).await,
+        })
+    }
+}

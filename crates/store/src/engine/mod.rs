@@ -1,0 +1,92 @@
+//! Connections, statements and the shared commit.
+
+mod db;
+mod open;
+pub(crate) mod sql;
+mod sqlite;
+mod tx;
+mod writer;
+
+use std::sync::{Arc, atomic::AtomicU64};
+
+pub use db::Db;
+pub use open::Location;
+use tokio::sync::watch;
+pub use tx::{Signal, Tx};
+
+use crate::{Error, Result};
+
+/// A handle to the database. Clones share its connections.
+#[derive(Clone)]
+pub struct Store(Arc<Handles>);
+
+struct Handles {
+    reader: Db,
+    point_reader: Db,
+    writer: writer::Writer,
+    shared: Arc<Shared>,
+}
+
+#[derive(Default)]
+struct Shared {
+    signals: [watch::Sender<()>; Signal::COUNT],
+    statistics: Statistics,
+}
+
+/// What this process has written since it opened the store.
+#[derive(Debug, Default)]
+pub struct Statistics {
+    /// Durable commits.
+    pub commits: AtomicU64,
+    /// Writes that shared them.
+    pub writes: AtomicU64,
+    /// Statements run inside them.
+    pub statements: AtomicU64,
+}
+
+impl Store {
+    /// Opens the database, creating and migrating it as needed.
+    pub async fn open(location: &Location) -> Result<Self> {
+        let connections = open::connect(location).await?;
+        let shared = Arc::new(Shared::default());
+        let writer = writer::Writer::start(connections.writer, shared.clone())?;
+        Ok(Self(Arc::new(Handles { reader: connections.reader, point_reader: connections.point_reader, writer, shared })))
+    }
+
+    /// For any query.
+    pub fn read(&self) -> &Db {
+        &self.0.reader
+    }
+
+    /// For look-ups by key only: on SQLite they run on the calling thread, since a hand-over would cost more than they do.
+    pub fn point(&self) -> &Db {
+        &self.0.point_reader
+    }
+
+    /// Runs `work` atomically, and returns once its changes are on disk. If it fails, none of them remains.
+    ///
+    /// Writes run one after another, across processes too, so `work` may read and then write without a race.
+    /// It must touch nothing but `tx`: it is run again when another write in the same commit has to be undone.
+    pub async fn write<T, E>(&self, work: impl AsyncFn(&Tx) -> Result<T, E> + Send + 'static) -> Result<T, E>
+    where
+        T: Send + 'static,
+        E: From<Error> + Send + 'static,
+    {
+        self.0.writer.submit(work).await
+    }
+
+    /// Changes whenever a commit of this process, or [`Store::raise`], gives the signal.
+    pub fn watch(&self, signal: Signal) -> watch::Receiver<()> {
+        self.0.shared.signals[signal as usize].subscribe()
+    }
+
+    /// Gives a signal for a change that another process made.
+    pub fn raise(&self, signal: Signal) {
+        self.0.shared.signals[signal as usize].send_replace(());
+    }
+
+    /// Counters of this process's writes.
+    pub fn statistics(&self) -> &Statistics {
+        &self.0.shared.statistics
+    }
+}

@@ -1,0 +1,92 @@
+//! Statements with bound values. Both databases get the same text, with `$n` placeholders.
+
+use sea_orm::Value;
+use versia_entity::{Domain, EntityType, FullReference, Host};
+
+/// `sql!("… $1 … $2", a, b)`: a statement and its values.
+macro_rules! sql {
+    ($text:expr $(, $value:expr)* $(,)?) => {
+        $crate::engine::sql::Sql { text: String::from($text), values: vec![$($crate::engine::sql::Bind::value(&$value)),*] }
+    };
+}
+pub(crate) use sql;
+
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Sql {
+    pub text: String,
+    pub values: Vec<Value>,
+}
+
+impl Sql {
+    /// Adds a value and returns its placeholder.
+    pub fn bind(&mut self, value: impl Bind) -> String {
+        self.values.push(value.value());
+        format!("${}", self.values.len())
+    }
+
+    /// Adds values and returns their placeholders, separated by commas.
+    pub fn bind_all(&mut self, values: impl IntoIterator<Item = impl Bind>) -> String {
+        values.into_iter().map(|value| self.bind(value)).collect::<Vec<_>>().join(", ")
+    }
+
+    /// Sets the text, once its placeholders are bound.
+    pub fn with(mut self, text: String) -> Self {
+        self.text = text;
+        self
+    }
+}
+
+/// A value that can stand for a placeholder.
+pub(crate) trait Bind {
+    fn value(&self) -> Value;
+}
+
+impl<T: Bind + ?Sized> Bind for &T {
+    fn value(&self) -> Value {
+        (**self).value()
+    }
+}
+
+impl Bind for Value {
+    fn value(&self) -> Value {
+        self.clone()
+    }
+}
+
+/// PostgreSQL wants even a null to have the column's type.
+pub(crate) trait Nullable {
+    const NULL: Value;
+}
+
+impl<T: Nullable + ?Sized> Nullable for &T {
+    const NULL: Value = T::NULL;
+}
+
+impl<T: Bind + Nullable> Bind for Option<T> {
+    fn value(&self) -> Value {
+        self.as_ref().map_or(T::NULL, Bind::value)
+    }
+}
+
+macro_rules! bind_as {
+    ($variant:ident, |$it:ident| $convert:expr, $($kind:ty),+) => {$(
+        impl Bind for $kind {
+            fn value(&self) -> Value {
+                let $it = self;
+                Value::$variant(Some($convert))
+            }
+        }
+
+        impl Nullable for $kind {
+            const NULL: Value = Value::$variant(None);
+        }
+    )+};
+}
+
+bind_as!(BigInt, |number| *number, i64);
+bind_as!(BigInt, |number| i64::try_from(*number).unwrap_or(i64::MAX), u64, usize);
+bind_as!(Bool, |flag| *flag, bool);
+bind_as!(Bytes, |bytes| bytes.to_vec(), [u8], Vec<u8>);
+// Text columns hold names and diagnostics, never content, so U+0000 can give way for PostgreSQL's sake.
+bind_as!(String, |text| if text.contains('\0') { text.replace('\0', "\u{fffd}") } else { text.to_owned() }, str, String);
+bind_as!(String, |name| name.as_str().to_owned(), Domain, EntityType, FullReference, Host);

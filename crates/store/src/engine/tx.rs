@@ -1,0 +1,151 @@
+use std::{
+    cell::{Cell, RefCell},
+    ops::Deref,
+    sync::atomic::Ordering::Relaxed,
+};
+
+use sea_orm::{ConnectionTrait, DatabaseConnection, FromQueryResult, TransactionTrait, Value};
+
+use super::{Db, db::Link, sql::Sql, sqlite};
+use crate::Result;
+
+/// Makes the writers of all processes take turns, as SQLite does by itself. Rules can then read and write without
+/// races, and ids become visible in order, so that a reader of events never skips one.
+pub(super) const WRITE_LOCK: &str = "SELECT pg_advisory_xact_lock(hashtext('versia-node'))";
+const ROWS_PER_INSERT: usize = 32;
+
+/// A kind of change that a background task waits for.
+#[derive(Clone, Copy, Debug)]
+pub enum Signal {
+    /// A delivery was queued or became due.
+    Deliveries,
+    /// A job was queued.
+    Jobs,
+    /// An event was recorded.
+    Events,
+}
+
+impl Signal {
+    pub(super) const COUNT: usize = 3;
+}
+
+pub(super) enum Source {
+    Sqlite(sqlite::Session),
+    Postgres(DatabaseConnection),
+}
+
+/// The transaction of a write. It has every query of [`Db`], and sees its own changes.
+pub struct Tx {
+    db: Db,
+    /// Whether the current write has changed anything.
+    dirty: Cell<bool>,
+    signals: Cell<[bool; Signal::COUNT]>,
+    /// Nothing reads events inside a write, so those of a whole commit go in together.
+    pub(crate) events: RefCell<Vec<Vec<Value>>>,
+}
+
+impl Deref for Tx {
+    type Target = Db;
+
+    fn deref(&self) -> &Db {
+        &self.db
+    }
+}
+
+impl Tx {
+    pub(super) async fn begin(source: &Source) -> Result<Self> {
+        let (link, opening) = match source {
+            Source::Sqlite(session) => (Link::SqliteSession(session.clone()), "BEGIN IMMEDIATE"),
+            Source::Postgres(pool) => (Link::PostgresTransaction(pool.begin().await?), WRITE_LOCK),
+        };
+        let tx = Self { db: Db::new(link), dirty: Cell::default(), signals: Cell::default(), events: RefCell::default() };
+        tx.db.execute_unprepared(opening).await?;
+        Ok(tx)
+    }
+
+    /// Returns the signals to give, and the number of statements that ran.
+    pub(super) async fn commit(self) -> Result<([bool; Signal::COUNT], u64)> {
+        let mut written = self.flush_events().await;
+        if written.is_ok() && !self.is_postgres() {
+            written = self.db.execute_unprepared("COMMIT").await.map(drop).map_err(Into::into);
+        }
+        if let Err(error) = written {
+            self.rollback().await;
+            return Err(error);
+        }
+        if let Link::PostgresTransaction(transaction) = self.db.link {
+            transaction.commit().await?;
+        }
+        Ok((self.signals.get(), self.db.statements.load(Relaxed)))
+    }
+
+    /// A rollback fails only when the database has already abandoned the transaction.
+    pub(super) async fn rollback(self) {
+        match self.db.link {
+            Link::PostgresTransaction(transaction) => drop(transaction.rollback().await),
+            _ => drop(self.db.execute_unprepared("ROLLBACK").await),
+        }
+    }
+
+    /// Whether anything was changed since the last call.
+    pub(super) fn take_dirty(&self) -> bool {
+        self.dirty.take()
+    }
+
+    pub(super) fn has_failed(&self) -> bool {
+        self.db.failed.load(Relaxed)
+    }
+
+    /// The connection, for a change.
+    pub(crate) fn changing(&self) -> &Db {
+        self.dirty.set(true);
+        &self.db
+    }
+
+    pub(crate) fn signal(&self, signal: Signal) {
+        let mut signals = self.signals.get();
+        signals[signal as usize] = true;
+        self.signals.set(signals);
+    }
+
+    /// Returns the number of rows changed.
+    pub(crate) async fn run(&self, sql: Sql) -> Result<u64> {
+        Ok(self.changing().execute_raw(self.statement(sql)).await?.rows_affected())
+    }
+
+    pub(crate) async fn returning<T: FromQueryResult>(&self, sql: Sql) -> Result<Vec<T>> {
+        self.changing().all(sql).await
+    }
+
+    /// Inserts one row and returns its generated `key`.
+    pub(crate) async fn insert(&self, mut sql: Sql, key: &str) -> Result<i64> {
+        if self.is_postgres() {
+            sql.text = format!("{} RETURNING {key}", sql.text);
+            return Ok(self.changing().value(sql).await?.unwrap_or_default());
+        }
+        Ok(self.changing().execute_raw(self.statement(sql)).await?.last_insert_id().cast_signed())
+    }
+
+    /// Runs `{head} VALUES (…), (…) {tail}` for any number of rows.
+    pub(crate) async fn insert_rows(&self, head: &str, rows: Vec<Vec<Value>>, tail: &str) -> Result<()> {
+        let mut rows = rows.into_iter();
+        while rows.len() > 0 {
+            // Powers of two keep the number of distinct prepared statements small.
+            let count = ROWS_PER_INSERT.min(1 << rows.len().ilog2());
+            let mut sql = Sql { text: format!("{head} VALUES "), values: Vec::new() };
+            for (index, row) in rows.by_ref().take(count).enumerate() {
+                sql.text.push_str(if index == 0 { "(" } else { ", (" });
+                for (column, value) in row.into_iter().enumerate() {
+                    sql.values.push(value);
+                    sql.text.push_str(if column == 0 { "$" } else { ", $" });
+                    sql.text.push_str(&sql.values.len().to_string());
+                }
+                sql.text.push(')');
+            }
+            sql.text.push(' ');
+            sql.text.push_str(tail);
+            self.run(sql).await?;
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,115 @@
+//! The one thread that writes. Whatever is waiting when it comes round shares a transaction and a disk sync;
+//! it never waits for more.
+
+use std::{
+    panic::AssertUnwindSafe,
+    sync::{Arc, atomic::Ordering::Relaxed},
+};
+
+use futures_util::{FutureExt, future::LocalBoxFuture};
+use tokio::sync::{mpsc, oneshot};
+
+use super::{Shared, Tx, tx::Source};
+use crate::{Error, Result};
+
+/// Further writes wait for room.
+const QUEUE: usize = 1024;
+const WRITES_PER_COMMIT: usize = 256;
+
+pub(super) struct Writer {
+    queue: mpsc::Sender<Box<dyn Write>>,
+}
+
+trait Write: Send {
+    /// Returns whether the work succeeded.
+    fn run<'a>(&'a mut self, tx: &'a Tx) -> LocalBoxFuture<'a, bool>;
+    /// Answers with the work's own result if that stands, and otherwise with the error.
+    fn finish(self: Box<Self>, stands: Result<()>);
+}
+
+struct Pending<F, T, E> {
+    work: F,
+    result: Option<Result<T, E>>,
+    reply: oneshot::Sender<Result<T, E>>,
+}
+
+impl<F, T, E> Write for Pending<F, T, E>
+where
+    F: AsyncFn(&Tx) -> Result<T, E> + Send,
+    T: Send,
+    E: From<Error> + Send,
+{
+    fn run<'a>(&'a mut self, tx: &'a Tx) -> LocalBoxFuture<'a, bool> {
+        Box::pin(async move {
+            self.result = AssertUnwindSafe((self.work)(tx)).catch_unwind().await.ok();
+            matches!(self.result, Some(Ok(_)))
+        })
+    }
+
+    fn finish(self: Box<Self>, stands: Result<()>) {
+        let Self { result, reply, .. } = *self;
+        let result = stands.and_then(|()| result.ok_or_else(|| Error::Database("a write panicked".into())));
+        // The caller may have gone; the change stands all the same.
+        let _ = reply.send(result.unwrap_or_else(|error| Err(error.into())));
+    }
+}
+
+impl Writer {
+    pub fn start(source: Source, shared: Arc<Shared>) -> Result<Self> {
+        let (queue, mut waiting) = mpsc::channel(QUEUE);
+        let runtime = tokio::runtime::Handle::current();
+        let mut serve = async move || {
+            let mut batch = Vec::new();
+            while waiting.recv_many(&mut batch, WRITES_PER_COMMIT).await > 0 {
+                let outcome = commit(&source, &mut batch, &shared).await;
+                if let Err(error) = &outcome {
+                    tracing::error!(%error, "a commit failed");
+                }
+                batch.drain(..).for_each(|write| write.finish(outcome.clone()));
+            }
+        };
+        std::thread::Builder::new()
+            .name("writer".into())
+            .stack_size(8 << 20)
+            .spawn(move || runtime.block_on(tokio::task::coop::unconstrained(serve())))
+            .map_err(|error| Error::Database(format!("cannot start the writer: {error}")))?;
+        Ok(Self { queue })
+    }
+
+    pub async fn submit<T, E>(&self, work: impl AsyncFn(&Tx) -> Result<T, E> + Send + 'static) -> Result<T, E>
+    where
+        T: Send + 'static,
+        E: From<Error> + Send + 'static,
+    {
+        let stopped = || Error::Database("the writer has stopped".into());
+        let (reply, answer) = oneshot::channel();
+        self.queue.send(Box::new(Pending { work, result: None, reply })).await.map_err(|_| stopped())?;
+        answer.await.map_err(|_| stopped())?
+    }
+}
+
+/// A write that fails has rarely changed anything, because rules check first. So instead of paying for a savepoint
+/// around each write, the transaction is started over without the one that failed half-way.
+async fn commit(source: &Source, batch: &mut Vec<Box<dyn Write>>, shared: &Shared) -> Result<()> {
+    'attempt: while !batch.is_empty() {
+        let tx = Tx::begin(source).await?;
+        for index in 0..batch.len() {
+            let succeeded = batch[index].run(&tx).await;
+            if (tx.take_dirty() && !succeeded) || tx.has_failed() {
+                tx.rollback().await;
+                let swallowed = Error::Database("a statement failed".into());
+                batch.remove(index).finish(if succeeded { Err(swallowed) } else { Ok(()) });
+                continue 'attempt;
+            }
+        }
+        let (signals, statements) = tx.commit().await?;
+        shared.statistics.commits.fetch_add(1, Relaxed);
+        shared.statistics.writes.fetch_add(batch.len() as u64, Relaxed);
+        shared.statistics.statements.fetch_add(statements, Relaxed);
+        for (channel, _) in shared.signals.iter().zip(signals).filter(|(_, given)| *given) {
+            channel.send_replace(());
+        }
+        break;
+    }
+    Ok(())
+}

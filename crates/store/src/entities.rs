@@ -1,0 +1,297 @@
+//! Entities, stored as bytes beside the columns that queries need.
+
+use sea_orm::FromQueryResult;
+use versia_entity::{Domain, Entity, EntityType, FullReference};
+
+use crate::{
+    Db, Error, Result, Tx,
+    engine::sql::{Bind, Sql, sql},
+    page::{Cursor, Page, Window},
+    sight::{Scope, Viewer},
+};
+
+pub(crate) const SELECT: &str = "SELECT x.seq, x.reference, x.kind, x.author, x.parent, x.guard, x.scope, x.sort_at, \
+    x.signed_at, x.body FROM entities x";
+
+/// What the store knows about an entity without parsing it.
+#[derive(Clone, Debug)]
+pub struct Header {
+    /// Its name in the network.
+    pub reference: FullReference,
+    /// Its type.
+    pub kind: EntityType,
+    /// The user who made it.
+    pub author: Option<FullReference>,
+    /// The entity that it is deleted with.
+    pub parent: Option<FullReference>,
+    /// The entity whose scope and grants it shares.
+    pub guard: Option<FullReference>,
+    /// Who may see it.
+    pub scope: Scope,
+    /// The earlier of its creation and its arrival.
+    pub sort_at: i64,
+    /// When this version was signed, in seconds by the sender's clock.
+    pub signed_at: i64,
+}
+
+/// An entity as stored.
+#[derive(Clone, Debug)]
+pub struct Stored {
+    /// Its place in the order of arrival.
+    pub seq: i64,
+    /// Its columns.
+    pub header: Header,
+    /// A remote entity as it was received, or a local one in canonical form.
+    pub body: Vec<u8>,
+}
+
+impl Stored {
+    /// Parses the body.
+    pub fn entity(&self) -> Result<Entity> {
+        Entity::receive(&self.body).map_err(|faults| Error::Damaged(format!("{}: {faults}", self.header.reference)))
+    }
+
+    pub(crate) fn cursor(&self) -> Cursor {
+        Cursor { at: self.header.sort_at, seq: self.seq }
+    }
+}
+
+#[derive(FromQueryResult)]
+struct Row {
+    seq: i64,
+    reference: String,
+    kind: String,
+    author: Option<String>,
+    parent: Option<String>,
+    guard: Option<String>,
+    scope: String,
+    sort_at: i64,
+    signed_at: i64,
+    body: Vec<u8>,
+}
+
+impl TryFrom<Row> for Stored {
+    type Error = Error;
+
+    fn try_from(row: Row) -> Result<Self> {
+        let optional = |text: Option<String>| text.as_deref().map(FullReference::parse).transpose();
+        let header = Header {
+            reference: FullReference::parse(&row.reference)?,
+            kind: EntityType::parse(&row.kind)?,
+            author: optional(row.author)?,
+            parent: optional(row.parent)?,
+            guard: optional(row.guard)?,
+            scope: Scope::from_key(&row.scope),
+            sort_at: row.sort_at,
+            signed_at: row.signed_at,
+        };
+        Ok(Self { seq: row.seq, header, body: row.body })
+    }
+}
+
+/// What must be known before an entity is applied, read in one statement.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Circumstances {
+    /// An entity with this reference is stored.
+    pub stored: bool,
+    /// Somebody has sent a Delete for it.
+    pub has_tombstone: bool,
+    /// Entities that depend on it are stored.
+    pub has_dependents: bool,
+    /// When its actor was last received or fetched, if stored.
+    pub actor_checked_at: Option<i64>,
+    /// Its actor was deleted.
+    pub actor_deleted: bool,
+    /// Its actor is suspended.
+    pub actor_suspended: bool,
+}
+
+/// Narrows a list of entities.
+#[derive(Clone, Debug, Default)]
+pub struct Filter {
+    /// Only this type.
+    pub kind: Option<EntityType>,
+    /// Only by this user.
+    pub author: Option<FullReference>,
+    /// Only from this instance.
+    pub domain: Option<Domain>,
+}
+
+impl Filter {
+    fn condition(&self, sql: &mut Sql) -> String {
+        let mut condition = String::from("TRUE");
+        if let Some(kind) = &self.kind {
+            condition += &format!(" AND x.kind = {}", sql.bind(kind));
+        }
+        if let Some(author) = &self.author {
+            condition += &format!(" AND x.author = {}", sql.bind(author));
+        }
+        if let Some(domain) = &self.domain {
+            condition += &format!(" AND {}", on_domain(sql, "x.reference", domain));
+        }
+        condition
+    }
+}
+
+/// A range of references, which spares the inbox an index by domain.
+pub(crate) fn on_domain(sql: &mut Sql, column: &str, domain: &Domain) -> String {
+    format!("{column} > {} AND {column} < {}", sql.bind(format!("{domain}:")), sql.bind(format!("{domain};")))
+}
+
+impl Db {
+    pub(crate) async fn stored(&self, sql: Sql) -> Result<Vec<Stored>> {
+        self.all::<Row>(sql).await?.into_iter().map(Stored::try_from).collect()
+    }
+
+    /// An entity, if the viewer may see it.
+    pub async fn entity(&self, reference: &FullReference, viewer: &Viewer) -> Result<Option<Stored>> {
+        let mut sql = sql!("", reference);
+        let sees = viewer.sees_entity(&mut sql);
+        Ok(self.stored(sql.with(format!("{SELECT} WHERE x.reference = $1 AND {sees}"))).await?.pop())
+    }
+
+    /// Those of the entities that the viewer may see, in the order given.
+    pub async fn entities(&self, references: &[FullReference], viewer: &Viewer) -> Result<Vec<Stored>> {
+        if references.is_empty() {
+            return Ok(Vec::new());
+        }
+        let mut sql = Sql::default();
+        let (wanted, sees) = (sql.bind_all(references), viewer.sees_entity(&mut sql));
+        let mut found = self.stored(sql.with(format!("{SELECT} WHERE x.reference IN ({wanted}) AND {sees}"))).await?;
+        found.sort_by_key(|stored| references.iter().position(|reference| *reference == stored.header.reference));
+        Ok(found)
+    }
+
+    /// A page of the entities that the viewer may see, newest first.
+    pub async fn list_entities(&self, filter: &Filter, viewer: &Viewer, window: Window) -> Result<Page<Stored>> {
+        Ok(window.page(self.filtered(filter, viewer, window, 0).await?, Stored::cursor))
+    }
+
+    /// The same list by offset, with its total. It counts rows, so it is for one author's entities.
+    pub async fn slice_entities(
+        &self,
+        filter: &Filter,
+        viewer: &Viewer,
+        offset: u64,
+        limit: usize,
+    ) -> Result<(Vec<Stored>, u64)> {
+        let mut items = self.filtered(filter, viewer, Window::first(limit), offset).await?;
+        items.truncate(limit);
+        let mut sql = Sql::default();
+        let (wanted, sees) = (filter.condition(&mut sql), viewer.sees_entity(&mut sql));
+        Ok((items, self.count(sql.with(format!("SELECT COUNT(*) FROM entities x WHERE {wanted} AND {sees}"))).await?))
+    }
+
+    async fn filtered(&self, filter: &Filter, viewer: &Viewer, window: Window, offset: u64) -> Result<Vec<Stored>> {
+        let mut sql = sql!("", window.rows(), offset);
+        let (wanted, after, sees) = (filter.condition(&mut sql), window.condition(&mut sql), viewer.sees_entity(&mut sql));
+        let order = "ORDER BY x.sort_at DESC, x.seq DESC LIMIT $1 OFFSET $2";
+        self.stored(sql.with(format!("{SELECT} WHERE {wanted} AND {after} AND {sees} {order}"))).await
+    }
+
+    /// Some of the entities that are deleted with this one: what it wrote, and what hangs on it.
+    pub async fn belongings(&self, owner: &FullReference, limit: usize) -> Result<Vec<Stored>> {
+        let mut found = self.stored(sql!(format!("{SELECT} WHERE x.parent = $1 LIMIT $2"), owner, limit)).await?;
+        let room = limit - found.len();
+        found.extend(self.stored(sql!(format!("{SELECT} WHERE x.author = $1 LIMIT $2"), owner, room)).await?);
+        Ok(found)
+    }
+
+    /// The circumstances of an entity, or of a transient one if `reference` is `None`.
+    pub async fn circumstances(
+        &self,
+        reference: Option<&FullReference>,
+        actor: Option<&FullReference>,
+    ) -> Result<Circumstances> {
+        // One bit for each fact below the actor's time, so that the row has one column to read.
+        let packed = sql!(
+            "SELECT COALESCE((SELECT checked_at FROM entities WHERE reference = $2), 0) * 32
+                + CASE WHEN EXISTS (SELECT 1 FROM entities WHERE reference = $1) THEN 1 ELSE 0 END
+                + CASE WHEN EXISTS (SELECT 1 FROM tombstones WHERE reference = $1) THEN 2 ELSE 0 END
+                + CASE WHEN EXISTS (SELECT 1 FROM entities WHERE parent = $1) THEN 4 ELSE 0 END
+                + CASE WHEN EXISTS (SELECT 1 FROM tombstones WHERE reference = $2 AND deleter = '') THEN 8 ELSE 0 END
+                + CASE WHEN EXISTS (SELECT 1 FROM suspensions WHERE reference = $2) THEN 16 ELSE 0 END AS facts",
+            reference,
+            actor
+        );
+        let facts: i64 = self.value(packed).await?.unwrap_or(0);
+        Ok(Circumstances {
+            stored: facts & 1 != 0,
+            has_tombstone: facts & 2 != 0,
+            has_dependents: facts & 4 != 0,
+            actor_deleted: facts & 8 != 0,
+            actor_suspended: facts & 16 != 0,
+            actor_checked_at: Some(facts / 32).filter(|at| *at > 0),
+        })
+    }
+
+    /// The users and domains that may see an entity outside its scope.
+    pub async fn grantees(&self, reference: &FullReference) -> Result<Vec<String>> {
+        self.column(sql!("SELECT grantee FROM grants WHERE reference = $1", reference)).await
+    }
+}
+
+impl Tx {
+    /// Stores a new entity and returns its place in the order of arrival.
+    pub async fn insert_entity(&self, header: &Header, body: &[u8], now: i64) -> Result<i64> {
+        let insert = sql!(
+            "INSERT INTO entities (reference, kind, domain, author, parent, guard, scope, sort_at, signed_at, checked_at, body)
+             VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10, $11)",
+            header.reference,
+            header.kind,
+            header.reference.host(),
+            header.author,
+            header.parent,
+            header.guard,
+            header.scope.key(),
+            header.sort_at,
+            header.signed_at,
+            now,
+            body
+        );
+        self.insert(insert, "seq").await
+    }
+
+    /// Replaces a stored entity with a new version.
+    pub async fn update_entity(&self, header: &Header, body: &[u8], now: i64) -> Result<()> {
+        let update = sql!(
+            "UPDATE entities SET scope = $2, sort_at = $3, signed_at = $4, checked_at = $5, body = $6 WHERE reference = $1",
+            header.reference,
+            header.scope.key(),
+            header.sort_at,
+            header.signed_at,
+            now,
+            body
+        );
+        self.run(update).await.map(drop)
+    }
+
+    /// Records that the stored version was seen again.
+    pub async fn confirm_entity(&self, reference: &FullReference, signed_at: i64, now: i64) -> Result<()> {
+        let update = "UPDATE entities SET signed_at = $2, checked_at = $3 WHERE reference = $1";
+        self.run(sql!(update, reference, signed_at, now)).await.map(drop)
+    }
+
+    /// Removes an entity with its collections, its places in other collections, its slots and its edges.
+    /// Its grants stay while its tombstone does, for they decide who hears of the deletion.
+    pub async fn delete_entity(&self, reference: &FullReference) -> Result<()> {
+        self.run(sql!("DELETE FROM entities WHERE reference = $1", reference)).await?;
+        self.run(sql!("DELETE FROM recipients WHERE reference = $1", reference)).await?;
+        self.run(sql!("DELETE FROM slots WHERE subject = $1 OR actor = $1", reference)).await?;
+        self.delete_edges(reference).await?;
+        self.delete_listings_about(reference).await
+    }
+
+    /// Replaces the grants of an entity.
+    pub async fn set_grants(&self, reference: &FullReference, grantees: impl Iterator<Item = &str>) -> Result<()> {
+        self.run(sql!("DELETE FROM grants WHERE reference = $1", reference)).await?;
+        let rows = grantees.map(|grantee| vec![reference.value(), grantee.value()]).collect();
+        self.insert_rows("INSERT INTO grants (reference, grantee)", rows, "ON CONFLICT DO NOTHING").await
+    }
+
+    /// Gives a new scope to everything that `guard` guards.
+    pub async fn rescope(&self, guard: &FullReference, scope: &Scope) -> Result<()> {
+        self.run(sql!("UPDATE entities SET scope = $2 WHERE parent = $1 AND guard = $1", guard, scope.key())).await?;
+        self.rescope_listings(guard, scope).await
+    }
+}

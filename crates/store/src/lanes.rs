@@ -1,0 +1,149 @@
+//! Working off the delivery queue. A process leases a whole peer, its lane, so that order and back-off are decided
+//! in one place and a delivery needs no write to be claimed.
+
+use sea_orm::FromQueryResult;
+
+use crate::{Db, Result, Signal, Tx, deliveries::State, engine::sql::sql};
+
+/// Queued deliveries `d` to peer `$1` that wait for no earlier one of their sequence.
+const HEADS: &str = "FROM deliveries d CROSS JOIN payloads p WHERE d.domain = $1 AND d.state = 0 AND p.id = d.payload
+    AND NOT EXISTS (SELECT 1 FROM payloads earlier CROSS JOIN deliveries e WHERE earlier.sequence = p.sequence
+        AND earlier.id < p.id AND e.payload = earlier.id AND e.domain = $1 AND e.state + 0 = 0)";
+const LANE: &str = "domain, lease_owner, failures, backoff_until, hold_until";
+const UNCLAIMED: &str = "due_at <= $1 AND lease_until <= $1 AND (failures > 0) = $2";
+
+/// A peer's queue and its health.
+#[derive(Clone, Debug, FromQueryResult)]
+pub struct Lane {
+    /// The peer.
+    pub domain: String,
+    /// The process that holds the lease.
+    pub lease_owner: i64,
+    /// Rounds of attempts that have failed in a row.
+    pub failures: i64,
+    /// The end of the node's own pause after a failure.
+    pub backoff_until: i64,
+    /// The end of the pause that the peer asked for.
+    pub hold_until: i64,
+}
+
+/// A delivery whose turn it is.
+#[derive(Clone, Debug, FromQueryResult)]
+pub struct Ready {
+    /// The delivery.
+    pub id: i64,
+    /// What to send.
+    pub payload: i64,
+    /// How often it was tried.
+    pub attempts: i64,
+    /// When it was queued.
+    pub queued_at: i64,
+    /// Since when the peer has been answering 401 or 422.
+    pub refused_since: Option<i64>,
+}
+
+/// What an attempt made of a delivery.
+#[derive(Clone, Debug)]
+pub struct Attempt {
+    /// The delivery.
+    pub id: i64,
+    /// Its new state.
+    pub state: State,
+    /// Its next attempt, or now if it is finished.
+    pub due_at: i64,
+    /// Since when the peer has been answering 401 or 422.
+    pub refused_since: Option<i64>,
+    /// The peer's answer.
+    pub status: Option<i64>,
+    /// What went wrong.
+    pub error: Option<String>,
+}
+
+impl Db {
+    /// Whether a healthy, or a failing, peer has work that nobody has leased.
+    pub async fn has_unclaimed_lane(&self, now: i64, failing: bool) -> Result<bool> {
+        self.exists(sql!(format!("SELECT 1 FROM peers WHERE {UNCLAIMED}"), now, failing)).await
+    }
+
+    /// A peer's lane.
+    pub async fn lane(&self, domain: &str) -> Result<Option<Lane>> {
+        self.one(sql!(format!("SELECT {LANE} FROM peers WHERE domain = $1"), domain)).await
+    }
+
+    /// The deliveries to a peer that may be sent now, longest due first.
+    pub async fn ready_deliveries(&self, domain: &str, now: i64, limit: usize) -> Result<Vec<Ready>> {
+        let query = format!(
+            "SELECT d.id, d.payload, d.attempts, d.queued_at, d.refused_since {HEADS} AND d.due_at <= $2
+             ORDER BY d.due_at, d.id LIMIT $3"
+        );
+        self.all(sql!(query, domain, now, limit)).await
+    }
+
+    /// The peers whose last attempt failed.
+    pub async fn failing_peers(&self, limit: usize) -> Result<Vec<String>> {
+        self.column(sql!("SELECT domain FROM peers WHERE failures > 0 LIMIT $1", limit)).await
+    }
+}
+
+impl Tx {
+    /// Leases up to `limit` healthy, or failing, peers that have work, longest waiting first.
+    pub async fn lease_lanes(&self, owner: i64, now: i64, until: i64, failing: bool, limit: usize) -> Result<Vec<Lane>> {
+        let update = format!(
+            "UPDATE peers SET lease_owner = $3, lease_until = $4
+             WHERE domain IN (SELECT domain FROM peers WHERE {UNCLAIMED} ORDER BY due_at LIMIT $5) RETURNING {LANE}"
+        );
+        self.returning(sql!(update, now, failing, owner, until, limit)).await
+    }
+
+    /// Extends those of the leases that `owner` still holds.
+    pub async fn renew_leases(&self, owner: i64, domains: &[String], until: i64) -> Result<()> {
+        for chunk in domains.chunks(256) {
+            let mut sql = sql!("", owner, until);
+            let held = sql.bind_all(chunk);
+            self.run(sql.with(format!("UPDATE peers SET lease_until = $2 WHERE lease_owner = $1 AND domain IN ({held})"))).await?;
+        }
+        Ok(())
+    }
+
+    /// Gives up a lease and works out when the peer next has work.
+    pub async fn release_lane(&self, owner: i64, lane: &Lane, last_success_at: Option<i64>, now: i64) -> Result<()> {
+        let next = format!("SELECT d.due_at {HEADS} ORDER BY d.due_at, d.id LIMIT 1");
+        let mut due_at: Option<i64> = self.value(sql!(next, lane.domain)).await?;
+        if let (Some(due_at), Some(lane)) = (&mut due_at, self.lane(&lane.domain).await?) {
+            *due_at = now.max(*due_at).max(lane.backoff_until).max(lane.hold_until);
+        }
+        let update = "UPDATE peers SET lease_owner = 0, lease_until = 0, due_at = $3,
+            last_success_at = COALESCE($4, last_success_at) WHERE domain = $1 AND lease_owner = $2";
+        self.run(sql!(update, lane.domain, owner, due_at, last_success_at)).await.map(drop)
+    }
+
+    /// Records an attempt.
+    pub async fn record_attempt(&self, attempt: &Attempt) -> Result<()> {
+        let Attempt { id, state, due_at, refused_since, status, error } = attempt;
+        let update = "UPDATE deliveries SET state = $2, due_at = $3, refused_since = $4, last_status = $5, last_error = $6,
+            attempts = attempts + 1 WHERE id = $1 AND state + 0 = 0";
+        self.run(sql!(update, id, *state as i64, due_at, refused_since, status, error)).await.map(drop)
+    }
+
+    /// Stores a peer's health. `error` replaces the last one if it is given.
+    pub async fn record_health(&self, lane: &Lane, error: Option<&str>, now: i64) -> Result<()> {
+        let update = "UPDATE peers SET failures = $2, backoff_until = $3, hold_until = $4, last_error = COALESCE($5, last_error),
+            failing_since = CASE WHEN $2 > 0 THEN COALESCE(failing_since, $6) END WHERE domain = $1";
+        self.run(sql!(update, lane.domain, lane.failures, lane.backoff_until, lane.hold_until, error, now)).await.map(drop)
+    }
+
+    /// Makes a peer's waiting deliveries due now. A pause that the peer asked for still holds.
+    pub async fn end_backoff(&self, domain: &str, now: i64) -> Result<()> {
+        self.run(sql!("UPDATE deliveries SET due_at = $2 WHERE domain = $1 AND state = 0 AND due_at > $2", domain, now)).await?;
+        self.run(sql!("UPDATE peers SET backoff_until = 0, due_at = $2 WHERE domain = $1", domain, now)).await?;
+        self.signal(Signal::Deliveries);
+        Ok(())
+    }
+
+    /// Gives up everything that is queued for a blocked peer.
+    pub async fn drop_queued(&self, domain: &str, now: i64) -> Result<()> {
+        let update = "UPDATE deliveries SET state = 2, due_at = $2, last_error = 'dropped: the domain is blocked'
+            WHERE domain = $1 AND state = 0";
+        self.run(sql!(update, domain, now)).await.map(drop)
+    }
+}

@@ -1,0 +1,204 @@
+//! Collections. Each item is a listing, and tallies keep totals at hand however many there are.
+
+use std::collections::HashMap;
+
+use sea_orm::FromQueryResult;
+use versia_entity::FullReference;
+
+use crate::{
+    Db, Result, Tx,
+    edges::Circle,
+    engine::sql::{Sql, sql},
+    entities::Header,
+    sight::{NOT_SUSPENDED, Scope, Viewer},
+};
+
+/// An item's place in a collection.
+#[derive(Clone, Debug)]
+pub struct Listing {
+    /// The entity or domain whose collection it is.
+    pub owner: String,
+    /// The collection's name.
+    pub name: String,
+    /// What is listed.
+    pub item: FullReference,
+    /// Who may see the item there.
+    pub scope: Scope,
+    /// The entity whose grants apply besides.
+    pub guard: Option<FullReference>,
+}
+
+impl Listing {
+    /// Seen by whoever may see the collection.
+    pub fn public(owner: impl ToString, name: impl Into<String>, item: &FullReference) -> Self {
+        Self { owner: owner.to_string(), name: name.into(), item: item.clone(), scope: Scope::Public, guard: None }
+    }
+
+    /// Seen by whoever may see the item, which has the given scope.
+    pub fn guarded(owner: impl ToString, name: impl Into<String>, item: &FullReference, scope: &Scope) -> Self {
+        Self { scope: scope.clone(), guard: Some(item.clone()), ..Self::public(owner, name, item) }
+    }
+}
+
+/// What put an item in a collection, which decides its order and what removes or hides it.
+#[derive(Clone, Copy, Debug)]
+pub struct Source<'a> {
+    cause: &'a str,
+    domain: &'a str,
+    author: Option<&'a FullReference>,
+    sort_at: i64,
+    seq: i64,
+}
+
+impl<'a> Source<'a> {
+    /// A stored entity.
+    pub fn entity(header: &'a Header, seq: i64) -> Self {
+        let Header { reference, author, sort_at, .. } = header;
+        Self { cause: reference.as_str(), domain: reference.host(), author: author.as_ref(), sort_at: *sort_at, seq }
+    }
+
+    /// Something that a user did or is, such as a follow or a pin.
+    pub fn user(cause: &'a str, user: &'a FullReference, at: i64) -> Self {
+        Self { cause, domain: user.host(), author: Some(user), sort_at: at, seq: 0 }
+    }
+}
+
+#[derive(FromQueryResult)]
+struct Tally {
+    owner: String,
+    name: String,
+    total: i64,
+}
+
+#[derive(FromQueryResult)]
+struct Split {
+    seen: i64,
+    total: i64,
+}
+
+impl Db {
+    /// Part of a collection as the viewer sees it, newest first, and its total.
+    pub async fn collection(
+        &self,
+        owner: &str,
+        name: &str,
+        viewer: &Viewer,
+        offset: u64,
+        limit: usize,
+    ) -> Result<(Vec<FullReference>, u64)> {
+        let total = self.collection_total(owner, name, viewer).await?;
+        // Asking for no more than there is ends the scan at the last visible item.
+        let mut sql = sql!("", owner, name, total.saturating_sub(offset).min(limit as u64), offset);
+        let sees = viewer.sees_listing(&mut sql);
+        let query = format!(
+            "SELECT x.item FROM listings x WHERE x.owner = $1 AND x.name = $2 AND {sees}
+             ORDER BY x.sort_at DESC, x.seq DESC, x.id DESC LIMIT $3 OFFSET $4"
+        );
+        let items: Vec<String> = self.column(sql.with(query)).await?;
+        Ok((items.iter().map(|item| FullReference::parse(item)).collect::<Result<_, _>>()?, total))
+    }
+
+    /// The number of items that the viewer sees in a collection.
+    pub async fn collection_total(&self, owner: &str, name: &str, viewer: &Viewer) -> Result<u64> {
+        let mut sql = sql!("", owner, name);
+        let (in_scope, unblocked) = (viewer.in_scope(&mut sql), viewer.unblocked());
+        let tallied = format!(
+            "SELECT CAST(COALESCE(SUM(CASE WHEN {in_scope} THEN x.total ELSE 0 END), 0) AS BIGINT) AS seen,
+                CAST(COALESCE(SUM(x.total), 0) AS BIGINT) AS total
+             FROM tallies x WHERE x.owner = $1 AND x.name = $2 AND {unblocked}"
+        );
+        let Split { seen, total } = self.one(sql.clone().with(tallied)).await?.unwrap_or(Split { seen: 0, total: 0 });
+        let Some(grantee) = viewer.grantee().filter(|_| seen < total) else {
+            return Ok(seen.unsigned_abs());
+        };
+        let me = sql.bind(grantee);
+        // `|| ''` keeps SQLite from walking the collection instead of the viewer's grants.
+        let granted = format!(
+            "SELECT COUNT(*) FROM grants g CROSS JOIN listings x WHERE g.grantee = {me} AND x.guard = g.reference
+             AND x.owner || '' = $1 AND x.name = $2 AND NOT {in_scope} AND {unblocked} AND {NOT_SUSPENDED}"
+        );
+        Ok(seen.unsigned_abs() + self.count(sql.with(granted)).await?)
+    }
+
+    /// The totals of every collection of several entities, by owner and name. Direct items are not counted.
+    pub async fn totals(&self, owners: &[FullReference], viewer: &Viewer) -> Result<HashMap<(String, String), u64>> {
+        if owners.is_empty() {
+            return Ok(HashMap::new());
+        }
+        let mut sql = Sql::default();
+        let (owners, in_scope, unblocked) = (sql.bind_all(owners), viewer.in_scope(&mut sql), viewer.unblocked());
+        let query = format!(
+            "SELECT x.owner, x.name, CAST(SUM(x.total) AS BIGINT) AS total FROM tallies x
+             WHERE x.owner IN ({owners}) AND {in_scope} AND {unblocked} GROUP BY x.owner, x.name"
+        );
+        let tallies: Vec<Tally> = self.all(sql.with(query)).await?;
+        Ok(tallies.into_iter().map(|tally| ((tally.owner, tally.name), tally.total.unsigned_abs())).collect())
+    }
+
+    /// Some of the groups that items of a collection are limited to.
+    pub async fn groups_in_collection(&self, owner: &str, name: &str, limit: usize) -> Result<Vec<Circle>> {
+        let query = "SELECT DISTINCT scope FROM tallies WHERE owner = $1 AND name = $2
+            AND scope > 'members/' AND scope < 'members0' LIMIT $3";
+        let keys: Vec<String> = self.column(sql!(query, owner, name, limit)).await?;
+        Ok(keys.iter().filter_map(|key| Circle::from_key(key)).collect())
+    }
+
+    /// Whether `cause` has put something in a collection.
+    pub async fn is_listed(&self, cause: &str, owner: &str, name: &str) -> Result<bool> {
+        self.exists(sql!("SELECT 1 FROM listings WHERE cause = $1 AND owner || '' = $2 AND name = $3", cause, owner, name)).await
+    }
+}
+
+impl Tx {
+    /// Puts an item in a collection.
+    pub async fn list(&self, listing: &Listing, source: &Source<'_>) -> Result<()> {
+        let Listing { owner, name, item, scope, guard } = listing;
+        let Source { cause, domain, author, sort_at, seq } = source;
+        let insert = "INSERT INTO listings (owner, name, item, cause, domain, author, guard, scope, sort_at, seq)
+            VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10)";
+        self.run(sql!(insert, owner, name, item, cause, domain, author, guard, scope.key(), sort_at, seq)).await?;
+        let tally = "INSERT INTO tallies (owner, name, scope, domain, total) SELECT $1, $2, $3, $4, 1
+            WHERE NOT EXISTS (SELECT 1 FROM suspensions WHERE reference = $5)
+            ON CONFLICT (owner, name, scope, domain) DO UPDATE SET total = tallies.total + 1";
+        self.run(sql!(tally, owner, name, scope.key(), domain, author)).await.map(drop)
+    }
+
+    /// Takes out everything that `cause` has put in collections.
+    pub async fn unlist(&self, cause: &str) -> Result<()> {
+        self.delete_listings("cause", cause).await
+    }
+
+    /// Takes out an entity's collections, and whatever it has put or is in those of others.
+    pub(crate) async fn delete_listings_about(&self, reference: &FullReference) -> Result<()> {
+        for column in ["cause", "owner", "author", "guard"] {
+            self.delete_listings(column, reference.as_str()).await?;
+        }
+        Ok(())
+    }
+
+    pub(crate) async fn rescope_listings(&self, guard: &FullReference, scope: &Scope) -> Result<()> {
+        self.retally("guard", guard.as_str(), -1).await?;
+        self.run(sql!("UPDATE listings SET scope = $2 WHERE guard = $1", guard, scope.key())).await?;
+        self.retally("guard", guard.as_str(), 1).await
+    }
+
+    async fn delete_listings(&self, column: &str, value: &str) -> Result<()> {
+        if self.exists(sql!(format!("SELECT 1 FROM listings WHERE {column} = $1"), value)).await? {
+            self.retally(column, value, -1).await?;
+            self.run(sql!(format!("DELETE FROM listings WHERE {column} = $1"), value)).await?;
+        }
+        Ok(())
+    }
+
+    /// Adds the listings with a given value in `column` to the tallies, or takes them off.
+    pub(crate) async fn retally(&self, column: &str, value: &str, sign: i64) -> Result<()> {
+        let adjust = format!(
+            "INSERT INTO tallies (owner, name, scope, domain, total)
+             SELECT x.owner, x.name, x.scope, x.domain, $2 * COUNT(*) FROM listings x
+             WHERE x.{column} = $1 AND {NOT_SUSPENDED} GROUP BY x.scope, x.domain, x.name, x.owner
+             ON CONFLICT (owner, name, scope, domain) DO UPDATE SET total = tallies.total + excluded.total"
+        );
+        self.run(sql!(adjust, value, sign)).await?;
+        self.run(sql!("DELETE FROM tallies WHERE total = 0")).await.map(drop)
+    }
+}

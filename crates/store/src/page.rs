@@ -1,0 +1,84 @@
+//! Paging by cursor.
+
+use std::{fmt, str::FromStr};
+
+use crate::engine::sql::Sql;
+
+/// A place in a list that is sorted newest first: a time, and the order of arrival to break ties.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Cursor {
+    /// The time that the list sorts by.
+    pub at: i64,
+    /// The row's number.
+    pub seq: i64,
+}
+
+impl Cursor {
+    const START: Self = Self { at: i64::MAX, seq: i64::MAX };
+
+    /// A place in a list that is sorted by row number alone.
+    pub fn row(seq: i64) -> Self {
+        Self { at: 0, seq }
+    }
+}
+
+impl fmt::Display for Cursor {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{}_{}", self.at, self.seq)
+    }
+}
+
+impl FromStr for Cursor {
+    type Err = std::num::ParseIntError;
+
+    fn from_str(text: &str) -> Result<Self, Self::Err> {
+        let (at, seq) = text.split_once('_').unwrap_or((text, ""));
+        Ok(Self { at: at.parse()?, seq: seq.parse()? })
+    }
+}
+
+/// The part of a list that is asked for.
+#[derive(Clone, Copy, Debug)]
+pub struct Window {
+    /// Where the previous page ended.
+    pub after: Option<Cursor>,
+    /// The most items to return.
+    pub limit: usize,
+}
+
+impl Window {
+    /// The start of a list.
+    pub fn first(limit: usize) -> Self {
+        Self { after: None, limit }
+    }
+
+    /// One more than the limit: the extra row shows whether there is a next page.
+    pub(crate) fn rows(&self) -> usize {
+        self.limit + 1
+    }
+
+    pub(crate) fn below_row(&self) -> i64 {
+        self.after.unwrap_or(Cursor::START).seq
+    }
+
+    /// The condition for rows of `x` that come after the cursor.
+    pub(crate) fn condition(&self, sql: &mut Sql) -> String {
+        let after = self.after.unwrap_or(Cursor::START);
+        format!("(x.sort_at, x.seq) < ({}, {})", sql.bind(after.at), sql.bind(after.seq))
+    }
+
+    pub(crate) fn page<T>(&self, mut items: Vec<T>, cursor: impl Fn(&T) -> Cursor) -> Page<T> {
+        let more = items.len() > self.limit;
+        items.truncate(self.limit);
+        Page { next: items.last().filter(|_| more).map(cursor), items }
+    }
+}
+
+/// One page of a list.
+#[derive(Clone, Debug)]
+pub struct Page<T> {
+    /// Newest first.
+    pub items: Vec<T>,
+    /// Where the next page starts, if there is one.
+    pub next: Option<Cursor>,
+}

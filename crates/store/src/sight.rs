@@ -1,0 +1,113 @@
+//! Who may see what. Fetches, lists, collections, totals, timelines and events all filter with the conditions here.
+
+use versia_entity::{Domain, FullReference};
+
+use crate::{edges::Circle, engine::sql::Sql};
+
+/// Who is looking.
+#[derive(Clone, Debug)]
+pub enum Viewer {
+    /// The node itself, and a moderator looking at something reported: sees everything.
+    Node,
+    /// An administrator: sees everything but what moderation hides.
+    Administrator,
+    /// A user, local or remote.
+    User(FullReference),
+    /// A peer, with the circles of remote groups in which it is known to have a member.
+    Instance(Domain, Vec<Circle>),
+    /// Anyone.
+    Public,
+}
+
+/// Who may see an entity, besides its author and those who are granted it.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Scope {
+    /// Everyone.
+    Public,
+    /// The members of a circle.
+    Circle(Circle),
+    /// Nobody.
+    Direct,
+}
+
+impl Scope {
+    pub(crate) fn key(&self) -> String {
+        match self {
+            Self::Public => "public".into(),
+            Self::Circle(circle) => circle.key(),
+            Self::Direct => "direct".into(),
+        }
+    }
+
+    pub(crate) fn from_key(key: &str) -> Self {
+        match key {
+            "public" => Self::Public,
+            other => Circle::from_key(other).map_or(Self::Direct, Self::Circle),
+        }
+    }
+}
+
+pub(crate) const NOT_BLOCKED: &str = "NOT EXISTS (SELECT 1 FROM peers p WHERE p.domain = x.domain AND p.standing = 2)";
+pub(crate) const NOT_SUSPENDED: &str = "NOT EXISTS (SELECT 1 FROM suspensions s WHERE s.reference = x.author)";
+
+// Each condition is about a row named `x`.
+impl Viewer {
+    pub(crate) fn grantee(&self) -> Option<&str> {
+        match self {
+            Self::User(user) => Some(user.as_str()),
+            Self::Instance(domain, _) => Some(domain.as_str()),
+            _ => None,
+        }
+    }
+
+    /// Whether the viewer is inside the row's scope.
+    pub(crate) fn in_scope(&self, sql: &mut Sql) -> String {
+        let member = |column: &str, me: &str| {
+            format!("EXISTS (SELECT 1 FROM edges e WHERE e.circle = x.scope AND e.{column} IN ({me}, '*') AND e.state >= 2)")
+        };
+        match self {
+            Self::Node | Self::Administrator => "TRUE".into(),
+            Self::Public => format!("(x.scope = 'public' OR {})", member("member", "'*'")),
+            Self::User(user) => {
+                let own_followers = sql.bind(Circle::Followers(user.clone()).key());
+                format!("(x.scope IN ('public', {own_followers}) OR {})", member("member", &sql.bind(user)))
+            }
+            Self::Instance(domain, circles) => {
+                let scopes = sql.bind_all(circles.iter().map(Circle::key).chain([Scope::Public.key()]));
+                let me = sql.bind(domain);
+                format!("(x.scope IN ({scopes}) OR x.domain = {me} OR {})", member("member_domain", &me))
+            }
+        }
+    }
+
+    pub(crate) fn unblocked(&self) -> &'static str {
+        if matches!(self, Self::Node) { "TRUE" } else { NOT_BLOCKED }
+    }
+
+    fn sees(&self, sql: &mut Sql, also: impl Fn(&str) -> String) -> String {
+        if matches!(self, Self::Node) {
+            return "TRUE".into();
+        }
+        let in_scope = self.in_scope(sql);
+        let granted = self.grantee().map_or_else(|| "FALSE".into(), |grantee| also(&sql.bind(grantee)));
+        format!("({in_scope} OR {granted}) AND {NOT_BLOCKED} AND {NOT_SUSPENDED}")
+    }
+
+    /// For a row of `entities` or `events`.
+    pub(crate) fn sees_entity(&self, sql: &mut Sql) -> String {
+        let sees = self.sees(sql, |me| {
+            format!(
+                "x.author = {me} OR EXISTS (SELECT 1 FROM grants g WHERE g.reference IN (x.reference, x.guard) AND g.grantee = {me})"
+            )
+        });
+        match self {
+            Self::Node => sees,
+            _ => format!("{sees} AND NOT EXISTS (SELECT 1 FROM suspensions s WHERE s.reference = x.reference)"),
+        }
+    }
+
+    /// For a row of `listings`.
+    pub(crate) fn sees_listing(&self, sql: &mut Sql) -> String {
+        self.sees(sql, |me| format!("EXISTS (SELECT 1 FROM grants g WHERE g.reference = x.guard AND g.grantee = {me})"))
+    }
+}

@@ -1,0 +1,70 @@
+//! Things that one entity at a time can hold: a username, a user's vote in a poll, the ownership of a group.
+
+use sea_orm::FromQueryResult;
+use versia_entity::FullReference;
+
+use crate::{Db, Result, Tx, engine::sql::sql};
+
+/// The name of a slot. It goes when its subject or its actor is deleted.
+#[derive(Clone, Debug)]
+pub struct Slot {
+    subject: String,
+    actor: String,
+    name: String,
+}
+
+impl Slot {
+    /// A slot of an entity or a domain.
+    pub fn of(subject: &str, name: impl Into<String>) -> Self {
+        Self { subject: subject.into(), actor: String::new(), name: name.into() }
+    }
+
+    /// A slot that each user has on an entity.
+    pub fn of_pair(subject: &FullReference, actor: &FullReference, name: impl Into<String>) -> Self {
+        Self { subject: subject.to_string(), actor: actor.to_string(), name: name.into() }
+    }
+}
+
+/// What a slot holds.
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Claim {
+    /// Decides between claims: the greater one wins.
+    pub rank: i64,
+    /// The entity in the slot, which may since have been deleted.
+    pub holder: FullReference,
+}
+
+#[derive(FromQueryResult)]
+struct Row {
+    rank: i64,
+    holder: String,
+}
+
+impl Db {
+    /// What the slot holds.
+    pub async fn claim(&self, slot: &Slot) -> Result<Option<Claim>> {
+        let query = "SELECT rank, holder FROM slots WHERE subject = $1 AND actor = $2 AND name = $3";
+        let row: Option<Row> = self.one(sql!(query, slot.subject, slot.actor, slot.name)).await?;
+        row.map(|row| Ok(Claim { rank: row.rank, holder: FullReference::parse(&row.holder)? })).transpose()
+    }
+
+    /// The entity in the slot.
+    pub async fn holder(&self, slot: &Slot) -> Result<Option<FullReference>> {
+        Ok(self.claim(slot).await?.map(|claim| claim.holder))
+    }
+}
+
+impl Tx {
+    /// Puts a claim in a slot, whatever it held.
+    pub async fn fill_slot(&self, slot: &Slot, holder: &FullReference, rank: i64) -> Result<()> {
+        let upsert = "INSERT INTO slots (subject, actor, name, holder, rank) VALUES ($1, $2, $3, $4, $5)
+            ON CONFLICT (subject, actor, name) DO UPDATE SET holder = excluded.holder, rank = excluded.rank";
+        self.run(sql!(upsert, slot.subject, slot.actor, slot.name, holder, rank)).await.map(drop)
+    }
+
+    /// Empties a slot if `holder` has it.
+    pub async fn free_slot(&self, slot: &Slot, holder: &FullReference) -> Result<()> {
+        let delete = "DELETE FROM slots WHERE subject = $1 AND actor = $2 AND name = $3 AND holder = $4";
+        self.run(sql!(delete, slot.subject, slot.actor, slot.name, holder)).await.map(drop)
+    }
+}

@@ -1,0 +1,122 @@
+//! Timelines, read from indexes: nothing is written per follower when a note arrives.
+
+use std::cmp::Reverse;
+
+use sea_orm::FromQueryResult;
+use versia_entity::{Body, FullReference, Note, extensions::share::Share};
+
+use crate::{
+    Db, Result,
+    edges::{Circle, Place},
+    engine::sql::sql,
+    entities::{SELECT, Stored},
+    page::{Cursor, Page, Window},
+    sight::Viewer,
+};
+
+const NEWEST_FIRST: &str = "ORDER BY x.sort_at DESC, x.seq DESC";
+
+/// The time of the newest visible entity of one type by one followed user.
+#[derive(FromQueryResult)]
+struct Head {
+    author: String,
+    newest: Option<i64>,
+}
+
+#[derive(FromQueryResult)]
+struct Position {
+    sort_at: i64,
+    seq: i64,
+}
+
+impl Db {
+    /// Public notes, less those of limited instances.
+    pub async fn public_timeline(&self, window: Window) -> Result<Page<Stored>> {
+        let mut sql = sql!("", Note::TYPE, window.rows());
+        let (after, sees) = (window.condition(&mut sql), Viewer::Public.sees_entity(&mut sql));
+        let query = format!(
+            "{SELECT} WHERE x.kind = $1 AND {after} AND x.scope = 'public' AND {sees}
+             AND NOT EXISTS (SELECT 1 FROM peers p WHERE p.domain = x.domain AND p.standing = 1) {NEWEST_FIRST} LIMIT $2"
+        );
+        Ok(window.page(self.stored(sql.with(query)).await?, Stored::cursor))
+    }
+
+    /// The entities that have put themselves in a collection, such as a user's mentions or a note's replies.
+    pub async fn listed_timeline(&self, owner: &FullReference, name: &str, viewer: &Viewer, window: Window) -> Result<Page<Stored>> {
+        self.page_at(self.listed_positions(owner, name, viewer, window).await?, window).await
+    }
+
+    /// A user's own and followed users' notes and shares, and their groups' notes.
+    pub async fn home_timeline(&self, user: &FullReference, window: Window) -> Result<Page<Stored>> {
+        let viewer = Viewer::User(user.clone());
+        let mut streams = Vec::new();
+        for kind in [Note::TYPE, Share::TYPE] {
+            let heads = self.heads(user, kind, &viewer, window).await?;
+            streams.extend(heads.into_iter().filter_map(|head| Some((head.newest?, head.author, kind))));
+        }
+        streams.sort_unstable_by_key(|(newest, ..)| Reverse(*newest));
+
+        let mut best = Vec::new();
+        for circle in self.circles_of(user, Place::Inside).await? {
+            if let Circle::Members(group) = circle {
+                merge(&mut best, self.listed_positions(&group, "notes", &viewer, window).await?, window);
+            }
+        }
+        for (newest, author, kind) in streams {
+            // Once the page is full, a stream that starts below its end has nothing to add, nor has any after it.
+            let floor = best.get(window.limit).map_or(i64::MIN, |last: &Cursor| last.at);
+            if newest < floor {
+                break;
+            }
+            let mut sql = sql!("", author, kind, floor, window.rows());
+            let (after, sees) = (window.condition(&mut sql), viewer.sees_entity(&mut sql));
+            let query = format!(
+                "SELECT x.sort_at, x.seq FROM entities x WHERE x.author = $1 AND x.kind = $2 AND x.sort_at >= $3
+                 AND {after} AND {sees} {NEWEST_FIRST} LIMIT $4"
+            );
+            merge(&mut best, cursors(self.all(sql.with(query)).await?), window);
+        }
+        self.page_at(best, window).await
+    }
+
+    async fn heads(&self, user: &FullReference, kind: &str, viewer: &Viewer, window: Window) -> Result<Vec<Head>> {
+        let mut sql = sql!("", user, kind);
+        let (after, sees) = (window.condition(&mut sql), viewer.sees_entity(&mut sql));
+        let query = format!(
+            "SELECT f.author, (SELECT x.sort_at FROM entities x WHERE x.author = f.author AND x.kind = $2
+                AND {after} AND {sees} {NEWEST_FIRST} LIMIT 1) AS newest
+             FROM (SELECT item AS author FROM listings WHERE owner = $1 AND name = 'following' UNION ALL SELECT $1) f"
+        );
+        self.all(sql.with(query)).await
+    }
+
+    async fn listed_positions(&self, owner: &FullReference, name: &str, viewer: &Viewer, window: Window) -> Result<Vec<Cursor>> {
+        let mut sql = sql!("", owner, name, window.rows());
+        let (after, sees) = (window.condition(&mut sql), viewer.sees_listing(&mut sql));
+        let query = format!(
+            "SELECT x.sort_at, x.seq FROM listings x WHERE x.owner = $1 AND x.name = $2 AND {after} AND {sees}
+             {NEWEST_FIRST} LIMIT $3"
+        );
+        Ok(cursors(self.all(sql.with(query)).await?))
+    }
+
+    async fn page_at(&self, positions: Vec<Cursor>, window: Window) -> Result<Page<Stored>> {
+        let Page { items: positions, next } = window.page(positions, |position| *position);
+        let mut sql = sql!("");
+        let wanted = sql.bind_all(positions.iter().map(|position| position.seq).chain([0]));
+        let mut items = self.stored(sql.with(format!("{SELECT} WHERE x.seq IN ({wanted})"))).await?;
+        items.sort_unstable_by_key(|stored| Reverse(stored.cursor()));
+        Ok(Page { items, next })
+    }
+}
+
+fn cursors(positions: Vec<Position>) -> Vec<Cursor> {
+    positions.into_iter().map(|position| Cursor { at: position.sort_at, seq: position.seq }).collect()
+}
+
+fn merge(best: &mut Vec<Cursor>, more: Vec<Cursor>, window: Window) {
+    best.extend(more);
+    best.sort_unstable_by_key(|position| Reverse(*position));
+    best.dedup();
+    best.truncate(window.rows());
+}
