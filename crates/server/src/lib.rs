@@ -1,0 +1,24 @@
+//! A Versia 0.6 federation node. This crate is the `versia-node` program; `docs/architecture.md` describes its parts.
+
+mod api;
+mod cli;
+mod config;
+mod delivery;
+mod federation;
+mod files;
+mod identity;
+mod instances;
+mod jobs;
+mod limits;
+mod metrics;
+mod net;
+mod node;
+mod policy;
+mod problem;
+mod refusals;
+mod remote;
+mod rules;
+mod serve;
+mod service;
+
+pub use cli::run;

@@ -97,7 +97,8 @@ struct Row {
     answered_at: i64,
 }
 
-const UPSERT: &str = "INSERT INTO edges (circle, member, member_domain, state, wanted, requested_at, accepted, answered_at)
+const UPSERT: &str =
+    "INSERT INTO edges (circle, member, member_domain, state, wanted, requested_at, accepted, answered_at)
     VALUES ($1, $2, $3, $4, $5, $6, $7, $8) ON CONFLICT (circle, member) DO UPDATE SET state = excluded.state,
     wanted = excluded.wanted, requested_at = excluded.requested_at, accepted = excluded.accepted,
     answered_at = excluded.answered_at";
@@ -139,7 +140,13 @@ impl Db {
     }
 
     /// Some of the users of `domain` who have the given place in a circle.
-    pub async fn members_on(&self, circle: &Circle, domain: &Domain, place: Place, limit: usize) -> Result<Vec<FullReference>> {
+    pub async fn members_on(
+        &self,
+        circle: &Circle,
+        domain: &Domain,
+        place: Place,
+        limit: usize,
+    ) -> Result<Vec<FullReference>> {
         let query = "SELECT member FROM edges WHERE circle = $1 AND member_domain = $2 AND state = $3 LIMIT $4";
         let members: Vec<String> = self.column(sql!(query, circle.key(), domain, place as i64, limit)).await?;
         members.iter().map(|member| Ok(FullReference::parse(member)?)).collect()
@@ -166,7 +173,8 @@ impl Tx {
         let before = self.edge(circle, member).await?;
         let Edge { place, wanted, requested_at, accepted, answered_at } = edge;
         let key = circle.key();
-        self.run(sql!(UPSERT, key, member, member.host(), place as i64, wanted, requested_at, accepted, answered_at)).await?;
+        self.run(sql!(UPSERT, key, member, member.host(), place as i64, wanted, requested_at, accepted, answered_at))
+            .await?;
         if before.place == place {
             return Ok(());
         }
@@ -194,6 +202,8 @@ impl Tx {
 
     pub(crate) async fn delete_edges(&self, party: &FullReference) -> Result<()> {
         let (followers, members) = (Circle::Followers(party.clone()).key(), Circle::Members(party.clone()).key());
-        self.run(sql!("DELETE FROM edges WHERE member = $1 OR circle IN ($2, $3)", party, followers, members)).await.map(drop)
+        self.run(sql!("DELETE FROM edges WHERE member = $1 OR circle IN ($2, $3)", party, followers, members))
+            .await
+            .map(drop)
     }
 }

@@ -184,7 +184,8 @@ impl Db {
 
     async fn filtered(&self, filter: &Filter, viewer: &Viewer, window: Window, offset: u64) -> Result<Vec<Stored>> {
         let mut sql = sql!("", window.rows(), offset);
-        let (wanted, after, sees) = (filter.condition(&mut sql), window.condition(&mut sql), viewer.sees_entity(&mut sql));
+        let (wanted, after, sees) =
+            (filter.condition(&mut sql), window.condition(&mut sql), viewer.sees_entity(&mut sql));
         let order = "ORDER BY x.sort_at DESC, x.seq DESC LIMIT $1 OFFSET $2";
         self.stored(sql.with(format!("{SELECT} WHERE {wanted} AND {after} AND {sees} {order}"))).await
     }

@@ -33,11 +33,24 @@ impl<'a> NewEvent<'a> {
     /// An event for whoever may see the entity.
     pub fn about(name: &'a str, header: &'a Header) -> Self {
         let Header { reference, kind, author, guard, scope, .. } = header;
-        Self { name, kind: kind.as_str(), reference, author: author.as_ref(), guard: guard.as_ref(), scope, detail: None }
+        Self {
+            name,
+            kind: kind.as_str(),
+            reference,
+            author: author.as_ref(),
+            guard: guard.as_ref(),
+            scope,
+            detail: None,
+        }
     }
 
     /// An event for administrators and at most one user.
-    pub fn private(name: &'a str, kind: &'a str, reference: &'a FullReference, user: Option<&'a FullReference>) -> Self {
+    pub fn private(
+        name: &'a str,
+        kind: &'a str,
+        reference: &'a FullReference,
+        user: Option<&'a FullReference>,
+    ) -> Self {
         Self { name, kind, reference, author: user, guard: None, scope: &Scope::Direct, detail: None }
     }
 }

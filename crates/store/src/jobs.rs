@@ -35,7 +35,12 @@ impl Db {
     pub async fn due_jobs(&self, now: i64, busy: &[String], limit: usize) -> Result<Vec<Job>> {
         let mut sql: Sql = sql!("", now, limit);
         let busy = sql.bind_all(busy.iter().map(String::as_str).chain([" "]));
-        self.all(sql.with(format!("SELECT * FROM jobs WHERE due_at <= $1 AND domain NOT IN ({busy}) ORDER BY due_at LIMIT $2"))).await
+        self.all(
+            sql.with(format!(
+                "SELECT * FROM jobs WHERE due_at <= $1 AND domain NOT IN ({busy}) ORDER BY due_at LIMIT $2"
+            )),
+        )
+        .await
     }
 
     /// The number of jobs that wait or run.
@@ -73,7 +78,9 @@ impl Tx {
 
     /// Ends a job that is done.
     pub async fn finish_job(&self, job: &Job) -> Result<()> {
-        self.run(sql!(format!("DELETE FROM jobs WHERE {THIS_RUN}"), job.task, job.subject, job.revision)).await.map(drop)
+        self.run(sql!(format!("DELETE FROM jobs WHERE {THIS_RUN}"), job.task, job.subject, job.revision))
+            .await
+            .map(drop)
     }
 
     /// Sets the next try of a job that failed; `None` gives it up.

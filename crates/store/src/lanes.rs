@@ -87,7 +87,14 @@ impl Db {
 
 impl Tx {
     /// Leases up to `limit` healthy, or failing, peers that have work, longest waiting first.
-    pub async fn lease_lanes(&self, owner: i64, now: i64, until: i64, failing: bool, limit: usize) -> Result<Vec<Lane>> {
+    pub async fn lease_lanes(
+        &self,
+        owner: i64,
+        now: i64,
+        until: i64,
+        failing: bool,
+        limit: usize,
+    ) -> Result<Vec<Lane>> {
         let update = format!(
             "UPDATE peers SET lease_owner = $3, lease_until = $4
              WHERE domain IN (SELECT domain FROM peers WHERE {UNCLAIMED} ORDER BY due_at LIMIT $5) RETURNING {LANE}"
@@ -95,12 +102,16 @@ impl Tx {
         self.returning(sql!(update, now, failing, owner, until, limit)).await
     }
 
-    /// Extends those of the leases that `owner` still holds.
-    pub async fn renew_leases(&self, owner: i64, domains: &[String], until: i64) -> Result<()> {
-        for chunk in domains.chunks(256) {
-            let mut sql = sql!("", owner, until);
-            let held = sql.bind_all(chunk);
-            self.run(sql.with(format!("UPDATE peers SET lease_until = $2 WHERE lease_owner = $1 AND domain IN ({held})"))).await?;
+    /// Extends those of the leases that have not passed on.
+    pub async fn renew_leases(&self, lanes: &[Lane], until: i64) -> Result<()> {
+        for chunk in lanes.chunks(256) {
+            let mut sql = sql!("", until);
+            let domains = sql.bind_all(chunk.iter().map(|lane| &lane.domain));
+            let owners = sql.bind_all(chunk.iter().map(|lane| lane.lease_owner));
+            self.run(sql.with(format!(
+                "UPDATE peers SET lease_until = $1 WHERE domain IN ({domains}) AND lease_owner IN ({owners})"
+            )))
+            .await?;
         }
         Ok(())
     }
@@ -120,7 +131,8 @@ impl Tx {
     /// Records an attempt.
     pub async fn record_attempt(&self, attempt: &Attempt) -> Result<()> {
         let Attempt { id, state, due_at, refused_since, status, error } = attempt;
-        let update = "UPDATE deliveries SET state = $2, due_at = $3, refused_since = $4, last_status = $5, last_error = $6,
+        let update =
+            "UPDATE deliveries SET state = $2, due_at = $3, refused_since = $4, last_status = $5, last_error = $6,
             attempts = attempts + 1 WHERE id = $1 AND state + 0 = 0";
         self.run(sql!(update, id, *state as i64, due_at, refused_since, status, error)).await.map(drop)
     }
@@ -129,12 +141,19 @@ impl Tx {
     pub async fn record_health(&self, lane: &Lane, error: Option<&str>, now: i64) -> Result<()> {
         let update = "UPDATE peers SET failures = $2, backoff_until = $3, hold_until = $4, last_error = COALESCE($5, last_error),
             failing_since = CASE WHEN $2 > 0 THEN COALESCE(failing_since, $6) END WHERE domain = $1";
-        self.run(sql!(update, lane.domain, lane.failures, lane.backoff_until, lane.hold_until, error, now)).await.map(drop)
+        self.run(sql!(update, lane.domain, lane.failures, lane.backoff_until, lane.hold_until, error, now))
+            .await
+            .map(drop)
     }
 
     /// Makes a peer's waiting deliveries due now. A pause that the peer asked for still holds.
     pub async fn end_backoff(&self, domain: &str, now: i64) -> Result<()> {
-        self.run(sql!("UPDATE deliveries SET due_at = $2 WHERE domain = $1 AND state = 0 AND due_at > $2", domain, now)).await?;
+        self.run(sql!(
+            "UPDATE deliveries SET due_at = $2 WHERE domain = $1 AND state = 0 AND due_at > $2",
+            domain,
+            now
+        ))
+        .await?;
         self.run(sql!("UPDATE peers SET backoff_until = 0, due_at = $2 WHERE domain = $1", domain, now)).await?;
         self.signal(Signal::Deliveries);
         Ok(())

@@ -145,7 +145,13 @@ impl Db {
 
     /// Whether `cause` has put something in a collection.
     pub async fn is_listed(&self, cause: &str, owner: &str, name: &str) -> Result<bool> {
-        self.exists(sql!("SELECT 1 FROM listings WHERE cause = $1 AND owner || '' = $2 AND name = $3", cause, owner, name)).await
+        self.exists(sql!(
+            "SELECT 1 FROM listings WHERE cause = $1 AND owner || '' = $2 AND name = $3",
+            cause,
+            owner,
+            name
+        ))
+        .await
     }
 }
 

@@ -66,9 +66,11 @@ pub struct Suspension {
 impl Db {
     /// Every policy, by domain.
     pub async fn policies(&self) -> Result<Vec<Policy>> {
-        let rows: Vec<PolicyRow> = self.all(sql!("SELECT domain, policy, comment FROM policies ORDER BY domain")).await?;
+        let rows: Vec<PolicyRow> =
+            self.all(sql!("SELECT domain, policy, comment FROM policies ORDER BY domain")).await?;
         let read = |row: PolicyRow| {
-            let lenient = [Standing::Allow, Standing::Limit].into_iter().find(|standing| standing.as_str() == row.policy);
+            let lenient =
+                [Standing::Allow, Standing::Limit].into_iter().find(|standing| standing.as_str() == row.policy);
             let comment = String::from_utf8_lossy(&row.comment).into_owned();
             Ok(Policy { domain: Domain::parse(&row.domain)?, standing: lenient.unwrap_or(Standing::Block), comment })
         };

@@ -8,7 +8,10 @@ use crate::{Db, Result, Tx, engine::sql::sql};
 
 impl Db {
     async fn recipient_list(&self, reference: &FullReference) -> Result<String> {
-        Ok(self.value(sql!("SELECT domains FROM recipients WHERE reference = $1", reference)).await?.unwrap_or_default())
+        Ok(self
+            .value(sql!("SELECT domains FROM recipients WHERE reference = $1", reference))
+            .await?
+            .unwrap_or_default())
     }
 
     /// The instances that were sent the entity or have fetched it.

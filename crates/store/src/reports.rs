@@ -93,7 +93,8 @@ impl Db {
 impl Tx {
     /// Files a report and returns its number, unless one with the same digest is already there.
     pub async fn add_report(&self, digest: &str, domain: &str, content: &[u8], now: i64) -> Result<Option<i64>> {
-        let insert = "INSERT INTO reports (digest, domain, content, resolved, received_at) VALUES ($1, $2, $3, FALSE, $4)
+        let insert =
+            "INSERT INTO reports (digest, domain, content, resolved, received_at) VALUES ($1, $2, $3, FALSE, $4)
             ON CONFLICT DO NOTHING RETURNING id";
         self.changing().value(sql!(insert, digest, domain, content, now)).await
     }
@@ -113,11 +114,14 @@ impl Tx {
     /// Keeps refusals, dropping the oldest beyond [`KEPT_REFUSALS`].
     pub async fn add_refusals(&self, refusals: &[Refusal]) -> Result<()> {
         let row = |one: &Refusal| vec![one.at.value(), one.domain.value(), one.status.value(), one.detail.value()];
-        self.insert_rows("INSERT INTO refusals (at, domain, status, detail)", refusals.iter().map(row).collect(), "").await?;
+        self.insert_rows("INSERT INTO refusals (at, domain, status, detail)", refusals.iter().map(row).collect(), "")
+            .await?;
         self.keep_newest("refusals", KEPT_REFUSALS).await
     }
 
     async fn keep_newest(&self, table: &str, count: i64) -> Result<()> {
-        self.run(sql!(format!("DELETE FROM {table} WHERE id <= (SELECT MAX(id) FROM {table}) - $1"), count)).await.map(drop)
+        self.run(sql!(format!("DELETE FROM {table} WHERE id <= (SELECT MAX(id) FROM {table}) - $1"), count))
+            .await
+            .map(drop)
     }
 }

@@ -15,8 +15,10 @@ pub enum Viewer {
     User(FullReference),
     /// A peer, with the circles of remote groups in which it is known to have a member.
     Instance(Domain, Vec<Circle>),
-    /// Anyone.
+    /// Anyone: sees what is public, and the notes of open groups.
     Public,
+    /// Sees what is public, and no more.
+    Stranger,
 }
 
 /// Who may see an entity, besides its author and those who are granted it.
@@ -63,10 +65,13 @@ impl Viewer {
     /// Whether the viewer is inside the row's scope.
     pub(crate) fn in_scope(&self, sql: &mut Sql) -> String {
         let member = |column: &str, me: &str| {
-            format!("EXISTS (SELECT 1 FROM edges e WHERE e.circle = x.scope AND e.{column} IN ({me}, '*') AND e.state >= 2)")
+            format!(
+                "EXISTS (SELECT 1 FROM edges e WHERE e.circle = x.scope AND e.{column} IN ({me}, '*') AND e.state >= 2)"
+            )
         };
         match self {
             Self::Node | Self::Administrator => "TRUE".into(),
+            Self::Stranger => "x.scope = 'public'".into(),
             Self::Public => format!("(x.scope = 'public' OR {})", member("member", "'*'")),
             Self::User(user) => {
                 let own_followers = sql.bind(Circle::Followers(user.clone()).key());

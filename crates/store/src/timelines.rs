@@ -42,7 +42,13 @@ impl Db {
     }
 
     /// The entities that have put themselves in a collection, such as a user's mentions or a note's replies.
-    pub async fn listed_timeline(&self, owner: &FullReference, name: &str, viewer: &Viewer, window: Window) -> Result<Page<Stored>> {
+    pub async fn listed_timeline(
+        &self,
+        owner: &FullReference,
+        name: &str,
+        viewer: &Viewer,
+        window: Window,
+    ) -> Result<Page<Stored>> {
         self.page_at(self.listed_positions(owner, name, viewer, window).await?, window).await
     }
 
@@ -90,7 +96,13 @@ impl Db {
         self.all(sql.with(query)).await
     }
 
-    async fn listed_positions(&self, owner: &FullReference, name: &str, viewer: &Viewer, window: Window) -> Result<Vec<Cursor>> {
+    async fn listed_positions(
+        &self,
+        owner: &FullReference,
+        name: &str,
+        viewer: &Viewer,
+        window: Window,
+    ) -> Result<Vec<Cursor>> {
         let mut sql = sql!("", owner, name, window.rows());
         let (after, sees) = (window.condition(&mut sql), viewer.sees_listing(&mut sql));
         let query = format!(

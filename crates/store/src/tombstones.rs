@@ -23,7 +23,12 @@ impl Db {
 
 impl Tx {
     /// Leaves a tombstone. With a `deleter`, it holds only against an entity which that user may delete.
-    pub async fn add_tombstone(&self, reference: &FullReference, deleter: Option<&FullReference>, at: i64) -> Result<()> {
+    pub async fn add_tombstone(
+        &self,
+        reference: &FullReference,
+        deleter: Option<&FullReference>,
+        at: i64,
+    ) -> Result<()> {
         let insert = "INSERT INTO tombstones (reference, deleter, at) VALUES ($1, $2, $3) ON CONFLICT DO NOTHING";
         self.run(sql!(insert, reference, deleter.map_or("", FullReference::as_str), at)).await.map(drop)
     }

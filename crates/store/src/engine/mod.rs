@@ -50,7 +50,12 @@ impl Store {
         let connections = open::connect(location).await?;
         let shared = Arc::new(Shared::default());
         let writer = writer::Writer::start(connections.writer, shared.clone())?;
-        Ok(Self(Arc::new(Handles { reader: connections.reader, point_reader: connections.point_reader, writer, shared })))
+        Ok(Self(Arc::new(Handles {
+            reader: connections.reader,
+            point_reader: connections.point_reader,
+            writer,
+            shared,
+        })))
     }
 
     /// For any query.

@@ -88,5 +88,10 @@ bind_as!(BigInt, |number| i64::try_from(*number).unwrap_or(i64::MAX), u64, usize
 bind_as!(Bool, |flag| *flag, bool);
 bind_as!(Bytes, |bytes| bytes.to_vec(), [u8], Vec<u8>);
 // Text columns hold names and diagnostics, never content, so U+0000 can give way for PostgreSQL's sake.
-bind_as!(String, |text| if text.contains('\0') { text.replace('\0', "\u{fffd}") } else { text.to_owned() }, str, String);
+bind_as!(
+    String,
+    |text| if text.contains('\0') { text.replace('\0', "\u{fffd}") } else { text.to_owned() },
+    str,
+    String
+);
 bind_as!(String, |name| name.as_str().to_owned(), Domain, EntityType, FullReference, Host);

@@ -58,7 +58,8 @@ impl Tx {
             Source::Sqlite(session) => (Link::SqliteSession(session.clone()), "BEGIN IMMEDIATE"),
             Source::Postgres(pool) => (Link::PostgresTransaction(pool.begin().await?), WRITE_LOCK),
         };
-        let tx = Self { db: Db::new(link), dirty: Cell::default(), signals: Cell::default(), events: RefCell::default() };
+        let tx =
+            Self { db: Db::new(link), dirty: Cell::default(), signals: Cell::default(), events: RefCell::default() };
         tx.db.execute_unprepared(opening).await?;
         Ok(tx)
     }

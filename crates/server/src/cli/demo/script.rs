@@ -1,0 +1,111 @@
+//! What happens in the demo. Each step is printed once the other node has shown its effect.
+
+use anyhow::Result;
+use reqwest::Method;
+use serde_json::{Value, json};
+
+use super::site::Site;
+use crate::cli::say;
+
+struct Person<'a> {
+    site: &'a Site,
+    reference: String,
+    token: String,
+}
+
+impl<'a> Person<'a> {
+    async fn new(site: &'a Site, name: &str) -> Result<Self> {
+        let reference =
+            site.publish(&site.token, json!({ "type": "User", "username": name, "indexable": true })).await?;
+        Ok(Self { site, reference, token: site.server.node.create_token(Some(name), "demo").await?.0 })
+    }
+
+    async fn publish(&self, entity: Value) -> Result<String> {
+        self.site.publish(&self.token, entity).await
+    }
+
+    async fn post(&self, words: &str, mut note: Value) -> Result<String> {
+        note["type"] = "Note".into();
+        note["content"] = text(words);
+        self.publish(note).await
+    }
+}
+
+fn text(words: &str) -> Value {
+    json!({ "text/plain": { "content": words } })
+}
+
+fn words(wrapped: &Value) -> &Value {
+    &wrapped["entity"]["content"]["text/plain"]["content"]
+}
+
+fn step(name: &str, what: impl std::fmt::Display) -> Result<()> {
+    say(format_args!("  {name:<8} {what}"))
+}
+
+fn has_one(collection: &Value) -> bool {
+    collection["total"] == 1
+}
+
+/// Returns each node's user and their token.
+pub async fn play(north: &Site, south: &Site) -> Result<[(&'static str, String); 2]> {
+    let (alice, bob) = (Person::new(north, "alice").await?, Person::new(south, "bob").await?);
+    say("\nEvery step below is signed, and crosses between them over HTTPS.")?;
+    let note = converse(&alice, &bob).await?;
+    extend(&alice, &bob, &note).await?;
+    Ok([("alice", alice.token), ("bob", bob.token)])
+}
+
+async fn converse(alice: &Person<'_>, bob: &Person<'_>) -> Result<String> {
+    let (north, south) = (alice.site, bob.site);
+    let found = south.get("/resolve?address=@alice@north.test").await?;
+    step("resolve", format_args!("south.test finds @alice@north.test by WebFinger: {}", found["reference"]))?;
+
+    bob.publish(json!({ "type": "Follow", "followee": alice.reference })).await?;
+    south.until(&format!("/entities/User/{}/collections/following", bob.reference), has_one).await?;
+    step("follow", "bob follows alice, and north.test accepts")?;
+
+    let note = alice.post("Hello from the north!", json!({ "group": "public" })).await?;
+    let arrived = south.until(&format!("/entities/Note/{note}"), Value::is_object).await?;
+    step("post", format_args!("alice posts, and south.test has it: {}", words(&arrived)))?;
+
+    let fields = json!({ "group": "public", "replies_to": note, "mentions": [alice.reference] });
+    let reply = bob.post("Loud and clear.", fields).await?;
+    let arrived = north.until(&format!("/entities/Note/{reply}"), Value::is_object).await?;
+    step("reply", format_args!("bob replies, and north.test has it: {}", words(&arrived)))?;
+
+    let unsent = bob.post("Nobody follows me, so this went nowhere.", json!({ "group": "public" })).await?;
+    let fetched = north.until(&format!("/entities/Note/{unsent}?fetch=true"), Value::is_object).await?;
+    step("fetch", format_args!("north.test fetches and verifies a note of bob's: {}", words(&fetched)))?;
+
+    let path = format!("/entities/Note/{}", alice.post("Oops.", json!({ "group": "followers" })).await?);
+    south.until(&path, Value::is_object).await?;
+    north.call(&alice.token, Method::DELETE, &path, Value::Null).await?;
+    south.until(&path, Value::is_null).await?;
+    step("delete", "alice deletes a note, and south.test drops its copy")?;
+    Ok(note)
+}
+
+async fn extend(alice: &Person<'_>, bob: &Person<'_>, note: &str) -> Result<()> {
+    let (north, south) = (alice.site, bob.site);
+    bob.publish(json!({ "type": "pub.versia:likes/Like", "liked": note })).await?;
+    north.until(&format!("/entities/Note/{note}/collections/pub.versia:likes%2FLikes"), has_one).await?;
+    step("like", "bob likes alice's first note, and north.test counts it")?;
+
+    let options = json!({ "pub.versia:polls": { "options": [text("tea"), text("coffee")] } });
+    let poll = alice.post("Tea or coffee?", json!({ "group": "public", "extensions": options })).await?;
+    let votes = |wrapped: &Value| wrapped["entity"]["extensions"]["pub.versia:polls"]["votes"].clone();
+    bob.publish(json!({ "type": "pub.versia:polls/Vote", "poll": poll, "option": 1 })).await?;
+    let counted = south.until(&format!("/entities/Note/{poll}"), |wrapped| votes(wrapped)[1] == 1).await?;
+    step("poll", format_args!("bob votes in alice's poll, and gets the totals back: {}", votes(&counted)))?;
+
+    let group =
+        alice.publish(json!({ "type": "pub.versia:groups/Group", "name": text("Gardening"), "open": true })).await?;
+    let collections = format!("/entities/pub.versia:groups%2FGroup/{group}/collections");
+    bob.publish(json!({ "type": "pub.versia:groups/Subscribe", "group": group })).await?;
+    south.until(&format!("{collections}/members"), has_one).await?;
+    let relayed = alice.post("The tomatoes are ripe.", json!({ "group": group })).await?;
+    south.until(&format!("{collections}/notes"), has_one).await?;
+    let arrived = south.get(&format!("/entities/Note/{relayed}")).await?;
+    step("group", format_args!("bob joins alice's group, and gets its notes: {}", words(&arrived)))
+}

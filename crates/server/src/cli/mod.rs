@@ -1,0 +1,143 @@
+//! The command line. Results go to standard output, progress and errors to standard error.
+
+mod demo;
+mod entity;
+mod fetch;
+mod init;
+mod token;
+
+use std::{
+    io::{IsTerminal, Write},
+    path::PathBuf,
+    process::ExitCode,
+    sync::Arc,
+};
+
+use anyhow::Result;
+use clap::{Parser, Subcommand};
+use tracing_subscriber::EnvFilter;
+
+use crate::{
+    config::{self, Config, LogFormat},
+    net::listener,
+    node::Node,
+    serve::{Server, termination},
+};
+
+/// A Versia 0.6 federation node.
+#[derive(Parser)]
+#[command(name = "versia-node", version)]
+struct Arguments {
+    #[command(subcommand)]
+    command: Command,
+    #[command(flatten)]
+    setup: Setup,
+}
+
+#[derive(clap::Args)]
+struct Setup {
+    /// The node's configuration [default: config.toml]
+    #[arg(long, short, global = true, value_name = "FILE", env = "VERSIA_CONFIG")]
+    config: Option<PathBuf>,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    /// Start two nodes on loopback and watch them federate
+    Demo(demo::Options),
+    /// Write a commented configuration
+    Init(init::Options),
+    /// Run the node; its key and database appear on the first start
+    Serve,
+    /// Manage tokens of the application API
+    #[command(subcommand)]
+    Token(token::Command),
+    /// Check or rewrite an entity; needs no node
+    #[command(subcommand)]
+    Entity(entity::Command),
+    /// Make a signed fetch from any instance, verify the answer and print it
+    Fetch(fetch::Options),
+}
+
+/// Runs the program with the process's arguments.
+pub fn run() -> ExitCode {
+    let Arguments { command, setup } = Arguments::parse();
+    let runtime = tokio::runtime::Builder::new_multi_thread().enable_all().max_blocking_threads(64).build();
+    let outcome = runtime.map_err(Into::into).and_then(|runtime| {
+        let outcome = runtime.block_on(command.run(&setup));
+        // Everything acknowledged is on disk, so a hanging DNS look-up need not be waited for.
+        runtime.shutdown_background();
+        outcome
+    });
+    match outcome {
+        Ok(()) => ExitCode::SUCCESS,
+        Err(error)
+            if error
+                .downcast_ref::<std::io::Error>()
+                .is_some_and(|error| error.kind() == std::io::ErrorKind::BrokenPipe) =>
+        {
+            ExitCode::SUCCESS
+        }
+        Err(error) => {
+            eprintln!("error: {}", printable(&format!("{error:#}")));
+            ExitCode::FAILURE
+        }
+    }
+}
+
+impl Command {
+    async fn run(self, setup: &Setup) -> Result<()> {
+        match self {
+            Self::Demo(options) => demo::run(options).await,
+            Self::Init(options) => init::run(&options, setup),
+            Self::Serve => serve(setup.load()?).await,
+            Self::Token(command) => command.run(&*setup.open().await?).await,
+            Self::Entity(command) => command.run(),
+            Self::Fetch(options) => fetch::run(&options, &setup.open().await?).await,
+        }
+    }
+}
+
+impl Setup {
+    fn load(&self) -> Result<Config> {
+        Config::load(self.config.as_deref())
+    }
+
+    async fn open(&self) -> Result<Arc<Node>> {
+        Node::open(self.load()?).await
+    }
+}
+
+async fn serve(config: Config) -> Result<()> {
+    let terminated = termination()?;
+    let (socket, log) = (listener::bind(config.http.listen)?, config.log.clone());
+    let node = Node::open(config).await?;
+    start_logging(&log);
+    let server = Server::start(node, socket).await?;
+    tracing::info!(domain = %server.node.domain(), address = %server.address, version = env!("CARGO_PKG_VERSION"), "serving");
+    terminated.await;
+    tracing::info!("shutting down");
+    server.stop().await;
+    Ok(())
+}
+
+fn start_logging(log: &config::Log) {
+    let filter = EnvFilter::new(format!("error,versia_node={0},versia_store={0}", log.level));
+    let subscriber = tracing_subscriber::fmt().with_env_filter(filter).with_writer(std::io::stderr).with_target(false);
+    // A log on a full disk must not stop the node.
+    let subscriber = subscriber.log_internal_errors(false);
+    match log.format {
+        LogFormat::Text => subscriber.with_ansi(std::io::stderr().is_terminal()).init(),
+        LogFormat::Json => subscriber.json().flatten_event(true).init(),
+    }
+}
+
+/// Prints a result. Unlike `println!`, it does not panic when the reader has gone.
+fn say(line: impl std::fmt::Display) -> Result<()> {
+    Ok(writeln!(std::io::stdout(), "{line}")?)
+}
+
+/// Text that may come from a peer, on one line and without a terminal's control characters.
+fn printable(text: &str) -> String {
+    text.replace(char::is_control, " ")
+}

@@ -1,0 +1,53 @@
+use anyhow::{Context, Result};
+
+use super::say;
+use crate::{
+    node::Node,
+    service::{operations::time, tokens::digest},
+};
+
+#[derive(clap::Subcommand)]
+pub enum Command {
+    /// Print a new token; only its hash is stored
+    Create {
+        /// The username or id that it acts as; without this it is an administrator's
+        #[arg(long, value_name = "NAME")]
+        user: Option<String>,
+        /// What it is for
+        #[arg(long, default_value = "")]
+        label: String,
+    },
+    /// List tokens: id, creation time, holder and label
+    List,
+    /// Revoke a token at once
+    Revoke {
+        /// Its id in `token list`, or the token itself
+        token: String,
+    },
+}
+
+impl Command {
+    pub async fn run(self, node: &Node) -> Result<()> {
+        match self {
+            Self::Create { user, label } => say(node.create_token(user.as_deref(), &label).await?.0),
+            Self::List => {
+                for token in node.store.read().tokens().await? {
+                    let holder = match token.holder.as_deref().map(versia_entity::FullReference::parse) {
+                        Some(user) => node.username(&user?).await?,
+                        None => "(administrator)".into(),
+                    };
+                    say(format_args!("{}\t{}\t{holder}\t{}", token.id, time(token.created_at), token.label))?;
+                }
+                Ok(())
+            }
+            Self::Revoke { token } => {
+                let by_secret = node.store.read().token(&digest(token.as_bytes())).await?.map(|token| token.id);
+                let id = by_secret
+                    .or(token.parse().ok())
+                    .context("there is no such token; `versia-node token list` shows their ids")?;
+                node.revoke_token(id).await?;
+                say(format_args!("Revoked token {id}."))
+            }
+        }
+    }
+}

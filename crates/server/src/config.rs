@@ -1,0 +1,317 @@
+//! The configuration file, with overrides from the environment. `config.toml` explains each key.
+
+use std::{
+    collections::HashMap,
+    net::{Ipv4Addr, Ipv6Addr, SocketAddr},
+    num::NonZeroUsize,
+    path::{Path, PathBuf},
+    time::Duration,
+};
+
+use anyhow::{Result, anyhow, ensure};
+use figment::{
+    Figment,
+    error::Kind,
+    providers::{Env, Format, Toml},
+};
+use ipnet::IpNet;
+use serde::Deserialize;
+use versia_entity::Domain;
+use versia_store::Location;
+
+use crate::files;
+
+/// What `init` writes.
+pub const TEMPLATE: &str = include_str!("../../../config.toml");
+pub const DEFAULT_PATH: &str = "config.toml";
+
+const DAY: Duration = Duration::from_secs(86_400);
+
+#[derive(Clone, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Config {
+    pub instance: Instance,
+    #[serde(default)]
+    pub http: Http,
+    #[serde(default)]
+    pub tls: Tls,
+    #[serde(default)]
+    pub database: Database,
+    #[serde(default)]
+    pub federation: Federation,
+    #[serde(default)]
+    pub limits: Limits,
+    #[serde(default)]
+    pub retention: Retention,
+    #[serde(default)]
+    pub log: Log,
+}
+
+#[derive(Clone, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Instance {
+    #[serde(deserialize_with = "typed_domain")]
+    pub domain: Domain,
+    pub name: Option<String>,
+    pub description: Option<String>,
+    #[serde(default = "default_data_dir")]
+    pub data_dir: PathBuf,
+}
+
+fn default_data_dir() -> PathBuf {
+    "data".into()
+}
+
+fn typed_domain<'de, D: serde::Deserializer<'de>>(deserializer: D) -> Result<Domain, D::Error> {
+    Domain::from_human(&String::deserialize(deserializer)?).map_err(serde::de::Error::custom)
+}
+
+/// A section in which every key has a default.
+macro_rules! section {
+    ($name:ident { $($(#[$attribute:meta])* $key:ident: $kind:ty = $default:expr),* $(,)? }) => {
+        #[derive(Clone, Deserialize)]
+        #[serde(default, deny_unknown_fields)]
+        pub struct $name {
+            $($(#[$attribute])* pub $key: $kind,)*
+        }
+
+        impl Default for $name {
+            fn default() -> Self {
+                Self { $($key: $default,)* }
+            }
+        }
+    };
+}
+
+section!(Http {
+    listen: SocketAddr = (Ipv4Addr::LOCALHOST, 8443).into(),
+    #[serde(deserialize_with = "networks")]
+    trusted_proxies: Vec<IpNet> =
+        vec![IpNet::new_assert(Ipv4Addr::LOCALHOST.into(), 8), IpNet::new_assert(Ipv6Addr::LOCALHOST.into(), 128)],
+});
+
+/// Networks, or single addresses.
+fn networks<'de, D: serde::Deserializer<'de>>(deserializer: D) -> Result<Vec<IpNet>, D::Error> {
+    let parse = |text: &String| {
+        let network = text.parse().or_else(|_| text.parse::<std::net::IpAddr>().map(IpNet::from));
+        network.map_err(|_| serde::de::Error::custom(format!("{text:?} is neither an address nor a network")))
+    };
+    Vec::<String>::deserialize(deserializer)?.iter().map(parse).collect()
+}
+
+section!(Tls {
+    mode: TlsMode = TlsMode::SelfSigned,
+    certificate: Option<PathBuf> = None,
+    private_key: Option<PathBuf> = None,
+    acme_directory: String = rustls_acme::acme::LETS_ENCRYPT_PRODUCTION_DIRECTORY.into(),
+    acme_contact: Vec<String> = Vec::new(),
+});
+
+section!(Database {
+    url: Option<String> = None,
+});
+
+section!(Federation {
+    mode: Mode = Mode::Open,
+    outbox: Outbox = Outbox::Filtered,
+    strict: bool = false,
+    root_certificates: Vec<PathBuf> = Vec::new(),
+    #[serde(with = "humantime_serde")]
+    retry_delay: Duration = Duration::from_secs(10),
+    #[serde(with = "humantime_serde")]
+    key_refetch_interval: Duration = Duration::from_secs(60),
+    #[serde(with = "humantime_serde")]
+    request_timeout: Duration = Duration::from_secs(10),
+    #[serde(with = "humantime_serde")]
+    dead_after: Duration = DAY * 3,
+    addresses: HashMap<Domain, SocketAddr> = HashMap::new(),
+});
+
+section!(Limits {
+    requests_per_minute: u32 = 30_000,
+    unsigned_per_minute: u32 = 600,
+    messages_per_minute: u32 = 10,
+    new_peers_per_minute: u32 = 1200,
+    connections: NonZeroUsize = const { NonZeroUsize::new(10_000).unwrap() },
+    connections_per_address: NonZeroUsize = const { NonZeroUsize::new(256).unwrap() },
+    #[serde(with = "humantime_serde")]
+    header_timeout: Duration = Duration::from_secs(20),
+    #[serde(with = "humantime_serde")]
+    body_timeout: Duration = Duration::from_secs(20),
+});
+
+section!(Retention {
+    #[serde(with = "humantime_serde")]
+    remote_content: Duration = DAY * 90,
+    #[serde(with = "humantime_serde")]
+    tombstones: Duration = DAY * 90,
+    #[serde(with = "humantime_serde")]
+    events: Duration = DAY * 7,
+    #[serde(with = "humantime_serde")]
+    deliveries: Duration = DAY * 14,
+});
+
+section!(Log { level: String = "info".into(), format: LogFormat = LogFormat::Text });
+
+#[derive(Clone, Copy, PartialEq, Eq, Deserialize, clap::ValueEnum)]
+#[serde(rename_all = "kebab-case")]
+pub enum TlsMode {
+    Acme,
+    Files,
+    Proxy,
+    SelfSigned,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum Mode {
+    Open,
+    Allowlist,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum Outbox {
+    Filtered,
+    Public,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum LogFormat {
+    Text,
+    Json,
+}
+
+impl Config {
+    /// Reads `path`, or else `config.toml` if there is one; the environment alone can configure a node too.
+    pub fn load(path: Option<&Path>) -> Result<Self> {
+        let file = path.unwrap_or(Path::new(DEFAULT_PATH));
+        let text = if path.is_none() && !file.exists() {
+            ensure!(
+                std::env::var_os("VERSIA_INSTANCE__DOMAIN").is_some(),
+                "there is no {DEFAULT_PATH} here; name one with --config, or write one with `versia-node init --domain DOMAIN`"
+            );
+            String::new()
+        } else {
+            files::read_text(file)?
+        };
+        let environment = Env::prefixed("VERSIA_").filter(|key| key.as_str().contains("__")).split("__");
+        Self::extract(Figment::from(Toml::string(&text)).merge(environment), file)
+    }
+
+    /// Reads a configuration that the environment has no say in.
+    pub fn parse(text: &str, file: &Path) -> Result<Self> {
+        Self::extract(Figment::from(Toml::string(text)), file)
+    }
+
+    fn extract(figment: Figment, file: &Path) -> Result<Self> {
+        let mut config: Self = figment.extract().map_err(|error| explain(&error, file))?;
+        let folder = file.parent().unwrap_or(Path::new(""));
+        let Self { instance, tls, federation, .. } = &mut config;
+        let paths = tls.certificate.iter_mut().chain(&mut tls.private_key).chain(&mut federation.root_certificates);
+        for path in paths.chain([&mut instance.data_dir]) {
+            *path = folder.join(&*path);
+        }
+        config.check().map_err(|error| anyhow!("{}: {error}", file.display()))?;
+        Ok(config)
+    }
+
+    fn check(&self) -> Result<()> {
+        let has_files = self.tls.certificate.is_some() && self.tls.private_key.is_some();
+        ensure!(
+            self.tls.mode != TlsMode::Files || has_files,
+            "tls.mode = \"files\" needs tls.certificate and tls.private_key"
+        );
+        ensure!(
+            self.database
+                .url
+                .as_ref()
+                .is_none_or(|url| url.starts_with("postgres://") || url.starts_with("postgresql://")),
+            "database.url must start with postgres://; leave it out for SQLite"
+        );
+        for (key, duration) in [
+            ("federation.retry_delay", self.federation.retry_delay),
+            ("federation.key_refetch_interval", self.federation.key_refetch_interval),
+            ("federation.request_timeout", self.federation.request_timeout),
+            ("limits.header_timeout", self.limits.header_timeout),
+            ("limits.body_timeout", self.limits.body_timeout),
+        ] {
+            ensure!(!duration.is_zero() && duration <= DAY, "{key} must be above zero and at most a day");
+        }
+        ensure!(
+            self.log.level.parse::<tracing::Level>().is_ok(),
+            "log.level must be error, warn, info, debug or trace"
+        );
+        Ok(())
+    }
+
+    pub fn name(&self) -> &str {
+        self.instance.name.as_deref().unwrap_or(self.instance.domain.as_str())
+    }
+
+    pub fn location(&self) -> Location {
+        match &self.database.url {
+            Some(url) => Location::Postgres(url.clone()),
+            None => Location::Sqlite(self.instance.data_dir.join("node.db")),
+        }
+    }
+}
+
+/// One line that names the key and where it was set.
+fn explain(error: &figment::Error, file: &Path) -> anyhow::Error {
+    let from_environment = error.metadata.as_ref().is_some_and(|source| source.name.contains("environment"));
+    let key = error.path.join(".").to_lowercase();
+    let source = match from_environment {
+        true => format!("VERSIA_{}", key.replace('.', "__").to_uppercase()),
+        false => file.display().to_string(),
+    };
+    match &error.kind {
+        Kind::UnknownField(_, known) => {
+            anyhow!("{source}: unknown key `{key}`; the keys there are {}", known.join(", "))
+        }
+        Kind::MissingField(_) if key.is_empty() => anyhow!("{source}: `instance.domain` is missing"),
+        Kind::MissingField(name) => anyhow!("{source}: `{key}.{name}` is missing"),
+        // A syntax error comes with a picture of the line, which may hold a password.
+        kind if key.is_empty() => {
+            let message = kind.to_string();
+            anyhow!("{source}: {}", message.lines().filter(|line| !line.contains('|')).collect::<Vec<_>>().join(": "))
+        }
+        kind => anyhow!("{source}: `{key}`: {kind}"),
+    }
+}
+
+/// A duration in the store's unit.
+pub fn millis(duration: Duration) -> i64 {
+    i64::try_from(duration.as_millis()).unwrap_or(i64::MAX).min(i64::MAX / 4)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn error(text: &str) -> String {
+        Config::parse(text, Path::new("node.toml")).err().expect("an error").to_string()
+    }
+
+    #[test]
+    fn every_key_of_the_template_exists() {
+        let is_key = |line: &str| line.split_once(" = ").is_some_and(|(key, _)| !key.contains(' '));
+        let all: Vec<_> =
+            TEMPLATE.lines().map(|line| line.strip_prefix("# ").filter(|rest| is_key(rest)).unwrap_or(line)).collect();
+        let config = Config::parse(&all.join("\n"), Path::new("/etc/node/config.toml")).unwrap();
+        assert_eq!(config.instance.data_dir, Path::new("/etc/node/data"));
+        assert_eq!(config.limits.requests_per_minute, Limits::default().requests_per_minute);
+        assert_eq!(config.federation.addresses.len(), 1);
+    }
+
+    #[test]
+    fn mistakes_are_named_on_one_line() {
+        let instance = "[instance]\ndomain = \"a.test\"\n";
+        assert!(error(&format!("{instance}[http]\nlisen = 1")).contains("unknown key `http.lisen`"));
+        assert!(error(&format!("{instance}[federation]\nretry_delay = \"soon\"")).contains("`federation.retry_delay`"));
+        assert!(error("").contains("`instance.domain` is missing"));
+        let syntax = error("[instance]\ndomain = a.test");
+        assert!(syntax.contains("line 2") && !syntax.contains('\n'), "{syntax}");
+    }
+}

@@ -1,0 +1,165 @@
+//! Sending. The dispatcher leases peers that have work and runs one lane for each.
+
+mod bodies;
+mod lane;
+mod retry;
+
+use std::{
+    collections::{HashMap, HashSet},
+    sync::Arc,
+    time::{Duration, Instant},
+};
+
+use parking_lot::{Mutex, RwLock};
+pub use retry::backoff;
+use tokio::{sync::Semaphore, task::JoinSet};
+use versia_entity::Domain;
+use versia_store::{Result, Signal, lanes::Lane, now};
+
+use crate::{config::millis, node::Node, serve::POLL};
+
+/// A killed process's peers pass to another after this long.
+const LEASE: Duration = Duration::from_secs(10);
+const RENEW_EVERY: Duration = Duration::from_secs(3);
+/// Lanes at once for healthy peers and for failing ones, which so can never crowd out the others.
+const LANES: [usize; 2] = [4096, 512];
+const LEASED_AT_ONCE: usize = 256;
+/// Requests in flight beyond each lane's first: to peers that have not yet answered in this lane, and to those that have.
+const EXTRA_REQUESTS: [usize; 2] = [512, 1024];
+const WATCHED_FAILING_PEERS: usize = 50_000;
+
+/// What the lanes of one process share.
+struct Sender {
+    node: Arc<Node>,
+    bodies: bodies::Bodies,
+    extra_requests: [Arc<Semaphore>; 2],
+    /// Payloads that were delivered somewhere, whose bodies may no longer be needed.
+    spent: Mutex<HashSet<i64>>,
+}
+
+struct Dispatcher {
+    sender: Arc<Sender>,
+    lanes: JoinSet<()>,
+    /// Each lane as it was leased.
+    held: HashMap<tokio::task::Id, Lane>,
+    renewed_at: Instant,
+    swept_at: Instant,
+}
+
+pub async fn work(node: Arc<Node>) {
+    let mut queued = node.store.watch(Signal::Deliveries);
+    let sender = Arc::new(Sender {
+        node: node.clone(),
+        bodies: bodies::Bodies::default(),
+        extra_requests: EXTRA_REQUESTS.map(|permits| Arc::new(Semaphore::new(permits))),
+        spent: Mutex::default(),
+    });
+    let start = Instant::now();
+    let mut dispatcher =
+        Dispatcher { sender, lanes: JoinSet::new(), held: HashMap::new(), renewed_at: start, swept_at: start };
+    if let Err(error) = node.failing.reload(&node).await {
+        tracing::warn!(%error, "cannot read the delivery queue");
+    }
+    loop {
+        let more = dispatcher.round().await.unwrap_or_else(|error| {
+            tracing::warn!(%error, "cannot work on the delivery queue");
+            false
+        });
+        tokio::select! {
+            () = node.shutdown.cancelled() => break,
+            Some(ended) = dispatcher.lanes.join_next_with_id() => dispatcher.forget(ended),
+            _ = queued.changed() => {}
+            () = tokio::time::sleep(POLL), if !more => {}
+            () = tokio::task::yield_now(), if more => {}
+        }
+    }
+    while dispatcher.lanes.join_next().await.is_some() {}
+}
+
+impl Dispatcher {
+    fn forget(&mut self, ended: Result<(tokio::task::Id, ()), tokio::task::JoinError>) {
+        self.held.remove(&ended.map_or_else(|error| error.id(), |(id, ())| id));
+    }
+
+    /// Returns whether more peers may be waiting.
+    async fn round(&mut self) -> Result<bool> {
+        while let Some(ended) = self.lanes.try_join_next_with_id() {
+            self.forget(ended);
+        }
+        self.keep_house().await?;
+        Ok(self.lease(false).await? | self.lease(true).await?)
+    }
+
+    async fn lease(&mut self, failing: bool) -> Result<bool> {
+        // Each lease has a name of its own, so a lane that has lost one can tell even if this process took the next.
+        let (store, owner) = (&self.sender.node.store, fastrand::i64(1..));
+        if !store.point().has_unclaimed_lane(now(), failing).await? {
+            return Ok(false);
+        }
+        let running = self.held.values().filter(|lane| (lane.failures > 0) == failing).count();
+        let room = (LANES[usize::from(failing)] - running).min(LEASED_AT_ONCE);
+        if room == 0 {
+            return Ok(false);
+        }
+        let leased = store
+            .write(async move |tx| tx.lease_lanes(owner, now(), now() + millis(LEASE), failing, room).await)
+            .await?;
+        let more = leased.len() == room;
+        for lane in leased {
+            self.held.insert(self.lanes.spawn(lane::run(self.sender.clone(), lane.clone())).id(), lane);
+        }
+        Ok(more)
+    }
+
+    async fn keep_house(&mut self) -> Result<()> {
+        let node = &self.sender.node;
+        if self.renewed_at.elapsed() >= RENEW_EVERY {
+            let held: Vec<_> = self.held.values().cloned().collect();
+            if !held.is_empty() {
+                node.store.write(async move |tx| tx.renew_leases(&held, now() + millis(LEASE)).await).await?;
+            }
+            node.failing.reload(node).await?;
+            self.renewed_at = Instant::now();
+        }
+        if self.swept_at.elapsed() >= POLL {
+            self.swept_at = Instant::now();
+            let spent = Vec::from_iter(std::mem::take(&mut *self.sender.spent.lock()));
+            if !spent.is_empty() {
+                node.store.write(async move |tx| tx.drop_spent_bodies(&spent).await).await?;
+            }
+        }
+        Ok(())
+    }
+}
+
+/// The peers whose back-off a verified request ends, and when each was last given that chance.
+#[derive(Default)]
+pub struct FailingPeers(RwLock<HashMap<String, Option<Instant>>>);
+
+impl FailingPeers {
+    async fn reload(&self, node: &Node) -> Result<()> {
+        let failing = node.store.read().failing_peers(WATCHED_FAILING_PEERS).await?;
+        let mut known = self.0.write();
+        let before = std::mem::take(&mut *known);
+        known.extend(failing.iter().map(|domain| (domain.clone(), before.get(domain).copied().flatten())));
+        Ok(())
+    }
+
+    fn add(&self, domain: &str) {
+        self.0.write().entry(domain.to_owned()).or_default();
+    }
+}
+
+impl Node {
+    /// A verified request shows that a peer is back. One that talks but cannot listen gets a try every `retry_delay`.
+    pub fn heard_from(self: &Arc<Self>, domain: &Domain) {
+        let is_due = |last: &Option<Instant>| last.is_none_or(|at| at.elapsed() >= self.config.federation.retry_delay);
+        if !self.failing.0.read().get(domain.as_str()).is_some_and(is_due) {
+            return;
+        }
+        self.failing.0.write().insert(domain.to_string(), Some(Instant::now()));
+        let (store, domain) = (self.store.clone(), domain.clone());
+        // If this write is lost, the back-off merely runs its course.
+        tokio::spawn(async move { store.write(async move |tx| tx.end_backoff(&domain, now()).await).await });
+    }
+}

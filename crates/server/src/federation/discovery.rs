@@ -1,0 +1,97 @@
+//! What anyone may ask without a signature: versions, instance metadata and WebFinger.
+
+use std::sync::Arc;
+
+use axum::{
+    extract::{FromRequestParts, RawQuery, State},
+    http::{HeaderMap, StatusCode, header, request::Parts},
+    response::{IntoResponse, Response},
+};
+use serde_json::{Value, json};
+use versia_client::paths;
+use versia_entity::{Address, Body, Entity, InstanceMetadata, MEDIA_TYPE, User, json::canonical};
+use versia_store::sight::Viewer;
+
+use crate::{
+    net::ClientAddress,
+    node::Node,
+    problem::{Problem, Result},
+    rules,
+};
+
+const VERSIONS: [&str; 1] = ["0.6.0"];
+const JRD: &str = "application/jrd+json";
+
+/// A request that has been counted against its address.
+pub struct Unsigned;
+
+impl FromRequestParts<Arc<Node>> for Unsigned {
+    type Rejection = Problem;
+
+    async fn from_request_parts(parts: &mut Parts, node: &Arc<Node>) -> Result<Self> {
+        node.limits
+            .address
+            .take(&ClientAddress::of(parts, node).0)
+            .map(|()| Self)
+            .map_err(|problem| node.refuse(None, problem))
+    }
+}
+
+fn public_json(content_type: &'static str, document: &Value) -> Response {
+    ([(header::CONTENT_TYPE, content_type), (header::ACCESS_CONTROL_ALLOW_ORIGIN, "*")], canonical(document))
+        .into_response()
+}
+
+pub async fn versions(_: Unsigned, headers: HeaderMap) -> Response {
+    let accept = headers.get(header::ACCEPT).and_then(|value| value.to_str().ok()).unwrap_or_default();
+    let content_type = match accept {
+        _ if accept.contains(JRD) => JRD,
+        _ if accept.contains(MEDIA_TYPE) => versia_entity::CONTENT_TYPE,
+        _ => "application/json",
+    };
+    public_json(content_type, &json!({ "versions": VERSIONS }))
+}
+
+pub async fn instance(_: Unsigned, State(node): State<Arc<Node>>) -> Result<Response> {
+    let metadata = json!({
+        "type": InstanceMetadata::TYPE,
+        "created_at": node.created_at,
+        "name": node.config.name(),
+        "description": node.config.instance.description,
+        "domain": node.domain(),
+        "software": { "name": "versia-node", "version": env!("CARGO_PKG_VERSION") },
+        "compatibility": { "versions": VERSIONS, "extensions": versia_entity::extension_names() },
+        "public_key": { "algorithm": "ed25519", "key": node.signer().public_key().to_spki_base64() },
+    });
+    Ok(super::versia_response(Entity::normalize(metadata).map_err(Problem::internal)?.canonical().into_bytes()))
+}
+
+pub async fn webfinger(_: Unsigned, State(node): State<Arc<Node>>, RawQuery(query): RawQuery) -> Result<Response> {
+    let bad_request = |detail: String| Problem::new(StatusCode::BAD_REQUEST, detail);
+    let resource = url::form_urlencoded::parse(query.as_deref().unwrap_or_default().as_bytes())
+        .find_map(|(name, value)| (name == "resource").then(|| value.into_owned()))
+        .ok_or_else(|| bad_request("give the parameter resource=acct:name@domain".into()))?;
+    let entity_url = |id: &str| format!("https://{}{}", node.domain(), paths::entity(User::TYPE, id));
+    let name = match resource.strip_prefix(&entity_url("")) {
+        Some(id) => Some(id.to_owned()),
+        None if resource.starts_with("https://") => None,
+        None => {
+            let address = Address::parse(&resource).map_err(|error| bad_request(format!("resource: {error}")))?;
+            (address.domain == *node.domain()).then_some(address.name)
+        }
+    };
+    let user =
+        rules::user::find_local(node.store.point(), node.domain(), &name.unwrap_or_default(), &Viewer::Public).await?;
+    let user = user.ok_or_else(|| Problem::not_found("such user here"))?;
+    let (entity, href) = (user.entity()?, entity_url(user.header.reference.id()));
+    let username = entity.get::<User>().map_or("", |user| user.username.as_str());
+    let page = format!("https://{}/@{username}", node.domain());
+    let links = json!([
+        { "rel": "self", "type": MEDIA_TYPE, "href": href },
+        { "rel": "http://webfinger.net/rel/profile-page", "type": "text/html", "href": page },
+    ]);
+    Ok(public_json(
+        JRD,
+        &json!({ "subject": format!("acct:{username}@{}", node.domain()), "aliases": [href, page], "links": links }),
+    ))
+}

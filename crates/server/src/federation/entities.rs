@@ -1,0 +1,126 @@
+//! Signed fetches of local entities and collections, filtered for the instance that asks.
+
+use std::{collections::BTreeSet, sync::Arc};
+
+use axum::{extract::State, response::Response};
+use versia_entity::{Body, Domain, EntityType, FullReference, Host, Id, Note, User, extensions::groups::Group};
+use versia_store::{
+    edges::Circle,
+    entities::Stored,
+    sight::{Scope, Viewer},
+};
+
+use super::verify::Verified;
+use crate::{
+    config::Outbox,
+    net::{Parameters, Segments},
+    node::Node,
+    problem::{Problem, Result},
+    rules::{self, Items},
+    service::collections::Slice,
+};
+
+/// The most remote groups that are asked about their members for one collection.
+const GROUPS_ASKED: usize = 8;
+
+/// Its fault is reported only once the signature has been checked.
+type Extracted<T> = Result<T>;
+
+pub async fn entity(
+    State(node): State<Arc<Node>>,
+    path: Extracted<Segments<(String, String)>>,
+    request: Verified,
+) -> Result<Response> {
+    let Segments((kind, id)) = path?;
+    let mut stored = visible(&node, request.signer(), &kind, &id).await?;
+    let header = &stored.header;
+    let in_group = header.kind == Note::TYPE && matches!(header.scope, Scope::Circle(Circle::Members(_)));
+    if in_group || header.kind == User::TYPE || header.kind == Group::TYPE {
+        // Read again: a change made before the reader was remembered is not sent to it.
+        if remember_reader(&node, &stored, request.signer()).await? {
+            stored = visible(&node, request.signer(), &kind, &id).await?;
+        }
+    }
+    Ok(request.answer(&node, stored.body))
+}
+
+pub async fn collection(
+    State(node): State<Arc<Node>>,
+    path: Extracted<Segments<(String, String, String)>>,
+    slice: Extracted<Parameters<Slice>>,
+    request: Verified,
+) -> Result<Response> {
+    let (Segments((kind, id, name)), Parameters(slice), asker) = (path?, slice?, request.signer());
+    let owner = visible(&node, asker, &kind, &id).await?;
+    let collection =
+        rules::collection(&owner.header.kind, &name).filter(|collection| collection.items != Items::Private);
+    let collection = collection.ok_or_else(|| Problem::not_found(format_args!("collection {name}")))?;
+    let viewer = match node.config.federation.outbox {
+        Outbox::Public => Viewer::Stranger,
+        Outbox::Filtered => {
+            let mut circles = Vec::new();
+            for circle in node.store.point().groups_in_collection(&owner.header.reference, &name, GROUPS_ASKED).await? {
+                if is_admitted(&node, &circle, asker).await.unwrap_or(false) {
+                    circles.push(circle);
+                }
+            }
+            viewer(&node, asker, circles)
+        }
+    };
+    Ok(request.answer(&node, node.collection(&viewer, &owner, collection, slice).await?))
+}
+
+pub async fn staff(
+    State(node): State<Arc<Node>>,
+    name: Extracted<Segments<String>>,
+    slice: Extracted<Parameters<Slice>>,
+    request: Verified,
+) -> Result<Response> {
+    Ok(request.answer(&node, node.staff(&name?.0, slice?.0).await?))
+}
+
+/// A signature names no host, so a peer could replay the node's own fetch to it. That must reveal nothing.
+fn viewer(node: &Node, asker: &Domain, circles: Vec<Circle>) -> Viewer {
+    if asker == node.domain() { Viewer::Public } else { Viewer::Instance(asker.clone(), circles) }
+}
+
+async fn is_admitted(node: &Arc<Node>, circle: &Circle, asker: &Domain) -> Result<bool> {
+    match circle {
+        Circle::Members(group) if !node.is_local(group) && asker != node.domain() => {
+            Box::pin(node.group_admits(group, asker)).await
+        }
+        _ => Ok(false),
+    }
+}
+
+/// What is hidden gets the same answer as what does not exist.
+async fn visible(node: &Arc<Node>, asker: &Domain, kind: &str, id: &str) -> Result<Stored> {
+    let missing = || Problem::not_found("such entity");
+    let (Ok(kind), Ok(id)) = (EntityType::from_path(kind), Id::parse(id)) else { return Err(missing()) };
+    let (db, reference) = (node.store.point(), FullReference::new(node.domain(), &id));
+    let mut found = db.entity(&reference, &viewer(node, asker, Vec::new())).await?;
+    if found.is_none()
+        && let Some(stored) = db.entity(&reference, &Viewer::Administrator).await?
+        && let Scope::Circle(circle) = stored.header.scope
+        && is_admitted(node, &circle, asker).await?
+    {
+        found = db.entity(&reference, &viewer(node, asker, vec![circle])).await?;
+    }
+    found.filter(|stored| stored.header.kind == kind).ok_or_else(missing)
+}
+
+/// Users, groups and groups' notes spread by being fetched, and their edits and deletion must follow them.
+/// Returns whether the reader is new.
+async fn remember_reader(node: &Arc<Node>, stored: &Stored, reader: &Domain) -> Result<bool> {
+    if reader == node.domain() || node.store.point().is_recipient(&stored.header.reference, reader).await? {
+        return Ok(false);
+    }
+    let (header, readers) = (stored.header.clone(), BTreeSet::from([Host::from(reader)]));
+    node.transact(async move |cx| {
+        for known in header.author.iter().chain([&header.reference]) {
+            cx.tx.add_recipients(known, &readers).await?;
+        }
+        Ok(true)
+    })
+    .await
+}

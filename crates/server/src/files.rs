@@ -1,0 +1,68 @@
+//! Files that people hand to the node, and files that only the node's user may read.
+
+use std::{
+    fs::{self, File},
+    io::{Read, Write},
+    path::Path,
+};
+
+use anyhow::{Context, Result, ensure};
+use rustls::pki_types::{CertificateDer, pem::PemObject};
+
+/// The largest file that is read into memory.
+const MAX_INPUT: u64 = 64 << 20;
+
+/// Reads a file, or standard input if there is no path or it is `-`.
+pub fn read_input(path: Option<&Path>) -> Result<Vec<u8>> {
+    let path = path.filter(|path| *path != Path::new("-"));
+    let name = path.map_or("standard input".into(), |path| path.display().to_string());
+    let source: Box<dyn Read> = match path {
+        Some(path) => Box::new(File::open(path).with_context(|| format!("cannot read {name}"))?),
+        None => Box::new(std::io::stdin()),
+    };
+    let mut bytes = Vec::new();
+    source.take(MAX_INPUT + 1).read_to_end(&mut bytes).with_context(|| format!("cannot read {name}"))?;
+    ensure!(bytes.len() as u64 <= MAX_INPUT, "{name} is larger than {} MiB", MAX_INPUT >> 20);
+    Ok(bytes)
+}
+
+/// Reads text in any of the encodings and line ends that editors save.
+pub fn read_text(path: &Path) -> Result<String> {
+    versia_entity::text::decode(&read_input(Some(path))?).with_context(|| path.display().to_string())
+}
+
+pub fn read_certificates(path: &Path) -> Result<Vec<CertificateDer<'static>>> {
+    let certificates: Vec<_> = CertificateDer::pem_slice_iter(read_text(path)?.as_bytes())
+        .collect::<Result<_, _>>()
+        .with_context(|| format!("the certificate {} is not valid PEM", path.display()))?;
+    ensure!(!certificates.is_empty(), "{} holds no PEM certificate", path.display());
+    Ok(certificates)
+}
+
+pub fn create_private_folder(path: &Path) -> Result<()> {
+    let mut builder = fs::DirBuilder::new();
+    #[cfg(unix)]
+    std::os::unix::fs::DirBuilderExt::mode(&mut builder, 0o700);
+    builder.recursive(true).create(path).with_context(|| format!("cannot create the folder {}", path.display()))
+}
+
+pub fn folder_of(path: &Path) -> &Path {
+    path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."))
+}
+
+/// Writes a file that only its owner can read. It appears whole or not at all.
+pub fn write_private(path: &Path, contents: &[u8]) -> Result<()> {
+    let write = || -> std::io::Result<()> {
+        let mut file = tempfile::NamedTempFile::new_in(folder_of(path))?;
+        file.write_all(contents)?;
+        file.as_file().sync_all()?;
+        file.persist(path)?;
+        sync_folder_of(path)
+    };
+    write().with_context(|| format!("cannot write {}", path.display()))
+}
+
+/// Makes a new file's name as durable as its contents.
+pub fn sync_folder_of(path: &Path) -> std::io::Result<()> {
+    if cfg!(unix) { File::open(folder_of(path))?.sync_all() } else { Ok(()) }
+}

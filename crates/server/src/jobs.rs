@@ -1,0 +1,115 @@
+//! Runs the queue of background work.
+
+use std::{collections::HashMap, sync::Arc, time::Duration};
+
+use futures_util::future::BoxFuture;
+use tokio::task::JoinSet;
+use versia_store::{Signal, jobs::Job, now};
+
+use crate::{
+    config::millis,
+    delivery::backoff,
+    node::Node,
+    problem::{Problem, Result},
+    rules,
+    serve::POLL,
+};
+
+const RUNNING: usize = 256;
+const RUNNING_PER_DOMAIN: usize = 4;
+const TIME_LIMIT: Duration = Duration::from_secs(45);
+/// Tries of a job that talks to a peer. Those that do not are tried until they succeed.
+const ATTEMPTS: i64 = 10;
+
+/// A kind of job. A temporary problem has it tried again; any other gives it up, and keeps it from being queued
+/// once more for an hour.
+pub struct Task {
+    pub name: &'static str,
+    pub run: fn(Arc<Node>, Job) -> BoxFuture<'static, Result<()>>,
+}
+
+impl Task {
+    /// A job that talks to the instance of `domain`, or to none if it is empty.
+    pub fn job(&self, subject: impl ToString, domain: &str) -> Job {
+        Job { task: self.name.into(), subject: subject.to_string(), domain: domain.into(), ..Job::default() }
+    }
+}
+
+pub async fn work(node: Arc<Node>) {
+    let mut queued = node.store.watch(Signal::Jobs);
+    let mut running = JoinSet::new();
+    let mut domains = HashMap::new();
+    loop {
+        let started = match lease(&node, &domains).await {
+            Ok(jobs) => jobs,
+            Err(error) => {
+                tracing::warn!(%error, "cannot read the job queue");
+                Vec::new()
+            }
+        };
+        let pause = if started.is_empty() { POLL } else { Duration::ZERO };
+        for job in started {
+            let domain = job.domain.clone();
+            domains.insert(running.spawn(run(node.clone(), job)).id(), domain);
+        }
+        tokio::select! {
+            () = node.shutdown.cancelled() => return,
+            Some(done) = running.join_next_with_id() => drop(domains.remove(&done.map_or_else(|error| error.id(), |(id, ())| id))),
+            _ = queued.changed() => {}
+            () = tokio::time::sleep(pause) => {}
+        }
+    }
+}
+
+async fn lease(node: &Node, running: &HashMap<tokio::task::Id, String>) -> versia_store::Result<Vec<Job>> {
+    let mut load = HashMap::<String, usize>::new();
+    for domain in running.values() {
+        *load.entry(domain.clone()).or_default() += 1;
+    }
+    let busy: Vec<_> =
+        load.iter().filter(|(_, count)| **count >= RUNNING_PER_DOMAIN).map(|(domain, _)| domain.clone()).collect();
+    let mut due = node.store.point().due_jobs(now(), &busy, (RUNNING - running.len()).min(64)).await?;
+    due.retain(|job| {
+        let count = load.entry(job.domain.clone()).or_default();
+        *count += 1;
+        *count <= RUNNING_PER_DOMAIN
+    });
+    if due.is_empty() {
+        return Ok(due);
+    }
+    node.store
+        .write(async move |tx| {
+            let mut leased = Vec::new();
+            for job in &due {
+                // A job that a killed process leaves behind is due again when its lease ends.
+                let lease = if job.domain.is_empty() { Duration::from_secs(5) } else { TIME_LIMIT };
+                if tx.lease_job(job, now(), now() + millis(lease)).await? {
+                    leased.push(job.clone());
+                }
+            }
+            Ok(leased)
+        })
+        .await
+}
+
+async fn run(node: Arc<Node>, job: Job) {
+    let outcome = match rules::task(&job.task) {
+        Some(task) => tokio::time::timeout(TIME_LIMIT, (task.run)(node.clone(), job.clone()))
+            .await
+            .unwrap_or_else(|_| Err(Problem::unavailable("it took too long", TIME_LIMIT))),
+        None => Err(Problem::not_found(format_args!("task named {}", job.task))),
+    };
+    let next_try = outcome.err().map(|problem| {
+        tracing::debug!(task = job.task, subject = job.subject, detail = ?problem.detail, "a job did not succeed");
+        let again = job.domain.is_empty() || job.attempts + 1 < ATTEMPTS;
+        let pause = backoff(node.config.federation.retry_delay, job.attempts + 1);
+        problem.wait().filter(|_| again).map(|asked| now() + pause.max(millis(asked)))
+    });
+    let record = async move |tx: &versia_store::Tx| match next_try {
+        None => tx.finish_job(&job).await,
+        Some(due_at) => tx.postpone_job(&job, due_at, now()).await,
+    };
+    if let Err(error) = node.store.write(record).await {
+        tracing::warn!(%error, "cannot record the end of a job; it will run again");
+    }
+}

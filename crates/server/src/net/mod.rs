@@ -1,0 +1,138 @@
+//! Connections, TLS, and reading requests within limits.
+
+mod acme;
+pub mod listener;
+pub mod tls;
+
+use std::{
+    net::{IpAddr, Ipv6Addr},
+    sync::Arc,
+};
+
+use axum::{
+    body::{Body, HttpBody},
+    extract::{FromRequestParts, Path, Query},
+    http::{HeaderMap, StatusCode, request::Parts},
+};
+use bytes::Bytes;
+use http_body_util::{BodyExt, LengthLimitError, Limited};
+use ipnet::IpNet;
+use serde::de::DeserializeOwned;
+
+use crate::{
+    config::TlsMode,
+    node::Node,
+    problem::{Problem, Result},
+};
+
+/// The other end of the connection.
+#[derive(Clone, Copy)]
+struct Socket(IpAddr);
+
+/// The address that a request's limits count against.
+#[derive(Clone, Copy)]
+pub struct ClientAddress(pub IpAddr);
+
+impl ClientAddress {
+    pub fn of(parts: &Parts, node: &Node) -> Self {
+        let socket = parts.extensions.get::<Socket>().map_or(Ipv6Addr::UNSPECIFIED.into(), |socket| socket.0);
+        // Where the node holds the certificate itself, no proxy can have written the headers.
+        let proxies = if node.config.tls.mode == TlsMode::Proxy { &node.config.http.trusted_proxies[..] } else { &[] };
+        Self(network_of(forwarded_for(socket, &parts.headers, proxies)))
+    }
+}
+
+impl FromRequestParts<Arc<Node>> for ClientAddress {
+    type Rejection = std::convert::Infallible;
+
+    async fn from_request_parts(parts: &mut Parts, node: &Arc<Node>) -> Result<Self, Self::Rejection> {
+        Ok(Self::of(parts, node))
+    }
+}
+
+/// Walks `X-Forwarded-For` from the right, for as long as each hop is a trusted proxy.
+fn forwarded_for(socket: IpAddr, headers: &HeaderMap, proxies: &[IpNet]) -> IpAddr {
+    let lines = headers.get_all("x-forwarded-for").iter().rev();
+    let mut hops = lines.flat_map(|line| line.to_str().unwrap_or_default().rsplit(','));
+    let mut client = socket;
+    while proxies.iter().any(|proxy| proxy.contains(&client))
+        && let Some(Ok(hop)) = hops.next().map(|hop| hop.trim().parse::<IpAddr>())
+    {
+        client = hop.to_canonical();
+    }
+    client
+}
+
+/// One subscriber has a whole IPv6 /64.
+fn network_of(address: IpAddr) -> IpAddr {
+    match address {
+        IpAddr::V6(address) => Ipv6Addr::from_bits(address.to_bits() >> 64 << 64).into(),
+        IpAddr::V4(_) => address,
+    }
+}
+
+pub async fn read_body(node: &Node, body: Body, limit: usize) -> Result<Bytes> {
+    let too_large = || Problem::new(StatusCode::PAYLOAD_TOO_LARGE, format!("the body is larger than {limit} bytes"));
+    if body.is_end_stream() {
+        return Ok(Bytes::new());
+    }
+    // A body that is only somewhat too large is read up to the limit, so that its sender gets to see the answer.
+    if body.size_hint().lower() > 4 * limit as u64 {
+        return Err(too_large());
+    }
+    match tokio::time::timeout(node.config.limits.body_timeout, Limited::new(body, limit).collect()).await {
+        Ok(Ok(collected)) => Ok(collected.to_bytes()),
+        Ok(Err(error)) if error.is::<LengthLimitError>() => Err(too_large()),
+        Ok(Err(error)) => Err(Problem::new(StatusCode::BAD_REQUEST, format!("cannot read the body: {error}"))),
+        Err(_) => Err(Problem::new(StatusCode::REQUEST_TIMEOUT, "the body took too long to arrive")),
+    }
+}
+
+/// Path segments. A path that cannot name anything is 404.
+pub struct Segments<T>(pub T);
+
+impl<T: DeserializeOwned + Send, S: Send + Sync> FromRequestParts<S> for Segments<T> {
+    type Rejection = Problem;
+
+    async fn from_request_parts(parts: &mut Parts, state: &S) -> Result<Self> {
+        let Path(segments) = Path::from_request_parts(parts, state)
+            .await
+            .map_err(|rejection| Problem::new(StatusCode::NOT_FOUND, rejection.body_text()))?;
+        Ok(Self(segments))
+    }
+}
+
+/// The query string. A bad one is 422, with a pointer to the parameter.
+pub struct Parameters<T>(pub T);
+
+impl<T: DeserializeOwned, S: Send + Sync> FromRequestParts<S> for Parameters<T> {
+    type Rejection = Problem;
+
+    async fn from_request_parts(parts: &mut Parts, _: &S) -> Result<Self> {
+        Query::try_from_uri(&parts.uri).map(|Query(query)| Self(query)).map_err(|rejection| {
+            let cause =
+                std::error::Error::source(&rejection).map_or_else(|| rejection.body_text(), ToString::to_string);
+            match cause.split_once(": ") {
+                Some((name, detail)) if !name.contains(' ') => Problem::invalid(format!("/{name}"), detail),
+                _ => Problem::invalid("", cause),
+            }
+        })
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn client(socket: &str, header: &str) -> String {
+        let headers = HeaderMap::from_iter([("x-forwarded-for".parse().unwrap(), header.parse().unwrap())]);
+        forwarded_for(socket.parse().unwrap(), &headers, &["127.0.0.0/8".parse().unwrap()]).to_string()
+    }
+
+    #[test]
+    fn only_trusted_proxies_name_the_client() {
+        assert_eq!(client("127.0.0.1", "192.0.2.1, 192.0.2.2, 127.0.0.2"), "192.0.2.2");
+        assert_eq!(client("192.0.2.9", "192.0.2.1"), "192.0.2.9");
+        assert_eq!(client("127.0.0.1", "192.0.2.1, nonsense"), "127.0.0.1");
+    }
+}

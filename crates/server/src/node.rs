@@ -1,0 +1,135 @@
+//! The state that every part of a node shares.
+
+use std::sync::{
+    Arc,
+    atomic::{AtomicI64, Ordering},
+};
+
+use anyhow::{Context as _, Result};
+use parking_lot::RwLock;
+use tokio_util::sync::CancellationToken;
+use versia_client::{Client, Options};
+use versia_crypto::Signer;
+use versia_entity::{Domain, FullReference, Timestamp};
+use versia_store::{Store, moderation::Standing};
+
+use crate::{
+    config::Config, delivery::FailingPeers, files, identity, instances::Instances, limits::Limits, metrics::Metrics,
+    policy::Policies, refusals::Refusals, remote::Memberships,
+};
+
+/// The largest entity that the node takes or sends.
+pub const MAX_ENTITY_BYTES: usize = 1 << 20;
+
+pub struct Node {
+    pub config: Config,
+    pub store: Store,
+    pub client: Client,
+    pub instances: Instances,
+    pub memberships: Memberships,
+    pub failing: FailingPeers,
+    pub limits: Limits,
+    pub metrics: Metrics,
+    pub refusals: Refusals,
+    pub shutdown: CancellationToken,
+    pub created_at: Timestamp,
+    shared: RwLock<Shared>,
+    last_timestamp: AtomicI64,
+}
+
+/// What is kept in memory although another process may change it.
+struct Shared {
+    revision: i64,
+    signer: Arc<Signer>,
+    policies: Policies,
+}
+
+impl Shared {
+    async fn load(store: &Store, config: &Config) -> Result<Self> {
+        // Read first, so that a change made meanwhile is noticed by the next refresh.
+        let revision = store.read().revision().await?;
+        let signer = Arc::new(identity::signer(store.read(), &config.instance.domain).await?);
+        Ok(Self { revision, signer, policies: Policies::new(config, store.read().policies().await?) })
+    }
+}
+
+impl Node {
+    /// Opens the node's data, which is created on first use. Nothing runs in the background yet.
+    pub async fn open(config: Config) -> Result<Arc<Self>> {
+        let client = client(&config)?;
+        let store = identity::open_store(&config).await?;
+        let created_at = identity::establish(&store, &config).await?;
+        Ok(Arc::new(Self {
+            shared: RwLock::new(Shared::load(&store, &config).await?),
+            instances: Instances::default(),
+            memberships: Memberships::default(),
+            failing: FailingPeers::default(),
+            limits: Limits::new(&config.limits),
+            metrics: Metrics::default(),
+            refusals: Refusals::default(),
+            shutdown: CancellationToken::new(),
+            last_timestamp: AtomicI64::new(0),
+            created_at,
+            client,
+            store,
+            config,
+        }))
+    }
+
+    /// Takes up a new key or new policies, whichever process made them.
+    pub async fn refresh(&self) -> Result<()> {
+        if self.store.point().revision().await? != self.shared.read().revision {
+            let fresh = Shared::load(&self.store, &self.config).await?;
+            let mut shared = self.shared.write();
+            if fresh.revision > shared.revision {
+                *shared = fresh;
+            }
+        }
+        Ok(())
+    }
+
+    pub fn domain(&self) -> &Domain {
+        &self.config.instance.domain
+    }
+
+    pub fn is_local(&self, reference: &FullReference) -> bool {
+        reference.is_on(self.domain())
+    }
+
+    pub fn signer(&self) -> Arc<Signer> {
+        self.shared.read().signer.clone()
+    }
+
+    /// The policy in force for a domain, or for a host with a port.
+    pub fn standing(&self, host: &str) -> Standing {
+        self.shared.read().policies.standing(host)
+    }
+
+    pub fn is_blocked(&self, host: &str) -> bool {
+        self.standing(host) == Standing::Block
+    }
+
+    /// Now, but later than any earlier result: peers order a follow and an unfollow by their times.
+    pub fn distinct_timestamp(&self) -> Timestamp {
+        let now = versia_store::now();
+        let next = |last: i64| now.max(last + 1);
+        let last = self.last_timestamp.fetch_update(Ordering::Relaxed, Ordering::Relaxed, |last| Some(next(last)));
+        Timestamp::from_millis(last.map_or(now, next))
+    }
+}
+
+pub fn client(config: &Config) -> Result<Client> {
+    let federation = &config.federation;
+    let mut root_certificates = Vec::new();
+    for path in &federation.root_certificates {
+        root_certificates.extend(files::read_certificates(path).context("federation.root_certificates")?);
+    }
+    Ok(Client::new(Options {
+        root_certificates,
+        addresses: federation.addresses.clone(),
+        timeout: federation.request_timeout,
+        max_body: MAX_ENTITY_BYTES,
+        strict: federation.strict,
+        user_agent: format!("versia-node/{} (https://{})", env!("CARGO_PKG_VERSION"), config.instance.domain),
+    })?)
+}

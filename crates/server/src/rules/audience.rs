@@ -1,0 +1,75 @@
+//! Who is sent a local entity.
+
+use std::collections::BTreeSet;
+
+use versia_entity::{FullReference, Host};
+use versia_store::{deliveries::Payload, edges::Circle, sight::Scope};
+
+use super::{Case, Context, Plan};
+use crate::problem::Result;
+
+impl Context<'_> {
+    /// Queues a local entity for its audience: the planned one, its author's followers, the instances named, and
+    /// whoever has an earlier version. None of them gets what it could not fetch.
+    pub(super) async fn send(&self, case: &Case<'_>, plan: &Plan, body: &[u8]) -> Result<()> {
+        let mut hosts = plan.audience.clone();
+        hosts.extend(case.change.publication().iter().flat_map(|publication| &publication.to).map(Host::from));
+        if let Some(reference) = &case.reference {
+            if let Some(author) = &case.actor {
+                hosts.extend(self.tx.circle_hosts(&Circle::Followers(author.clone())).await?);
+            }
+            let holders = match case.previous {
+                Some(_) => self.tx.recipients(reference).await?,
+                None => BTreeSet::new(),
+            };
+            hosts.extend(holders.iter().cloned());
+            if let Some(mut readers) = self.readers(plan).await? {
+                // Who is in a remote group is not known here, but those who fetched the note were.
+                if matches!(&plan.scope, Scope::Circle(Circle::Members(group)) if !self.is_local(group))
+                    && case.previous.as_ref().is_some_and(|previous| previous.header.scope == plan.scope)
+                {
+                    readers.extend(holders.iter().map(|host| host.name().to_owned()));
+                }
+                hosts.retain(|host| readers.contains(host.name()));
+            }
+        }
+        hosts.retain(|host| *host != self.node.domain().as_str() && !self.node.is_blocked(host));
+
+        let about = plan.about.as_ref().map(|(subject, sequence)| (subject, sequence.as_str()));
+        let own = case.reference.as_ref().or(case.actor.as_ref()).map(|reference| (reference, reference.as_str()));
+        let Some((reference, sequence)) = about.or(own) else { return Ok(()) };
+        self.tx
+            .enqueue(Payload { kind: case.change.entity.kind(), reference, sequence, body }, &hosts, self.now)
+            .await?;
+        for known in case.reference.iter().chain(&case.actor) {
+            self.tx.add_recipients(known, &hosts).await?;
+        }
+        Ok(())
+    }
+
+    /// The domains that could fetch the entity, or `None` if all could.
+    async fn readers(&self, plan: &Plan) -> Result<Option<BTreeSet<String>>> {
+        let mut readers = plan.grants.clone();
+        match &plan.scope {
+            Scope::Public => return Ok(None),
+            Scope::Circle(circle) if self.tx.is_open(circle).await? => return Ok(None),
+            Scope::Circle(circle) => {
+                readers.extend(self.tx.circle_hosts(circle).await?.iter().map(|host| host.name().to_owned()))
+            }
+            Scope::Direct => {}
+        }
+        if let Some(parent) = plan.parent.as_ref().filter(|_| plan.follows_parent) {
+            readers.extend(self.tx.grantees(parent).await?);
+        }
+        Ok(Some(readers))
+    }
+
+    /// The instances that know of a local entity. For a user, those are the ones that had anything of theirs.
+    pub(super) async fn informed_of(&self, reference: &FullReference) -> Result<BTreeSet<Host>> {
+        let mut hosts = self.tx.recipients(reference).await?;
+        for circle in [Circle::Followers(reference.clone()), Circle::Members(reference.clone())] {
+            hosts.extend(self.tx.circle_hosts(&circle).await?);
+        }
+        Ok(hosts)
+    }
+}

@@ -1,0 +1,132 @@
+//! Follow, Unfollow and their answers, and the backfill of a newly followed user's latest notes.
+
+use std::sync::Arc;
+
+use async_trait::async_trait;
+use serde_json::json;
+use versia_client::quirks;
+use versia_entity::{Body, Entity, EntityType, Follow, FollowAccept, FollowReject, Note, Unfollow, User};
+use versia_store::{
+    edges::{Circle, Place},
+    jobs::Job,
+};
+
+use super::{
+    Case, Change, Collection, Context, FETCH_BUDGET, Items, Plan, Rule,
+    fetching::subject,
+    relation::{Relation, Step},
+};
+use crate::{
+    jobs::Task,
+    node::Node,
+    problem::{Problem, Result},
+    remote::origin_of,
+};
+
+pub const BACKFILLED_NOTES: u64 = 20;
+const PENDING_LOOKED_FOR: usize = 100;
+
+const BACKFILL: Task = Task { name: "backfill", run: |node, job| Box::pin(backfill(node, job)) };
+const FIND_ACCEPTED: Task = Task { name: "find accepted", run: |node, job| Box::pin(find_accepted(node, job)) };
+
+pub struct Follows;
+
+fn relation(case: &Case<'_>) -> Option<Relation> {
+    let (step, followee, follower, other_field) = None
+        .or_else(|| case.get().map(|it: &Follow| (Step::Request, &it.followee, &it.author, "followee")))
+        .or_else(|| case.get().map(|it: &Unfollow| (Step::Withdraw, &it.followee, &it.author, "followee")))
+        .or_else(|| case.get().map(|it: &FollowAccept| (Step::Accept, &it.author, &it.follower, "follower")))
+        .or_else(|| case.get().map(|it: &FollowReject| (Step::Reject, &it.author, &it.follower, "follower")))?;
+    Some(Relation {
+        step,
+        circle: Circle::Followers(case.resolve(followee)),
+        member: case.resolve(follower),
+        other_field,
+    })
+}
+
+#[async_trait(?Send)]
+impl Rule for Follows {
+    fn concerns(&self, kind: &EntityType) -> bool {
+        [Follow::TYPE, Unfollow::TYPE, FollowAccept::TYPE, FollowReject::TYPE].contains(&kind.as_str())
+    }
+
+    async fn plan(&self, cx: &Context<'_>, case: &Case<'_>, plan: &mut Plan) -> Result<()> {
+        let Some(relation) = relation(case) else { return Ok(()) };
+        plan.want::<User>(relation.other());
+        relation.plan(cx, case, plan, User::TYPE).await
+    }
+
+    async fn apply(&self, cx: &Context<'_>, case: &Case<'_>) -> Result<()> {
+        let Some(relation) = relation(case) else { return Ok(()) };
+        let (followee, follower) = (relation.circle.owner(), &relation.member);
+        let profile = cx.find(followee).await?.map(|stored| stored.entity()).transpose()?;
+        let locked = profile.as_ref().and_then(Entity::get::<User>).is_none_or(|user| user.manually_approves_followers);
+        let acceptance = json!({ "type": FollowAccept::TYPE, "author": followee, "follower": follower });
+        let outcome = relation.apply(cx, case, locked, acceptance).await?;
+        if relation.step != Step::Accept || case.is_local() {
+            return Ok(());
+        }
+        if outcome.after == Place::Inside && outcome.before != Place::Inside {
+            cx.tx.queue_again(&BACKFILL.job(followee, followee.host()), cx.now).await?;
+        } else if cx.find(follower).await?.is_none() && cx.tx.has_interest(&relation.circle, cx.node.domain()).await? {
+            let job = Job {
+                detail: case.change.entity.created_at().to_string(),
+                ..FIND_ACCEPTED.job(followee, followee.host())
+            };
+            cx.tx.queue_again(&job, cx.now).await?;
+        }
+        Ok(())
+    }
+
+    fn collections(&self) -> &'static [Collection] {
+        &[
+            Collection { of: User::TYPE, name: "followers", items: Items::References },
+            Collection { of: User::TYPE, name: "following", items: Items::References },
+            Collection { of: User::TYPE, name: "follow_requests", items: Items::Private },
+        ]
+    }
+
+    fn tasks(&self) -> &'static [Task] {
+        &[BACKFILL, FIND_ACCEPTED]
+    }
+}
+
+async fn backfill(node: Arc<Node>, job: Job) -> Result<()> {
+    let user = subject(&job)?;
+    let source = origin_of(&user)?;
+    let outbox = node.fetch_collection(&EntityType::of::<User>(), &user, "outbox", (0, BACKFILLED_NOTES)).await?;
+    // Oldest first, so that notes of the same instant keep their order.
+    for item in outbox.collection.items.into_iter().take(BACKFILLED_NOTES as usize).rev() {
+        let Ok(entity) = Entity::from_value(item) else { continue };
+        if entity.get::<Note>().is_none_or(|note| note.author.resolve(&source) != user) {
+            continue;
+        }
+        let Ok(body) = super::change::canonical_body(&entity) else { continue };
+        let budget = FETCH_BUDGET / BACKFILLED_NOTES.cast_signed();
+        match node.apply(Change::fetched(source.clone(), entity, body, outbox.signed_at, budget)).await {
+            Err(problem) if problem.is_temporary() => return Err(problem),
+            _ => {}
+        }
+    }
+    Ok(())
+}
+
+/// For a peer whose FollowAccept names the follower wrongly: its `followers` collection says who was meant.
+async fn find_accepted(node: Arc<Node>, job: Job) -> Result<()> {
+    let followee = subject(&job)?;
+    let source = origin_of(&followee)?;
+    if !quirks::misnames_followers(&*node.instance(&source).await?, node.config.federation.strict) {
+        return Ok(());
+    }
+    let followers = node.fetch_references(&EntityType::of::<User>(), &followee, "followers").await?;
+    let circle = Circle::Followers(followee.clone());
+    let pending = node.store.read().members_on(&circle, node.domain(), Place::Pending, PENDING_LOOKED_FOR).await?;
+    for follower in pending.iter().filter(|follower| followers.contains(follower)) {
+        let accept =
+            json!({ "type": FollowAccept::TYPE, "created_at": job.detail, "author": followee, "follower": follower });
+        let entity = Entity::from_value(accept).map_err(Problem::internal)?;
+        node.apply(Change::fetched(source.clone(), entity, Default::default(), 0, 0)).await?;
+    }
+    Ok(())
+}

@@ -1,0 +1,193 @@
+//! Migration: a user moves to an account that points back, and their follows move along.
+
+use std::{sync::Arc, time::Duration};
+
+use async_trait::async_trait;
+use futures_util::future::BoxFuture;
+use serde_json::{Value, json};
+use versia_entity::{
+    Body, Entity, EntityType, Extension, Follow, FullReference, Unfollow, User,
+    extensions::migration::{Migration, Moved},
+};
+use versia_store::{
+    edges::{Circle, Place},
+    jobs::Job,
+    sight::Viewer,
+    slots::Slot,
+};
+
+use super::{Case, Change, Context, Plan, Publication, Rule, fetching::subject};
+use crate::{
+    jobs::Task,
+    node::Node,
+    problem::{Problem, Result},
+    remote::origin_of,
+};
+
+/// Followers moved in one transaction; a job takes the rest.
+const BATCH: usize = 50;
+const MOVE_FOLLOWERS: Task = Task { name: "move followers", run: |node, job| Box::pin(move_more_followers(node, job)) };
+const MOVE_FOLLOWING: Task = Task { name: "move following", run: |node, job| Box::pin(move_following(node, job)) };
+
+pub struct Migrations;
+
+/// Holds where a local user has moved to.
+fn moved_slot(user: &FullReference) -> Slot {
+    Slot::of(user, "moved")
+}
+
+#[async_trait(?Send)]
+impl Rule for Migrations {
+    fn concerns(&self, _: &EntityType) -> bool {
+        true
+    }
+
+    fn prepare<'a>(&self, node: &'a Arc<Node>, change: &'a Change) -> Option<BoxFuture<'a, Result<()>>> {
+        let migration = change.entity.get::<Migration>()?;
+        Some(Box::pin(check_destination(
+            node,
+            change.resolve(&migration.author),
+            change.resolve(&migration.destination),
+        )))
+    }
+
+    async fn plan(&self, cx: &Context<'_>, case: &Case<'_>, plan: &mut Plan) -> Result<()> {
+        let (entity, Some(publication)) = (&case.change.entity, case.change.publication()) else { return Ok(()) };
+        if let Some((_, user)) = case.stored::<User>() {
+            return keep_forwarding(cx, user, entity, plan).await;
+        }
+        let Some(actor) = &case.actor else { return Ok(()) };
+        if let Some(migration) = case.get::<Migration>() {
+            plan.audience = cx.informed_of(actor).await?;
+            plan.tell(&case.resolve(&migration.destination));
+        } else if let Some(destination) = cx.tx.holder(&moved_slot(actor)).await? {
+            let posts =
+                case.reference.is_some() || *entity.kind() == Follow::TYPE || entity.kind().ends_with("/Subscribe");
+            if posts && !publication.by_node {
+                return Err(Problem::forbidden(format!("{actor} has moved to {destination}, and can no longer post")));
+            }
+        }
+        Ok(())
+    }
+
+    async fn apply(&self, cx: &Context<'_>, case: &Case<'_>) -> Result<()> {
+        let Some(migration) = case.get::<Migration>() else { return Ok(()) };
+        let (old, new) = (case.resolve(&migration.author), case.resolve(&migration.destination));
+        if let Some(profile) = cx.find(&old).await?.filter(|_| case.is_local()) {
+            cx.tx.fill_slot(&moved_slot(&old), &new, 0).await?;
+            cx.publish(profile.entity()?.into_json(), Publication::by_node()).await?;
+        } else {
+            cx.refetch_soon(User::TYPE, &old).await?;
+        }
+        if cx.is_local(&new) {
+            cx.tx.queue_again(&Job { detail: new.to_string(), ..MOVE_FOLLOWING.job(&old, old.host()) }, cx.now).await?;
+        }
+        move_followers(cx, &old, &new).await
+    }
+
+    fn tasks(&self) -> &'static [Task] {
+        &[MOVE_FOLLOWERS, MOVE_FOLLOWING]
+    }
+}
+
+async fn check_destination(node: &Arc<Node>, old: FullReference, new: FullReference) -> Result<()> {
+    let invalid = |detail: String| Problem::invalid("/destination", detail);
+    let account = if node.is_local(&new) {
+        let stored =
+            node.store.point().entity(&new, &Viewer::Public).await?.filter(|stored| stored.header.kind == User::TYPE);
+        stored.ok_or_else(|| invalid(format!("there is no user {new}")))?.entity()?
+    } else {
+        match node.fetch_and_apply(&EntityType::of::<User>(), &new, 0).await {
+            Ok(fetched) => fetched.entity,
+            Err(problem) if problem.is_temporary() => {
+                return Err(Problem::unavailable(
+                    format!("cannot check the destination: {problem}"),
+                    Duration::from_secs(30),
+                ));
+            }
+            Err(problem) => return Err(invalid(problem.detail)),
+        }
+    };
+    let previous = account.extension::<Moved>().and_then(|moved| moved.previous);
+    let origin = origin_of(&new).map_err(|problem| invalid(problem.detail))?;
+    if old == new || previous.is_none_or(|previous| previous.resolve(&origin) != old) {
+        return Err(invalid(format!("{new} does not name {old} as `previous` in its {} extension", Moved::NAME)));
+    }
+    Ok(())
+}
+
+/// `new` in a local profile is the node's to write: an edit can neither forge nor drop it.
+async fn keep_forwarding(cx: &Context<'_>, user: &FullReference, profile: &Entity, plan: &mut Plan) -> Result<()> {
+    let Some(destination) = cx.tx.holder(&moved_slot(user)).await? else {
+        return match profile.extension::<Moved>().and_then(|moved| moved.new) {
+            Some(_) => Err(Problem::invalid(format!("/extensions/{}/new", Moved::NAME), "publish a Migration to move")),
+            None => Ok(()),
+        };
+    };
+    let mut json = profile.json().clone();
+    json["extensions"][Moved::NAME]["new"] = destination.as_str().into();
+    plan.amended = Some(Entity::draft(json, cx.node.domain())?);
+    Ok(())
+}
+
+fn follow(kind: &str, author: &FullReference, followee: &FullReference) -> Value {
+    json!({ "type": kind, "author": author, "followee": followee })
+}
+
+/// One user who cannot follow, being suspended or moved, must not keep the others from it.
+async fn try_to_follow(cx: &Context<'_>, follower: &FullReference, followee: &FullReference) -> Result<()> {
+    match cx.publish(follow(Follow::TYPE, follower, followee), Publication::default()).await {
+        Err(problem) if problem.status.is_server_error() => Err(problem),
+        _ => Ok(()),
+    }
+}
+
+async fn move_followers(cx: &Context<'_>, old: &FullReference, new: &FullReference) -> Result<()> {
+    let circle = Circle::Followers(old.clone());
+    for place in [Place::Inside, Place::Pending] {
+        let followers = cx.tx.members_on(&circle, cx.node.domain(), place, BATCH).await?;
+        for follower in &followers {
+            try_to_follow(cx, follower, new).await?;
+            cx.publish(follow(Unfollow::TYPE, follower, old), Publication::by_node()).await?;
+        }
+        if followers.len() == BATCH {
+            cx.tx.queue_again(&Job { detail: new.to_string(), ..MOVE_FOLLOWERS.job(old, "") }, cx.now).await?;
+        }
+    }
+    Ok(())
+}
+
+fn accounts(job: &Job) -> Result<(FullReference, FullReference)> {
+    Ok((subject(job)?, FullReference::parse(&job.detail).map_err(Problem::internal)?))
+}
+
+async fn move_more_followers(node: Arc<Node>, job: Job) -> Result<()> {
+    let (old, new) = accounts(&job)?;
+    node.transact(async move |cx| move_followers(cx, &old, &new).await).await
+}
+
+/// A user who arrives follows whom their old account followed.
+async fn move_following(node: Arc<Node>, job: Job) -> Result<()> {
+    let (old, new) = accounts(&job)?;
+    let mut following = node.store.read().collection(&old, "following", &Viewer::Administrator, 0, 2000).await?.0;
+    if !node.is_local(&old) {
+        match node.fetch_references(&EntityType::of::<User>(), &old, "following").await {
+            Ok(told) => following.extend(told),
+            Err(problem) if problem.is_temporary() => return Err(problem),
+            Err(_) => {}
+        }
+    }
+    for batch in following.chunks(BATCH) {
+        let (batch, new) = (batch.to_vec(), new.clone());
+        let follow_all = async move |cx: &Context<'_>| {
+            for followee in &batch {
+                if !cx.tx.edge(&Circle::Followers(followee.clone()), &new).await?.wanted {
+                    try_to_follow(cx, &new, followee).await?;
+                }
+            }
+            Ok(())
+        };
+        node.transact(follow_all).await?;
+    }
+    Ok(())
+}

@@ -1,0 +1,133 @@
+//! What each entity means. Received, fetched and published entities all pass through the same [`Rule`]s, in one
+//! transaction: `apply` asks each rule for its part of a [`Plan`], and then carries the plan out.
+
+mod apply;
+mod audience;
+mod change;
+mod custom;
+pub mod delegation;
+mod delete;
+mod fetching;
+mod follow;
+mod groups;
+mod interaction;
+mod interaction_controls;
+mod likes;
+pub mod messaging;
+pub mod migration;
+mod note;
+mod plan;
+mod polls;
+mod reactions;
+mod relation;
+pub mod removal;
+mod reports;
+mod share;
+pub mod user;
+
+use std::sync::Arc;
+
+pub use apply::controls;
+use async_trait::async_trait;
+pub use change::{Change, Context, Origin, Publication};
+pub use fetching::FETCH_BUDGET;
+use futures_util::future::BoxFuture;
+pub use plan::{Actor, Case, Plan};
+use versia_entity::{Entity, EntityType};
+use versia_store::entities::Stored;
+
+use crate::{jobs::Task, node::Node, problem::Result};
+
+/// Every rule, in the order in which they are asked. Those that judge what others have planned come last.
+static RULES: &[&dyn Rule] = &[
+    &user::Users,
+    &note::Notes,
+    &follow::Follows,
+    &delete::Deletes,
+    &custom::CustomEntities,
+    &likes::Likes,
+    &share::Shares,
+    &reactions::Reactions,
+    &polls::Polls,
+    &reports::Reports,
+    &groups::Groups,
+    &delegation::Delegations,
+    &migration::Migrations,
+    &messaging::Messaging,
+    &interaction_controls::Controls,
+];
+
+/// One family of entities: who may do what, what it changes, and who hears of it.
+#[async_trait(?Send)]
+pub trait Rule: Sync {
+    /// Whether the rule has a say in entities of this type. Several rules may.
+    fn concerns(&self, kind: &EntityType) -> bool;
+
+    /// Who acts, if it is not the `author`.
+    fn actor(&self, _entity: &Entity) -> Option<Actor> {
+        None
+    }
+
+    /// Asks other instances whatever must be known first. It runs before the transaction.
+    fn prepare<'a>(&self, _node: &'a Arc<Node>, _change: &'a Change) -> Option<BoxFuture<'a, Result<()>>> {
+        None
+    }
+
+    /// Refuses the change, or adds to the plan. It only reads.
+    async fn plan(&self, _cx: &Context<'_>, _case: &Case<'_>, _plan: &mut Plan) -> Result<()> {
+        Ok(())
+    }
+
+    /// Further effects, once the plan is carried out.
+    async fn apply(&self, _cx: &Context<'_>, _case: &Case<'_>) -> Result<()> {
+        Ok(())
+    }
+
+    /// For an entity that arrives after its own deletion: whatever effect would have outlived it.
+    async fn arrive_late(&self, _cx: &Context<'_>, _case: &Case<'_>) -> Result<()> {
+        Ok(())
+    }
+
+    /// Undoes `apply`, after an entity has been removed.
+    async fn removed(&self, _cx: &Context<'_>, _stored: &Stored) -> Result<()> {
+        Ok(())
+    }
+
+    /// The collections that the rule fills.
+    fn collections(&self) -> &'static [Collection] {
+        &[]
+    }
+
+    /// The background work that the rule queues.
+    fn tasks(&self) -> &'static [Task] {
+        &[]
+    }
+}
+
+pub struct Collection {
+    /// The type of the entities that have it.
+    pub of: &'static str,
+    pub name: &'static str,
+    pub items: Items,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Items {
+    References,
+    Entities,
+    /// References, for the collection's owner and never for peers.
+    Private,
+}
+
+fn concerned(kind: &EntityType) -> impl Iterator<Item = &'static dyn Rule> {
+    RULES.iter().copied().filter(move |rule| rule.concerns(kind))
+}
+
+pub fn collection(of: &EntityType, name: &str) -> Option<&'static Collection> {
+    RULES.iter().flat_map(|rule| rule.collections()).find(|collection| *of == collection.of && collection.name == name)
+}
+
+pub fn task(name: &str) -> Option<&'static Task> {
+    let shared = fetching::TASKS.iter().chain(removal::TASKS);
+    RULES.iter().flat_map(|rule| rule.tasks()).chain(shared).find(|task| task.name == name)
+}

@@ -1,0 +1,79 @@
+//! User: public, with a name that is unique here.
+
+use async_trait::async_trait;
+use versia_entity::{Body, Domain, EntityType, FullReference, Id, User};
+use versia_store::{Db, edges::Circle, entities::Stored, sight::Viewer, slots::Slot};
+
+use super::{Case, Collection, Context, Items, Plan, Rule};
+use crate::problem::{Problem, Result};
+
+pub struct Users;
+
+fn name_slot(domain: &Domain, name: &str) -> Slot {
+    Slot::of(domain, format!("@{}", name.to_lowercase()))
+}
+
+/// A local user by username, in any case, or else by id.
+pub async fn find_local(db: &Db, domain: &Domain, name: &str, viewer: &Viewer) -> Result<Option<Stored>> {
+    let Ok(id) = Id::parse(name) else { return Ok(None) };
+    let reference = db.holder(&name_slot(domain, name)).await?.unwrap_or_else(|| FullReference::new(domain, &id));
+    Ok(db.entity(&reference, viewer).await?.filter(|stored| stored.header.kind == User::TYPE))
+}
+
+async fn free_name(cx: &Context<'_>, stored: &Stored) -> Result<()> {
+    if let Some(user) = stored.entity()?.get::<User>() {
+        cx.tx.free_slot(&name_slot(cx.node.domain(), &user.username), &stored.header.reference).await?;
+    }
+    Ok(())
+}
+
+#[async_trait(?Send)]
+impl Rule for Users {
+    fn concerns(&self, kind: &EntityType) -> bool {
+        *kind == User::TYPE
+    }
+
+    async fn plan(&self, cx: &Context<'_>, case: &Case<'_>, plan: &mut Plan) -> Result<()> {
+        let (Some((user, reference)), Some(publication)) = (case.stored::<User>(), case.change.publication()) else {
+            return Ok(());
+        };
+        if publication.user.is_some() && case.previous.is_none() {
+            return Err(Problem::forbidden("only an administrator's token may create users"));
+        }
+        // An address holds a name or an id, so one user's name cannot be another's id.
+        let domain = cx.node.domain();
+        for (taken, what) in [(user.username.as_str(), "username"), (reference.id(), "id")] {
+            if find_local(cx.tx, domain, taken, &Viewer::Node)
+                .await?
+                .is_some_and(|other| other.header.reference != *reference)
+            {
+                return Err(Problem::conflict(format!("the {what} {taken} is taken")));
+            }
+        }
+        plan.audience.extend(cx.tx.circle_hosts(&Circle::Followers(reference.clone())).await?);
+        Ok(())
+    }
+
+    async fn apply(&self, cx: &Context<'_>, case: &Case<'_>) -> Result<()> {
+        let Some((user, reference)) = case.stored::<User>().filter(|_| case.is_local()) else { return Ok(()) };
+        if let Some(previous) = &case.previous {
+            free_name(cx, previous).await?;
+        }
+        Ok(cx.tx.fill_slot(&name_slot(cx.node.domain(), &user.username), reference, 0).await?)
+    }
+
+    async fn removed(&self, cx: &Context<'_>, stored: &Stored) -> Result<()> {
+        if cx.is_local(&stored.header.reference) {
+            free_name(cx, stored).await?;
+            cx.tx.revoke_tokens_of(&stored.header.reference).await?;
+        }
+        Ok(())
+    }
+
+    fn collections(&self) -> &'static [Collection] {
+        &[
+            Collection { of: User::TYPE, name: "outbox", items: Items::Entities },
+            Collection { of: User::TYPE, name: "featured", items: Items::Entities },
+        ]
+    }
+}

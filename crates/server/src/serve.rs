@@ -1,0 +1,115 @@
+//! Puts a running node together: its routes, its listener and its background work.
+
+use std::{net::SocketAddr, sync::Arc, time::Duration};
+
+use anyhow::Result;
+use axum::{Json, Router, extract::State, http::StatusCode, routing::get};
+use serde_json::{Value, json};
+use tokio::net::TcpListener;
+use tokio_util::task::TaskTracker;
+use versia_store::Signal;
+
+use crate::{
+    api, delivery, federation, jobs,
+    net::{listener, tls::Tls},
+    node::Node,
+    policy,
+    problem::Problem,
+};
+
+/// How often the database is asked for what other processes have done, and for what has become due.
+pub const POLL: Duration = Duration::from_millis(200);
+/// How long a shutdown waits for requests under way.
+const GRACE: Duration = Duration::from_secs(8);
+
+pub struct Server {
+    pub node: Arc<Node>,
+    pub address: SocketAddr,
+    tasks: TaskTracker,
+}
+
+impl Server {
+    pub async fn start(node: Arc<Node>, socket: TcpListener) -> Result<Self> {
+        // The usual soft limit of 1,024 is below the limits on connections; failing to raise it only costs capacity.
+        let _ = rlimit::increase_nofile_limit(65_536);
+        let (address, tls) = (socket.local_addr()?, Tls::start(&node)?);
+        policy::change(&node, Vec::new(), Vec::new()).await?;
+        let tasks = TaskTracker::new();
+        tasks.spawn(listener::serve(node.clone(), socket, tls, router(&node)));
+        tasks.spawn(delivery::work(node.clone()));
+        tasks.spawn(jobs::work(node.clone()));
+        tasks.spawn(node.shutdown.clone().run_until_cancelled_owned(follow_database(node.clone())));
+        tasks.close();
+        Ok(Self { node, address, tasks })
+    }
+
+    pub async fn stop(self) {
+        self.node.shutdown.cancel();
+        if tokio::time::timeout(GRACE, self.tasks.wait()).await.is_err() {
+            tracing::warn!("some connections did not finish in time");
+        }
+        if let Err(error) = self.node.store_refusals().await {
+            tracing::warn!(%error, "cannot store the last refusals");
+        }
+    }
+}
+
+fn router(node: &Arc<Node>) -> Router {
+    Router::new()
+        .route("/health", get(health))
+        .merge(federation::routes())
+        .merge(api::routes())
+        .fallback(async || Problem::not_found("such route"))
+        .method_not_allowed_fallback(async || {
+            Problem::new(StatusCode::METHOD_NOT_ALLOWED, "this route does not take that method")
+        })
+        .with_state(node.clone())
+}
+
+async fn health(State(node): State<Arc<Node>>) -> Result<Json<Value>, Problem> {
+    node.store.point().revision().await?;
+    Ok(Json(json!({ "status": "ok" })))
+}
+
+/// Takes up what other processes have changed: the key, policies and events.
+async fn follow_database(node: Arc<Node>) {
+    let (mut last_event, mut healthy) = (0, true);
+    for round in 0_u64.. {
+        tokio::time::sleep(POLL).await;
+        let follow = async {
+            node.refresh().await?;
+            let latest = node.store.point().last_event().await?;
+            if std::mem::replace(&mut last_event, latest) != latest {
+                node.store.raise(Signal::Events);
+            }
+            if round % 5 == 0 {
+                node.store_refusals().await?;
+            }
+            anyhow::Ok(())
+        };
+        let outcome = follow.await;
+        match &outcome {
+            Err(error) if healthy => tracing::error!("lost the database: {error:#}"),
+            Ok(()) if !healthy => tracing::info!("the database is back"),
+            _ => {}
+        }
+        healthy = outcome.is_ok();
+    }
+}
+
+/// Resolves on SIGTERM or Ctrl-C. The handlers are in place when this returns.
+pub fn termination() -> Result<impl Future<Output = ()>> {
+    #[cfg(unix)]
+    {
+        use tokio::signal::unix::{SignalKind, signal};
+        let (mut terminate, mut interrupt) = (signal(SignalKind::terminate())?, signal(SignalKind::interrupt())?);
+        Ok(async move {
+            tokio::select! {
+                _ = terminate.recv() => {}
+                _ = interrupt.recv() => {}
+            }
+        })
+    }
+    #[cfg(not(unix))]
+    Ok(async { drop(tokio::signal::ctrl_c().await) })
+}

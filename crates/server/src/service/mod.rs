@@ -1,0 +1,8 @@
+//! What the node does for applications and people. The API, the console and the command line only translate.
+
+pub mod collections;
+pub mod entities;
+pub mod events;
+pub mod operations;
+pub mod present;
+pub mod tokens;
