@@ -51,3 +51,9 @@ impl MigratorTrait for Migrator {
         SCRIPTS.iter().map(|script| Box::new(*script) as Box<dyn MigrationTrait>).collect()
     }
 }
+
+/// The names of the tables that the migrations create.
+pub fn tables() -> impl Iterator<Item = &'static str> {
+    let lines = SCRIPTS.iter().flat_map(|script| script.sql.lines());
+    lines.filter_map(|line| line.strip_prefix("CREATE TABLE ")?.split(' ').next())
+}

@@ -2,9 +2,9 @@
 
 use std::path::PathBuf;
 
-use anyhow::{Context, Result, bail, ensure};
-use versia_crypto::{PrivateKey, PublicKey, Signer};
-use versia_entity::{Domain, Timestamp};
+use anyhow::{Context, Result, ensure};
+use versia_crypto::{PrivateKey, PublicKey};
+use versia_entity::Timestamp;
 use versia_store::{Db, Location, Store};
 
 use crate::{config::Config, files};
@@ -66,14 +66,10 @@ pub async fn establish(store: &Store, config: &Config) -> Result<Timestamp> {
     Ok(Timestamp::parse(&store.read().setting(CREATED_AT).await?.unwrap_or_default())?)
 }
 
-pub async fn signer(db: &Db, domain: &Domain) -> Result<Signer> {
-    let key = db.setting(PRIVATE_KEY).await?.and_then(|text| PrivateKey::from_pkcs8_base64(&text).ok());
-    let Some(key) = key else {
-        bail!(
-            "the private key in the database is missing or damaged; restore a backup, or make a new one with `versia-node key rotate`"
-        );
-    };
-    Ok(Signer::new(domain.clone(), key))
+pub async fn private_key(db: &Db) -> Result<PrivateKey> {
+    db.setting(PRIVATE_KEY).await?.and_then(|text| PrivateKey::from_pkcs8_base64(&text).ok()).context(
+        "the private key in the database is missing or damaged; restore a backup, or make a new one with `versia-node key rotate`",
+    )
 }
 
 /// Replaces the key. Running processes take it up by themselves.

@@ -8,6 +8,7 @@ mod federation;
 mod files;
 mod identity;
 mod instances;
+mod janitor;
 mod jobs;
 mod limits;
 mod metrics;

@@ -48,7 +48,7 @@ impl Shared {
     async fn load(store: &Store, config: &Config) -> Result<Self> {
         // Read first, so that a change made meanwhile is noticed by the next refresh.
         let revision = store.read().revision().await?;
-        let signer = Arc::new(identity::signer(store.read(), &config.instance.domain).await?);
+        let signer = Arc::new(Signer::new(config.instance.domain.clone(), identity::private_key(store.read()).await?));
         Ok(Self { revision, signer, policies: Policies::new(config, store.read().policies().await?) })
     }
 }

@@ -10,7 +10,7 @@ use tokio_util::task::TaskTracker;
 use versia_store::Signal;
 
 use crate::{
-    api, delivery, federation, jobs,
+    api, delivery, federation, janitor, jobs,
     net::{listener, tls::Tls},
     node::Node,
     policy,
@@ -39,6 +39,7 @@ impl Server {
         tasks.spawn(delivery::work(node.clone()));
         tasks.spawn(jobs::work(node.clone()));
         tasks.spawn(node.shutdown.clone().run_until_cancelled_owned(follow_database(node.clone())));
+        tasks.spawn(node.shutdown.clone().run_until_cancelled_owned(janitor::work(node.clone())));
         tasks.close();
         Ok(Self { node, address, tasks })
     }

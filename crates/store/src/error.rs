@@ -12,6 +12,9 @@ pub enum Error {
     /// The database has a migration that this release does not know.
     #[error("the database was made by a newer release of versia-node (it has migration {0}); upgrade this one")]
     NewerRelease(String),
+    /// An export cannot be written, or cannot be imported.
+    #[error("{0}")]
+    File(String),
     /// Stored data is not what this release writes.
     #[error("damaged data: {0}")]
     Damaged(String),

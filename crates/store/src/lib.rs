@@ -28,12 +28,14 @@ pub mod page;
 pub mod peers;
 mod recipients;
 pub mod reports;
+pub mod retention;
 mod settings;
 pub mod sight;
 pub mod slots;
 mod timelines;
 pub mod tokens;
 mod tombstones;
+mod transfer;
 
 pub use engine::{Db, Location, Signal, Statistics, Store, Tx};
 pub use error::{Error, Result};

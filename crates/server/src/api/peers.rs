@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use axum::{
     Json,
+    body::Body,
     extract::State,
     http::{StatusCode, header},
     response::IntoResponse,
@@ -20,10 +21,11 @@ use super::{
 };
 use crate::{
     metrics,
-    net::{Parameters, Segments},
+    net::{Parameters, Segments, read_body},
     node::Node,
     policy,
     problem::{Problem, Result},
+    service::blocklists::{Import, MAX_UPLOAD_BYTES},
     service::operations::{Peer, time},
 };
 
@@ -32,6 +34,8 @@ pub fn routes() -> Routes {
         .routes(routes!(list_peers))
         .routes(routes!(read_policy, set_policy, lift_policy))
         .routes(routes!(retry_peer))
+        .routes(routes!(purge_peer))
+        .routes(routes!(export_blocklist, import_blocklist))
         .routes(routes!(list_deliveries))
         .routes(routes!(list_refusals))
         .routes(routes!(read_metrics))
@@ -140,6 +144,42 @@ async fn retry_peer(
 ) -> Result<(StatusCode, Json<Retry>)> {
     let requeued = node.retry_peer(host(&name).map_err(|error| Problem::invalid("/domain", error))?).await?;
     Ok((StatusCode::ACCEPTED, Json(Retry { requeued })))
+}
+
+/// Remove everything stored of a blocked domain and its subdomains, follows included
+#[utoipa::path(post, path = "/peers/{domain}/purge", params(("domain" = String, Path)), responses((status = 202, description = "Under way")))]
+async fn purge_peer(
+    State(node): State<Arc<Node>>,
+    _: Administrator,
+    Segments(name): Segments<String>,
+) -> Result<StatusCode> {
+    node.purge(&domain(&name)?).await.map(|()| StatusCode::ACCEPTED)
+}
+
+/// Read the blocks and limits, as Mastodon's CSV
+#[utoipa::path(get, path = "/blocklist", responses((status = 200, description = "The list", content_type = "text/csv", body = String)))]
+async fn export_blocklist(State(node): State<Arc<Node>>, _: Administrator) -> Result<impl IntoResponse> {
+    Ok(([(header::CONTENT_TYPE, "text/csv; charset=utf-8")], node.export_blocklist().await?))
+}
+
+#[derive(Deserialize, IntoParams)]
+#[into_params(parameter_in = Query)]
+struct Rehearsal {
+    /// Say what would change, and change nothing.
+    #[serde(default)]
+    dry_run: bool,
+}
+
+/// Import a blocklist
+#[utoipa::path(post, path = "/blocklist", params(Rehearsal), request_body(content = String, content_type = "text/csv"),
+    responses((status = 200, description = "What changed", body = Import)))]
+async fn import_blocklist(
+    State(node): State<Arc<Node>>,
+    _: Administrator,
+    Parameters(rehearsal): Parameters<Rehearsal>,
+    body: Body,
+) -> Result<Json<Import>> {
+    node.import_blocklist(&read_body(&node, body, MAX_UPLOAD_BYTES).await?, rehearsal.dry_run).await.map(Json)
 }
 
 #[derive(Deserialize, IntoParams)]

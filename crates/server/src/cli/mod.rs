@@ -1,10 +1,13 @@
 //! The command line. Results go to standard output, progress and errors to standard error.
 
+mod blocklist;
 mod demo;
 mod entity;
 mod fetch;
 mod init;
+mod key;
 mod token;
+mod transfer;
 
 use std::{
     io::{IsTerminal, Write},
@@ -57,6 +60,21 @@ enum Command {
     Entity(entity::Command),
     /// Make a signed fetch from any instance, verify the answer and print it
     Fetch(fetch::Options),
+    /// Import or export blocked and limited domains
+    #[command(subcommand)]
+    Blocklist(blocklist::Command),
+    /// Show or replace the key that the node signs with
+    #[command(subcommand)]
+    Key(key::Command),
+    /// Save the whole node while it serves, in the quickest form for its database
+    Backup(transfer::Target),
+    /// Save the whole node while it serves, in a form that either database can import
+    Export(transfer::Target),
+    /// Fill a node that has never started from an export or a backup
+    Import {
+        /// The export or backup
+        file: PathBuf,
+    },
 }
 
 /// Runs the program with the process's arguments.
@@ -93,6 +111,11 @@ impl Command {
             Self::Serve => serve(setup.load()?).await,
             Self::Token(command) => command.run(&*setup.open().await?).await,
             Self::Entity(command) => command.run(),
+            Self::Blocklist(command) => command.run(&setup.open().await?).await,
+            Self::Key(command) => command.run(&setup.load()?).await,
+            Self::Backup(target) => transfer::backup(&target, &setup.load()?).await,
+            Self::Export(target) => transfer::export(&target, &setup.load()?).await,
+            Self::Import { file } => transfer::import(&file, &setup.load()?).await,
             Self::Fetch(options) => fetch::run(&options, &setup.open().await?).await,
         }
     }

@@ -11,7 +11,7 @@ use std::{
 };
 
 use parking_lot::{Mutex, RwLock};
-pub use retry::backoff;
+pub use retry::{RETRY_FOR_MS, backoff};
 use tokio::{sync::Semaphore, task::JoinSet};
 use versia_entity::Domain;
 use versia_store::{Result, Signal, lanes::Lane, now};

@@ -2,16 +2,21 @@
 
 use std::sync::Arc;
 
-use versia_entity::{Body, EntityType, FullReference, User};
+use versia_entity::{Body, Domain, EntityType, FullReference, User};
 use versia_store::{entities::Stored, events::NewEvent, jobs::Job};
 
 use super::{Context, concerned, fetching::subject};
-use crate::{jobs::Task, node::Node, problem::Result};
+use crate::{
+    jobs::Task,
+    node::Node,
+    problem::{Problem, Result},
+};
 
 /// Entities removed in one transaction; a job takes the rest.
 const BATCH: usize = 100;
 
-pub const TASKS: &[Task] = &[CLEAR];
+pub const TASKS: &[Task] = &[CLEAR, PURGE];
+const PURGE: Task = Task { name: "purge", run: |node, job| Box::pin(purge(node, job)) };
 const CLEAR: Task = Task { name: "clear", run: |node, job| Box::pin(clear(node, job)) };
 
 async fn clear(node: Arc<Node>, job: Job) -> Result<()> {
@@ -19,6 +24,43 @@ async fn clear(node: Arc<Node>, job: Job) -> Result<()> {
     node.transact(async move |cx| {
         if cx.clear_belongings(&owner).await? {
             cx.tx.unsuspend(&owner).await?;
+        }
+        Ok(())
+    })
+    .await
+}
+
+impl Node {
+    /// Starts removing everything stored of a blocked domain and its blocked subdomains, follows included.
+    pub async fn purge(self: &Arc<Self>, domain: &Domain) -> Result<()> {
+        if !self.is_blocked(domain) {
+            return Err(Problem::conflict(format!("{domain} is not blocked; only a blocked domain can be purged")));
+        }
+        let domains = self.store.read().peers_under(domain).await?;
+        self.transact(async move |cx| {
+            for domain in &domains {
+                cx.tx.queue_again(&PURGE.job(domain, ""), cx.now).await?;
+            }
+            Ok(())
+        })
+        .await
+    }
+}
+
+async fn purge(node: Arc<Node>, job: Job) -> Result<()> {
+    let domain = Domain::parse(&job.subject).map_err(Problem::internal)?;
+    node.refresh().await.map_err(|error| Problem::unavailable(error, std::time::Duration::ZERO))?;
+    if !node.is_blocked(&domain) {
+        return Ok(());
+    }
+    node.transact(async move |cx| {
+        let entities = cx.tx.entities_of_domain(&domain, BATCH).await?;
+        for stored in &entities {
+            cx.tx.forget_entity(&stored.header.reference).await?;
+            cx.undo(stored).await?;
+        }
+        if entities.len() + cx.tx.delete_edges_of_domain(&domain, BATCH).await? > 0 {
+            cx.tx.queue_again(&job, cx.now).await?;
         }
         Ok(())
     })
@@ -51,6 +93,9 @@ impl Context<'_> {
     pub async fn remove(&self, stored: &Stored) -> Result<()> {
         self.tx.record(NewEvent::about("deleted", &stored.header), self.now);
         self.tx.delete_entity(&stored.header.reference).await?;
+        if stored.header.parent.is_some() {
+            self.tx.set_grants(&stored.header.reference, std::iter::empty()).await?;
+        }
         self.undo(stored).await
     }
 

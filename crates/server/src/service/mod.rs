@@ -1,5 +1,6 @@
 //! What the node does for applications and people. The API, the console and the command line only translate.
 
+pub mod blocklists;
 pub mod collections;
 pub mod entities;
 pub mod events;

@@ -36,13 +36,25 @@ impl Db {
         matches!(self.link, Link::Postgres(_) | Link::PostgresTransaction(_))
     }
 
-    pub(super) fn statement(&self, sql: Sql) -> Statement {
+    pub(crate) fn statement(&self, sql: Sql) -> Statement {
         let values = Some(sea_orm::Values(sql.values));
         Statement { sql: sql.text, values, db_backend: self.get_database_backend() }
     }
 
+    pub(crate) async fn rows(&self, sql: Sql) -> Result<Vec<QueryResult>> {
+        Ok(self.query_all_raw(self.statement(sql)).await?)
+    }
+
+    /// Visits the rows of a SQLite session's query without holding them all.
+    pub(crate) fn each_sqlite_row(&self, sql: Sql, mut visit: impl FnMut(QueryResult) -> Result<()>) -> Result<()> {
+        let Link::SqliteSession(session) = &self.link else {
+            return Err(sqlite::failure("not a SQLite session").into());
+        };
+        sqlite::each_row(&session.lock(), &self.statement(sql), |row| visit(row.into()))
+    }
+
     pub(crate) async fn all<T: FromQueryResult>(&self, sql: Sql) -> Result<Vec<T>> {
-        let rows = self.query_all_raw(self.statement(sql)).await?;
+        let rows = self.rows(sql).await?;
         Ok(rows.iter().map(|row| T::from_query_result(row, "")).collect::<Result<_, _>>()?)
     }
 
@@ -52,7 +64,7 @@ impl Db {
 
     /// The values of a query with one column.
     pub(crate) async fn column<T: TryGetable>(&self, sql: Sql) -> Result<Vec<T>> {
-        let rows = self.query_all_raw(self.statement(sql)).await?;
+        let rows = self.rows(sql).await?;
         Ok(rows.iter().map(|row| row.try_get_by_index(0)).collect::<Result<_, _>>()?)
     }
 
@@ -67,7 +79,7 @@ impl Db {
 
     pub(crate) async fn exists(&self, mut sql: Sql) -> Result<bool> {
         sql.text.push_str(" LIMIT 1");
-        Ok(!self.query_all_raw(self.statement(sql)).await?.is_empty())
+        Ok(!self.rows(sql).await?.is_empty())
     }
 
     fn note<T>(&self, result: Result<T, DbErr>) -> Result<T, DbErr> {

@@ -10,7 +10,9 @@ mod writer;
 use std::sync::{Arc, atomic::AtomicU64};
 
 pub use db::Db;
+use db::Link;
 pub use open::Location;
+use sea_orm::{ConnectionTrait, TransactionTrait};
 use tokio::sync::watch;
 pub use tx::{Signal, Tx};
 
@@ -88,6 +90,27 @@ impl Store {
     /// Gives a signal for a change that another process made.
     pub fn raise(&self, signal: Signal) {
         self.0.shared.signals[signal as usize].send_replace(());
+    }
+
+    /// A view of the database as it is at one instant.
+    pub(crate) async fn snapshot(&self) -> Result<Db> {
+        let (db, opening) = match &self.0.reader.link {
+            Link::Postgres(pool) => (
+                Db::new(Link::PostgresTransaction(pool.begin().await?)),
+                "SET TRANSACTION ISOLATION LEVEL REPEATABLE READ READ ONLY;
+                 SET LOCAL idle_in_transaction_session_timeout = 0; SET LOCAL enable_seqscan = on",
+            ),
+            _ => (self.sqlite_session()?, "BEGIN"),
+        };
+        db.execute_unprepared(opening).await?;
+        Ok(db)
+    }
+
+    pub(crate) fn sqlite_session(&self) -> Result<Db> {
+        match &self.0.reader.link {
+            Link::SqliteOffloaded(readers) => Ok(Db::new(Link::SqliteSession(readers.session()?))),
+            _ => Err(Error::Database("this is not a SQLite database".into())),
+        }
     }
 
     /// Counters of this process's writes.

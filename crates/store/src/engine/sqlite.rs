@@ -44,7 +44,7 @@ pub fn connect_writer(path: &Path) -> rusqlite::Result<Session> {
     Ok(Arc::new(Mutex::new(connect(path, pragmas)?)))
 }
 
-pub fn connect_reader(path: &Path) -> rusqlite::Result<Connection> {
+fn connect_reader(path: &Path) -> rusqlite::Result<Connection> {
     connect(path, "PRAGMA query_only = ON; PRAGMA cache_size = -2000")
 }
 
@@ -58,6 +58,11 @@ pub struct Readers {
 impl Readers {
     pub fn new(path: PathBuf) -> Arc<Self> {
         Arc::new(Self { path, idle: Mutex::default(), offloaded: Arc::new(Semaphore::new(OFFLOADED_QUERIES)) })
+    }
+
+    /// A connection of its own, for work that spans statements.
+    pub fn session(&self) -> rusqlite::Result<Session> {
+        Ok(Arc::new(Mutex::new(connect(&self.path, "")?)))
     }
 
     pub fn query(&self, statement: &Statement) -> Result<Vec<QueryResult>, DbErr> {
@@ -107,9 +112,21 @@ pub fn execute(connection: &Connection, statement: &Statement) -> Result<ExecRes
 }
 
 pub fn query<R: From<ProxyRow>>(connection: &Connection, statement: &Statement) -> Result<Vec<R>, DbErr> {
+    let mut rows = Vec::new();
+    each_row(connection, statement, |row| {
+        rows.push(row.into());
+        Ok::<_, DbErr>(())
+    })?;
+    Ok(rows)
+}
+
+pub fn each_row<E: From<DbErr>>(
+    connection: &Connection,
+    statement: &Statement,
+    mut visit: impl FnMut(ProxyRow) -> Result<(), E>,
+) -> Result<(), E> {
     let mut prepared = prepare(connection, statement)?;
     let mut rows = prepared.raw_query();
-    let mut results = Vec::new();
     while let Some(row) = rows.next().map_err(failure)? {
         let mut values = BTreeMap::new();
         for (index, column) in row.as_ref().columns().enumerate() {
@@ -124,9 +141,9 @@ pub fn query<R: From<ProxyRow>>(connection: &Connection, statement: &Statement) 
             };
             values.insert(column.name().to_owned(), value);
         }
-        results.push(ProxyRow::new(values).into());
+        visit(ProxyRow::new(values))?;
     }
-    Ok(results)
+    Ok(())
 }
 
 fn prepare<'c>(connection: &'c Connection, statement: &Statement) -> Result<CachedStatement<'c>, DbErr> {

@@ -1,0 +1,90 @@
+//! Domain blocklists, read as people really have them and written as Mastodon's CSV.
+//!
+//! ```
+//! let list = versia_blocklist::parse(b"severity;domain\nsilence;*.Loud.example\nsuspend;sp*m.example\n")?;
+//! assert_eq!(list.entries[0].domain, "loud.example");
+//! assert_eq!(list.skipped[0].line, 3);
+//! # Ok::<(), versia_blocklist::Error>(())
+//! ```
+
+#![warn(missing_docs)]
+
+mod read;
+#[cfg(test)]
+mod tests;
+
+pub use read::parse;
+use versia_entity::Domain;
+
+/// What a list asks for.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Severity {
+    /// `silence` or `limit`.
+    Limit,
+    /// `suspend`, which is also what a bare domain means.
+    Block,
+}
+
+/// One domain of a list, which stands for its subdomains too.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Entry {
+    /// The line that it is on; in JSON, its place in the array. Counted from 1.
+    pub line: usize,
+    /// The domain.
+    pub domain: Domain,
+    /// What to do about it.
+    pub severity: Severity,
+    /// The public comment, or nothing.
+    pub comment: String,
+}
+
+/// A line that gives no entry.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Skipped {
+    /// As for [`Entry::line`].
+    pub line: usize,
+    /// The start of what it has for a domain.
+    pub text: String,
+    /// Why it was skipped.
+    pub reason: String,
+}
+
+/// What was read.
+#[derive(Clone, Debug, Default)]
+pub struct Blocklist {
+    /// Each domain once, in the order of the file.
+    pub entries: Vec<Entry>,
+    /// Everything else but headers, comments and empty lines.
+    pub skipped: Vec<Skipped>,
+}
+
+/// Why a file cannot be read at all.
+#[derive(Debug, thiserror::Error)]
+pub enum Error {
+    /// It is in no encoding that can be told for sure.
+    #[error(transparent)]
+    Encoding(#[from] versia_entity::text::DecodeError),
+    /// It starts as JSON, but is not an array.
+    #[error("this is not a JSON array of blocks: {0}")]
+    Json(#[from] serde_json::Error),
+    /// It is not CSV.
+    #[error("this is not CSV: {0}")]
+    Csv(#[from] csv::Error),
+}
+
+/// What a spreadsheet takes for the start of a formula, and the mark that stops it.
+const FORMULA_STARTS: [char; 7] = ['=', '+', '-', '@', '\t', '\r', '\''];
+
+/// Writes Mastodon's CSV. A comment that a spreadsheet would run gets a leading `'`, which [`parse`] takes off again.
+pub fn write<'a>(entries: impl IntoIterator<Item = &'a Entry>) -> String {
+    let mut text = String::from("#domain,#severity,#reject_media,#reject_reports,#public_comment,#obfuscate\n");
+    for Entry { domain, severity, comment, .. } in entries {
+        let severity = if *severity == Severity::Block { "suspend" } else { "silence" };
+        let mut comment = if comment.starts_with(FORMULA_STARTS) { format!("'{comment}") } else { comment.clone() };
+        if comment.contains([',', ';', '"', '\t', '\n', '\r']) {
+            comment = format!("\"{}\"", comment.replace('"', "\"\""));
+        }
+        text += &format!("{domain},{severity},false,false,{comment},false\n");
+    }
+    text
+}

@@ -1,0 +1,44 @@
+use std::{io::Write, path::PathBuf, sync::Arc};
+
+use anyhow::{Context, Result, ensure};
+
+use super::{printable, say};
+use crate::{files, node::Node};
+
+#[derive(clap::Subcommand)]
+pub enum Command {
+    /// Block and limit the domains of a list: Mastodon's CSV, GoToSocial's JSON, or one domain a line
+    Import {
+        /// `-` for standard input
+        file: PathBuf,
+        /// Say what would change, and change nothing
+        #[arg(long)]
+        dry_run: bool,
+    },
+    /// Print the blocks and limits as Mastodon's CSV
+    Export,
+}
+
+impl Command {
+    pub async fn run(self, node: &Arc<Node>) -> Result<()> {
+        let Self::Import { file, dry_run } = self else {
+            return Ok(std::io::stdout().write_all(node.export_blocklist().await?.as_bytes())?);
+        };
+        let import = node
+            .import_blocklist(&files::read_input(Some(&file))?, dry_run)
+            .await
+            .with_context(|| file.display().to_string())?;
+        for skipped in &import.skipped {
+            eprintln!("{}", printable(&format!("line {}: skipped {}: {}", skipped.line, skipped.text, skipped.reason)));
+        }
+        for change in import.changes.iter().filter(|_| dry_run) {
+            say(format_args!("{}\t{}\t{}", change.policy, change.domain, printable(&change.comment)))?;
+        }
+        let (changed, unchanged, skipped) = (import.changes.len(), import.unchanged, import.skipped.len());
+        ensure!(changed + unchanged > 0 || skipped == 0, "no line of {} could be used", file.display());
+        say(format_args!(
+            "{changed} {}, {unchanged} already so, {skipped} skipped",
+            if dry_run { "would be set" } else { "set" }
+        ))
+    }
+}

@@ -1,0 +1,129 @@
+//! `backup`, `export` and `import`.
+
+use std::{
+    fs::File,
+    io::{BufReader, BufWriter, Read},
+    path::{Path, PathBuf},
+};
+
+use anyhow::{Context, Result, ensure};
+use indicatif::{ProgressBar, ProgressStyle};
+use tempfile::NamedTempFile;
+use versia_store::{Location, Store};
+
+use super::say;
+use crate::{config::Config, files, identity};
+
+const SQLITE_MAGIC: &[u8; 16] = b"SQLite format 3\0";
+
+#[derive(clap::Args)]
+pub struct Target {
+    /// Where to write; it will hold the private key, and only you can read it
+    file: PathBuf,
+    /// Replace the file if it exists
+    #[arg(long)]
+    force: bool,
+}
+
+impl Target {
+    /// The node's store, and a file that takes the target's name only once it is whole.
+    async fn begin(&self, config: &Config) -> Result<(Store, NamedTempFile)> {
+        ensure!(
+            self.force || !self.file.exists(),
+            "{} already exists; name another file, or add --force",
+            self.file.display()
+        );
+        if let (Location::Sqlite(database), Ok(target)) = (config.location(), self.file.canonicalize()) {
+            ensure!(database.canonicalize().ok() != Some(target), "{} is the database itself", self.file.display());
+        }
+        let store = identity::open_store(config).await?;
+        ensure!(
+            store.read().setting(identity::DOMAIN).await?.is_some(),
+            "this node has never started, so there is nothing to save; is --config right?"
+        );
+        identity::establish(&store, config).await?;
+        Ok((store, NamedTempFile::new_in(files::folder_of(&self.file)).with_context(|| self.failure())?))
+    }
+
+    fn finish(&self, file: NamedTempFile) -> Result<()> {
+        file.as_file().sync_all().with_context(|| self.failure())?;
+        file.persist(&self.file).with_context(|| self.failure())?;
+        files::sync_folder_of(&self.file)?;
+        say(format_args!(
+            "Wrote {}. It holds the node's private key; `versia-node import` restores it.",
+            self.file.display()
+        ))
+    }
+
+    fn failure(&self) -> String {
+        format!("cannot write {}", self.file.display())
+    }
+}
+
+/// On SQLite a backup is a database file, which is the quickest to make; on PostgreSQL it is an export.
+pub async fn backup(target: &Target, config: &Config) -> Result<()> {
+    if config.database.url.is_some() {
+        return export(target, config).await;
+    }
+    let (store, file) = target.begin(config).await?;
+    store.copy_sqlite(file.path()).await.with_context(|| target.failure())?;
+    target.finish(file)
+}
+
+pub async fn export(target: &Target, config: &Config) -> Result<()> {
+    let (store, file) = target.begin(config).await?;
+    write_export(&store, &config.instance.domain, &file).await.with_context(|| target.failure())?;
+    target.finish(file)
+}
+
+fn progress_bar(template: &str) -> Result<ProgressBar> {
+    Ok(ProgressBar::new(0).with_style(ProgressStyle::with_template(template)?))
+}
+
+async fn write_export(store: &Store, domain: &str, file: &NamedTempFile) -> Result<()> {
+    let bar = progress_bar("exporting {wide_bar} {human_pos}/{human_len} rows")?;
+    let progress = |done, total| {
+        if done == 1 {
+            bar.set_length(total);
+        }
+        bar.set_position(done);
+    };
+    store.export(domain, BufWriter::new(file.as_file()), progress).await?;
+    bar.finish_and_clear();
+    Ok(())
+}
+
+pub async fn import(file: &Path, config: &Config) -> Result<()> {
+    let failure = || format!("nothing was imported from {}", file.display());
+    let mut start = Vec::new();
+    File::open(file).and_then(|file| file.take(16).read_to_end(&mut start)).with_context(failure)?;
+    let store = identity::open_store(config).await?;
+    let converted = match start == SQLITE_MAGIC {
+        true => Some(export_backup(file, config).await.with_context(failure)?),
+        false => None,
+    };
+    let source = converted.as_ref().map_or(file, NamedTempFile::path).to_owned();
+    let (bar, domain) = (progress_bar("importing {wide_bar} {bytes}/{total_bytes}")?, config.instance.domain.clone());
+    bar.set_length(source.metadata()?.len());
+    let fill = async move |tx: &versia_store::Tx| {
+        let rows = tx.import(&domain, BufReader::new(bar.wrap_read(File::open(&source)?))).await;
+        bar.finish_and_clear();
+        anyhow::Ok(rows?)
+    };
+    let rows = store.write(fill).await.with_context(failure)?;
+    identity::establish(&store, config).await?;
+    say(format_args!("Imported {rows} rows. Stop the old node before you start this one."))
+}
+
+/// Opening a database may migrate it, so this works on a copy.
+async fn export_backup(backup: &Path, config: &Config) -> Result<NamedTempFile> {
+    let folder = tempfile::tempdir_in(&config.instance.data_dir)?;
+    let copy = folder.path().join("backup.db");
+    std::fs::copy(backup, &copy)?;
+    let store = Store::open(&Location::Sqlite(copy)).await.context("the backup is damaged or cut off")?;
+    store.check_sqlite().await.context("the backup is damaged or cut off")?;
+    let domain = store.read().setting(identity::DOMAIN).await?.context("this database is not a node's")?;
+    let export = NamedTempFile::new_in(&config.instance.data_dir)?;
+    write_export(&store, &domain, &export).await?;
+    Ok(export)
+}

@@ -1,0 +1,248 @@
+//! Pruning. What to prune is found outside the writer, and pruned in small writes that check again.
+
+use sea_orm::{FromQueryResult, TryGetable};
+use versia_entity::{Domain, FullReference};
+
+use crate::{
+    Db, Result, Store, Tx,
+    edges::Circle,
+    engine::sql::{Bind, Sql, sql},
+    entities::{SELECT, Stored, on_domain},
+    page::Cursor,
+};
+
+const BATCH: usize = 500;
+const ENTITY_BATCH: usize = 100;
+/// Beyond this many, the oldest fetches of missing entities are dropped.
+const MAX_FETCH_JOBS: usize = 100_000;
+/// Payloads are numbered in the order of time, so a scan can stop at the first that is younger than `$1`.
+const FIRST_YOUNG_PAYLOAD: &str =
+    "COALESCE((SELECT id FROM payloads WHERE created_at >= $1 ORDER BY id LIMIT 1), 9223372036854775807)";
+
+/// Something that is pruned by age.
+#[derive(Clone, Copy, Debug)]
+pub enum Sweep {
+    /// Events, except the latest, which keeps the numbering.
+    Events,
+    /// Tombstones, and the grants of what they stand for.
+    Tombstones,
+    /// Deliveries that are delivered or failed.
+    FinishedDeliveries,
+    /// Deliveries that are still queued: they fail.
+    OverdueDeliveries,
+    /// Payloads without deliveries.
+    Payloads,
+    /// Bodies that are out, and those of deleted entities that could not be delivered.
+    Bodies,
+    /// Jobs that were given up.
+    Jobs,
+    /// Peers of which nothing is stored.
+    Peers,
+}
+
+impl Store {
+    /// Prunes one batch of what is older than `before`. Returns whether there was any.
+    pub async fn sweep(&self, what: Sweep, before: i64) -> Result<bool> {
+        let delete = |table: &str| format!("DELETE FROM {table}");
+        match what {
+            Sweep::Events => {
+                let old = format!(
+                    "id < (SELECT MIN(id) FROM events) + {BATCH} AND id < (SELECT MAX(id) FROM events) AND at < $1"
+                );
+                self.sweep_rows::<i64>("events", "id", &old, before, delete("events"), None).await
+            }
+            Sweep::Tombstones => {
+                let grants = "DELETE FROM grants WHERE NOT EXISTS (SELECT 1 FROM entities e WHERE e.reference = grants.reference) AND";
+                self.sweep_rows::<String>(
+                    "tombstones",
+                    "reference",
+                    "at < $1",
+                    before,
+                    delete("tombstones"),
+                    Some(grants),
+                )
+                .await
+            }
+            Sweep::FinishedDeliveries => {
+                let old = format!("payload < {FIRST_YOUNG_PAYLOAD} AND state <> 0 AND due_at < $1");
+                self.sweep_rows::<i64>("deliveries", "id", &old, before, delete("deliveries"), None).await
+            }
+            Sweep::OverdueDeliveries => {
+                let fail = format!(
+                    "UPDATE deliveries SET state = 2, due_at = {}, last_error = COALESCE(last_error, 'the peer was down for as long as deliveries are tried')",
+                    crate::now()
+                );
+                self.sweep_rows::<i64>("deliveries", "id", "state = 0 AND queued_at < $1", before, fail, None).await
+            }
+            Sweep::Payloads => {
+                let old = format!(
+                    "id < {FIRST_YOUNG_PAYLOAD} AND NOT EXISTS (SELECT 1 FROM deliveries d WHERE d.payload = payloads.id)"
+                );
+                self.sweep_rows::<i64>("payloads", "id", &old, before, delete("payloads"), None).await
+            }
+            Sweep::Bodies => {
+                let spent = "$1 > 0 AND NOT EXISTS (SELECT 1 FROM deliveries d WHERE d.payload = bodies.payload AND (d.state + 0 = 0
+                    OR (d.state + 0 = 2 AND NOT EXISTS (SELECT 1 FROM payloads p JOIN tombstones t ON t.reference = p.sequence
+                        WHERE p.id = bodies.payload AND p.kind <> 'Delete'))))";
+                self.sweep_rows::<i64>("bodies", "payload", spent, before, delete("bodies"), None).await
+            }
+            Sweep::Jobs => {
+                let excess = format!(
+                    "SELECT due_at FROM jobs WHERE due_at IS NOT NULL ORDER BY due_at DESC LIMIT 1 OFFSET {MAX_FETCH_JOBS}"
+                );
+                let old = format!("((due_at IS NULL AND queued_at < $1) OR (task = 'fetch' AND due_at < ({excess})))");
+                self.sweep_rows::<String>("jobs", "subject", &old, before, delete("jobs"), None).await
+            }
+            Sweep::Peers => {
+                let unused = "due_at IS NULL AND COALESCE(last_success_at, 0) < $1 AND failures = 0
+                    AND NOT EXISTS (SELECT 1 FROM instances i WHERE i.domain = peers.domain AND i.fetched_at >= $1)
+                    AND NOT EXISTS (SELECT 1 FROM policies p WHERE p.domain = peers.domain)
+                    AND NOT EXISTS (SELECT 1 FROM deliveries d WHERE d.domain = peers.domain AND d.state = 2)
+                    AND NOT EXISTS (SELECT 1 FROM edges e WHERE e.member > peers.domain || ':' AND e.member < peers.domain || ';')
+                    AND NOT EXISTS (SELECT 1 FROM entities e WHERE e.reference > peers.domain || ':' AND e.reference < peers.domain || ';')";
+                let metadata = "DELETE FROM instances WHERE fetched_at < $1 AND";
+                self.sweep_rows::<String>("peers", "domain", unused, before, delete("peers"), Some(metadata)).await
+            }
+        }
+    }
+
+    /// Runs `action` on a batch of the rows that meet `condition`, and `also` on the rows of another table with their keys.
+    pub(crate) async fn sweep_rows<K: TryGetable + Bind>(
+        &self,
+        table: &str,
+        key: &str,
+        condition: &str,
+        before: i64,
+        action: String,
+        also: Option<&str>,
+    ) -> Result<bool> {
+        let keys: Vec<K> = self
+            .read()
+            .column(sql!(format!("SELECT {key} FROM {table} WHERE {condition} LIMIT {BATCH}"), before))
+            .await?;
+        if keys.is_empty() {
+            return Ok(false);
+        }
+        let mut sql = sql!("", before);
+        let these = format!("{key} IN ({})", sql.bind_all(keys));
+        let texts =
+            [Some(format!("{action} WHERE {these} AND {condition}")), also.map(|also| format!("{also} {these}"))];
+        let statements: Vec<_> = texts.into_iter().flatten().map(|text| sql.clone().with(text)).collect();
+        self.write(async move |tx| {
+            for statement in &statements {
+                tx.run(statement.clone()).await?;
+            }
+            Ok(true)
+        })
+        .await
+    }
+
+    /// Prunes one batch of the remote entities that were last seen before `before` and that nobody here has touched.
+    /// Returns where to go on, or `None` at the end.
+    pub async fn prune_remote(&self, local: &Domain, before: i64, after: Option<Cursor>) -> Result<Option<Cursor>> {
+        let after = after.unwrap_or(Cursor { at: i64::MIN, seq: 0 });
+        let mut sql = sql!("", after.at, after.seq);
+        let prunable = prunable(&mut sql, local, before);
+        let query = format!(
+            "SELECT x.reference, x.sort_at, x.seq FROM entities x WHERE (x.sort_at, x.seq) > ($1, $2) AND {prunable}
+             ORDER BY x.sort_at, x.seq LIMIT {ENTITY_BATCH}"
+        );
+        let candidates: Vec<Candidate> = self.read().all(sql.with(query)).await?;
+        let Some(last) = candidates.last().map(|last| Cursor { at: last.sort_at, seq: last.seq }) else {
+            return Ok(None);
+        };
+        let local = local.clone();
+        self.write(async move |tx| {
+            for candidate in &candidates {
+                let mut sql = sql!("", candidate.reference);
+                let prunable = self::prunable(&mut sql, &local, before);
+                if tx
+                    .exists(sql.with(format!("SELECT 1 FROM entities x WHERE x.reference = $1 AND {prunable}")))
+                    .await?
+                {
+                    tx.forget_entity(&FullReference::parse(&candidate.reference)?).await?;
+                }
+            }
+            Ok(Some(last))
+        })
+        .await
+    }
+}
+
+#[derive(FromQueryResult)]
+struct Candidate {
+    reference: String,
+    sort_at: i64,
+    seq: i64,
+}
+
+/// An entity is kept if it is in a local collection (a mention, a reply to or like of a local note), if something local
+/// is in one of its own or hangs on it, if it is the author of anything, or if it is a custom one sent to this instance alone.
+fn prunable(sql: &mut Sql, local: &Domain, before: i64) -> String {
+    let (before, here, local_owner) = (sql.bind(before), sql.bind(local), on_domain(sql, "l.owner || ''", local));
+    format!(
+        "x.sort_at < {before} AND x.checked_at < {before} AND x.domain <> {here}
+         AND NOT (x.scope = 'direct' AND x.kind <> 'Note' AND x.parent IS NULL)
+         AND NOT EXISTS (SELECT 1 FROM listings l WHERE l.cause = x.reference AND {local_owner})
+         AND NOT EXISTS (SELECT 1 FROM tallies t WHERE t.owner = x.reference AND t.domain = {here})
+         AND NOT EXISTS (SELECT 1 FROM entities e WHERE e.parent = x.reference AND e.domain = {here})
+         AND NOT EXISTS (SELECT 1 FROM entities e WHERE e.author = x.reference)
+         AND NOT EXISTS (SELECT 1 FROM listings l WHERE l.author = x.reference)"
+    )
+}
+
+#[derive(FromQueryResult)]
+struct Pair {
+    circle: String,
+    member: String,
+}
+
+impl Db {
+    /// Some of the stored entities of a domain.
+    pub async fn entities_of_domain(&self, domain: &Domain, limit: usize) -> Result<Vec<Stored>> {
+        let mut sql = sql!("", limit);
+        let wanted = on_domain(&mut sql, "x.reference", domain);
+        self.stored(sql.with(format!("{SELECT} WHERE {wanted} LIMIT $1"))).await
+    }
+
+    /// The stored peers that are `domain` or below it.
+    pub async fn peers_under(&self, domain: &Domain) -> Result<Vec<Domain>> {
+        let query = "SELECT domain FROM peers WHERE domain = $1 OR domain LIKE $2";
+        let names: Vec<String> = self.column(sql!(query, domain, format!("%.{domain}"))).await?;
+        Ok(names
+            .iter()
+            .filter_map(|name| Domain::parse(name).ok())
+            .filter(|name| name.ancestors().any(|above| *domain == above))
+            .collect())
+    }
+}
+
+impl Tx {
+    /// Removes an entity as if it had never arrived.
+    pub async fn forget_entity(&self, reference: &FullReference) -> Result<()> {
+        let claims = "DELETE FROM slots WHERE subject = (SELECT parent FROM entities WHERE reference = $1)
+            AND actor = (SELECT author FROM entities WHERE reference = $1) AND holder = $1";
+        self.run(sql!(claims, reference)).await?;
+        self.set_grants(reference, std::iter::empty()).await?;
+        self.delete_entity(reference).await
+    }
+
+    /// Removes some of the follows and subscriptions from and to a domain, and returns how many.
+    pub async fn delete_edges_of_domain(&self, domain: &Domain, limit: usize) -> Result<usize> {
+        let mut removed = 0;
+        for (column, prefix) in [("member", ""), ("circle", "followers/"), ("circle", "members/")] {
+            let query = format!("SELECT circle, member FROM edges WHERE {column} > $1 AND {column} < $2 LIMIT $3");
+            for pair in
+                self.all::<Pair>(sql!(query, format!("{prefix}{domain}:"), format!("{prefix}{domain};"), limit)).await?
+            {
+                if let (Some(circle), Ok(member)) = (Circle::from_key(&pair.circle), FullReference::parse(&pair.member))
+                {
+                    self.unlist(&circle.pair(&member)).await?;
+                }
+                self.run(sql!("DELETE FROM edges WHERE circle = $1 AND member = $2", pair.circle, pair.member)).await?;
+                removed += 1;
+            }
+        }
+        Ok(removed)
+    }
+}
