@@ -1,7 +1,7 @@
 //! The routes that applications use, and their OpenAPI document.
 
 mod entities;
-mod extract;
+pub mod extract;
 mod moderation;
 mod peers;
 mod timelines;

@@ -1,13 +1,18 @@
 //! Custom entities: kept whole, and public unless they were published for some.
 
 use async_trait::async_trait;
-use versia_entity::{Body, EntityType, InstanceMetadata};
+use versia_entity::{Body, Entity, EntityType, InstanceMetadata};
 use versia_store::{edges::Circle, sight::Scope};
 
 use super::{Case, Context, Plan, Rule, change::owner_slot, note::scope_of};
 use crate::problem::{Problem, Result};
 
 pub struct CustomEntities;
+
+/// An entity does not say whom else it was sent to, but a record or a document was meant for this instance's operator.
+fn is_shared_copy(entity: &Entity) -> bool {
+    entity.kind().ends_with(":documents/Document") || entity.json()["entity_ref"].is_string()
+}
 
 #[async_trait(?Send)]
 impl Rule for CustomEntities {
@@ -39,6 +44,9 @@ impl Rule for CustomEntities {
             }
             let owner = cx.tx.holder(&owner_slot(reference)).await?.or_else(|| publication.user.clone());
             plan.grants.extend(owner.map(|owner| owner.to_string()));
+        }
+        if !case.is_local() && is_shared_copy(&case.change.entity) {
+            plan.scope = Scope::Direct;
         }
         if has_group {
             plan.scope = scope_of(case, custom.group.as_ref());

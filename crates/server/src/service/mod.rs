@@ -6,4 +6,5 @@ pub mod entities;
 pub mod events;
 pub mod operations;
 pub mod present;
+mod sharing;
 pub mod tokens;

@@ -1,0 +1,1 @@
+//! Governed records and schema-checked documents: the rules, without I/O.
