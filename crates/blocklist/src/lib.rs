@@ -81,10 +81,15 @@ pub fn write<'a>(entries: impl IntoIterator<Item = &'a Entry>) -> String {
     for Entry { domain, severity, comment, .. } in entries {
         let severity = if *severity == Severity::Block { "suspend" } else { "silence" };
         let mut comment = if comment.starts_with(FORMULA_STARTS) { format!("'{comment}") } else { comment.clone() };
+        if read::holds_rows(&comment.replace('\r', "\n")) {
+            comment = comment.replace(['\n', '\r'], " ");
+        }
         if comment.contains([',', ';', '"', '\t', '\n', '\r']) {
             comment = format!("\"{}\"", comment.replace('"', "\"\""));
         }
-        text += &format!("{domain},{severity},false,false,{comment},false\n");
+        // Without it, a top-level domain would be read as a stray word.
+        let wildcard = if domain.contains('.') { "" } else { "*." };
+        text += &format!("{wildcard}{domain},{severity},false,false,{comment},false\n");
     }
     text
 }

@@ -86,10 +86,7 @@ impl Reader {
             let first = row.get(0).unwrap_or_default().trim();
             if let Some(header) = Columns::of_header(&row) {
                 columns = header;
-            } else if row
-                .iter()
-                .any(|cell| cell.lines().skip(1).any(|line| line.contains(",suspend,") || line.contains(",silence,")))
-            {
+            } else if row.iter().any(holds_rows) {
                 self.skip(
                     line,
                     first,
@@ -139,6 +136,11 @@ impl Reader {
             }
         }
     }
+}
+
+/// Whether a cell seems to have swallowed the rows after it, as one with an unclosed quotation mark does.
+pub(crate) fn holds_rows(cell: &str) -> bool {
+    cell.lines().skip(1).any(|line| line.contains(",suspend,") || line.contains(",silence,"))
 }
 
 fn is_remark(first_cell: &str, columns: &Columns) -> bool {

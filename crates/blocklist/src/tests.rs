@@ -44,3 +44,14 @@ fn what_is_written_reads_back_and_holds_no_formula() {
         assert_eq!(parse(text.as_bytes()).unwrap().entries, entries);
     }
 }
+
+#[test]
+fn an_export_loses_no_block() {
+    for (json, expected) in [
+        (r#"["*.test"]"#, "test Block"),
+        (r#"[{"domain":"a.test","comment":"see\rb.test,suspend,x"}]"#, "a.test Block see b.test,suspend,x"),
+    ] {
+        let exported = write(&parse(json.as_bytes()).unwrap().entries);
+        assert_eq!(read(&exported), (vec![expected.into()], vec![]), "{exported}");
+    }
+}
