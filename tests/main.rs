@@ -7,6 +7,20 @@
 
 mod support;
 
+mod accounts;
+mod api;
+mod changes;
+mod cli;
 mod discovery;
+mod fetching;
 mod follows;
+mod groups;
+mod interactions;
+mod lifecycle;
+mod polls;
+mod reference_server;
+mod reports;
 mod signatures;
+mod timelines;
+mod tls;
+mod visibility;
