@@ -5,7 +5,10 @@
 use sea_orm_migration::{prelude::*, sea_orm::DbBackend};
 
 /// Every migration, oldest first.
-pub const SCRIPTS: &[Script] = &[Script { name: "m0001_federation", sql: include_str!("m0001_federation.sql") }];
+pub const SCRIPTS: &[Script] = &[
+    Script { name: "m0001_federation", sql: include_str!("m0001_federation.sql") },
+    Script { name: "m0002_records", sql: include_str!("m0002_records.sql") },
+];
 
 /// One migration: SQL in which `{id}`, `{text}`, `{bytes}` and `{clustered}` stand for each database's own words.
 #[derive(Clone, Copy, Debug)]

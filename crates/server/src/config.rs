@@ -131,7 +131,7 @@ section!(Limits {
     requests_per_minute: u32 = 30_000,
     unsigned_per_minute: u32 = 600,
     messages_per_minute: u32 = 10,
-    new_peers_per_minute: u32 = 1200,
+    new_peers_per_minute: u32 = 300,
     connections: NonZeroUsize = const { NonZeroUsize::new(10_000).unwrap() },
     connections_per_address: NonZeroUsize = const { NonZeroUsize::new(256).unwrap() },
     #[serde(with = "humantime_serde")]

@@ -96,7 +96,6 @@ async fn fetch_once(node: Arc<Node>, domain: Domain) -> Result<Arc<Instance>> {
     let _turn = if is_first {
         let busy =
             || Problem::unavailable("this node is meeting too many new instances at once", Duration::from_secs(30));
-        node.limits.new_peers.take(&()).map_err(|_| busy())?;
         Some(node.instances.first_fetches.try_acquire().map_err(|_| busy())?)
     } else {
         None

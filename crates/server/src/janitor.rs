@@ -9,6 +9,7 @@ use crate::{config::millis, delivery::RETRY_FOR_MS, node::Node};
 const HOUR: Duration = Duration::from_secs(3600);
 /// A peer of which nothing is stored is forgotten after this long.
 const UNUSED_PEERS: Duration = Duration::from_secs(30 * 86_400);
+const RESOLVED_REPORTS: Duration = Duration::from_secs(365 * 86_400);
 const LONGEST_REST: Duration = Duration::from_secs(600);
 /// Leaves the writer to requests most of the time.
 const BETWEEN_BATCHES: Duration = Duration::from_millis(20);
@@ -39,6 +40,7 @@ async fn sweep(node: &Node, with_remote_content: bool) -> Result<()> {
         (Sweep::Payloads, millis(retention.deliveries)),
         (Sweep::Bodies, 1),
         (Sweep::Tombstones, millis(retention.tombstones)),
+        (Sweep::Reports, millis(RESOLVED_REPORTS)),
         (Sweep::Jobs, millis(HOUR)),
         (Sweep::Peers, millis(UNUSED_PEERS)),
     ];

@@ -10,6 +10,7 @@ use std::{
 use axum::http::{HeaderName, StatusCode};
 use moka::sync::Cache;
 use parking_lot::Mutex;
+use tokio::sync::Semaphore;
 use versia_entity::Domain;
 
 use crate::{
@@ -18,6 +19,7 @@ use crate::{
 };
 
 const WINDOW: Duration = Duration::from_secs(60);
+const BODY_MEMORY_KIB: usize = 128 << 10;
 const COUNTED_KEYS: u64 = 50_000;
 
 pub struct Limits {
@@ -26,7 +28,9 @@ pub struct Limits {
     /// Unsigned and failed requests.
     pub address: Limit<IpAddr>,
     pub messages: Limit<IpAddr>,
-    pub new_peers: Limit<()>,
+    pub new_peers: Limit<IpAddr>,
+    /// Memory for large request bodies, in KiB.
+    pub body_memory: Semaphore,
 }
 
 impl Limits {
@@ -39,7 +43,8 @@ impl Limits {
                 "unsigned or failed requests from this address",
             ),
             messages: Limit::new(unless_off(config.messages_per_minute), "messages from this address"),
-            new_peers: Limit::new(unless_off(config.new_peers_per_minute), "instances that this node has not met"),
+            new_peers: Limit::new(unless_off(config.new_peers_per_minute), "unknown instances at this address"),
+            body_memory: Semaphore::new(BODY_MEMORY_KIB),
         }
     }
 }

@@ -72,6 +72,10 @@ impl Problem {
         Self::new(StatusCode::INTERNAL_SERVER_ERROR, "the node ran into an error of its own; its log has the cause")
     }
 
+    pub fn with_status(self, status: StatusCode) -> Self {
+        Self { status, ..self }
+    }
+
     pub fn retry_after(self, wait: Duration) -> Self {
         self.with_header(header::RETRY_AFTER, wait.as_secs() + u64::from(wait.subsec_nanos() > 0))
     }

@@ -69,10 +69,7 @@ impl Node {
     {
         let host = about.to_host();
         self.refuse_blocked(&host)?;
-        let as_gateway = |mut problem: Problem| {
-            problem.status = StatusCode::BAD_GATEWAY;
-            problem
-        };
+        let as_gateway = |problem: Problem| problem.with_status(StatusCode::BAD_GATEWAY);
         let Some(domain) = host.domain() else {
             // Whatever answers on another port is not taken for the domain's own instance, so its key is not kept.
             let (instance, _) =

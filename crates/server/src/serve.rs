@@ -3,7 +3,7 @@
 use std::{net::SocketAddr, sync::Arc, time::Duration};
 
 use anyhow::Result;
-use axum::{Json, Router, extract::State, http::StatusCode, routing::get};
+use axum::{Json, Router, extract::State, http::StatusCode, middleware::map_request_with_state, routing::get};
 use serde_json::{Value, json};
 use tokio::net::TcpListener;
 use tokio_util::task::TaskTracker;
@@ -11,7 +11,7 @@ use versia_store::Signal;
 
 use crate::{
     api, delivery, federation, janitor, jobs,
-    net::{listener, tls::Tls},
+    net::{listener, read_small_body, tls::Tls},
     node::Node,
     policy,
     problem::Problem,
@@ -59,7 +59,7 @@ fn router(node: &Arc<Node>) -> Router {
     Router::new()
         .route("/health", get(health))
         .merge(federation::routes())
-        .merge(api::routes())
+        .merge(api::routes().layer(map_request_with_state(node.clone(), read_small_body)))
         .fallback(async || Problem::not_found("such route"))
         .method_not_allowed_fallback(async || {
             Problem::new(StatusCode::METHOD_NOT_ALLOWED, "this route does not take that method")

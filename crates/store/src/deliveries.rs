@@ -134,10 +134,12 @@ impl Tx {
     }
 
     /// Queues a peer's failed deliveries again and makes everything due now. Returns how many had failed.
-    /// One that a later delivery has overtaken stays failed, for it would undo that one.
+    /// One that a later delivery has overtaken, or whose entity is deleted, stays failed, for it would undo that.
     pub async fn retry_peer(&self, host: &Host, now: i64) -> Result<u64> {
         let requeue = "UPDATE deliveries SET state = 0, queued_at = $2, due_at = $2, refused_since = NULL
             WHERE domain = $1 AND state = 2 AND EXISTS (SELECT 1 FROM bodies b WHERE b.payload = deliveries.payload)
+            AND NOT EXISTS (SELECT 1 FROM payloads p JOIN tombstones t ON t.reference = p.sequence
+                WHERE p.id = deliveries.payload AND p.kind <> 'Delete')
             AND NOT EXISTS (SELECT 1 FROM payloads p CROSS JOIN payloads later CROSS JOIN deliveries d
                 WHERE p.id = deliveries.payload AND later.sequence = p.sequence AND later.id > p.id
                 AND d.payload = later.id AND d.domain = $1 AND d.state = 1)";

@@ -66,8 +66,16 @@ pub struct Event {
     pub kind: String,
     /// What it happened to.
     pub reference: String,
+    scope: String,
     /// Further members of the event's data, as a JSON object.
     pub detail: Option<String>,
+}
+
+impl Event {
+    /// Whether it has the scope [`Scope::Workspace`], so that the reader must still check who may see it.
+    pub fn is_about_record(&self) -> bool {
+        self.scope == Scope::Workspace.key()
+    }
 }
 
 impl Db {
@@ -84,10 +92,15 @@ impl Db {
     /// The events that the viewer may see with ids above `after` and up to `through`, oldest first.
     pub async fn events(&self, viewer: &Viewer, after: i64, through: i64) -> Result<Vec<Event>> {
         let mut sql = sql!("", after, through);
-        let sees = viewer.sees_entity(&mut sql);
+        // A reader may still show what has been hidden since, so it hears of a deletion all the same.
+        let sees = format!(
+            "{} AND (x.name IN ('deleted', 'reported') OR ({}))",
+            viewer.is_addressed(&mut sql),
+            viewer.is_not_hidden()
+        );
         let query = format!(
-            "SELECT x.id, x.name, x.kind, x.reference, x.detail FROM events x
-             WHERE x.id > $1 AND x.id <= $2 AND {sees} ORDER BY x.id"
+            "SELECT x.id, x.name, x.kind, x.reference, x.scope, x.detail FROM events x
+             WHERE x.id > $1 AND x.id <= $2 AND (x.scope = 'workspace' OR ({sees})) ORDER BY x.id"
         );
         self.all(sql.with(query)).await
     }

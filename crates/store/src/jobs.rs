@@ -66,6 +66,7 @@ impl Tx {
     /// Makes sure that a job starts after now and by `due_at`. Requests that come meanwhile share that run.
     pub async fn queue_again(&self, job: &Job, due_at: i64) -> Result<()> {
         let on_conflict = "DO UPDATE SET detail = excluded.detail, attempts = 0, revision = jobs.revision + 1,
+            budget = CASE WHEN jobs.budget > excluded.budget THEN jobs.budget ELSE excluded.budget END,
             due_at = CASE WHEN jobs.due_at < excluded.due_at THEN jobs.due_at ELSE excluded.due_at END";
         self.queue_job(job, due_at, on_conflict).await
     }

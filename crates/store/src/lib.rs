@@ -27,6 +27,8 @@ pub mod moderation;
 pub mod page;
 pub mod peers;
 mod recipients;
+mod record_lists;
+pub mod records;
 pub mod reports;
 pub mod retention;
 mod settings;
@@ -36,6 +38,7 @@ mod timelines;
 pub mod tokens;
 mod tombstones;
 mod transfer;
+pub mod workspaces;
 
 pub use engine::{Db, Location, Signal, Statistics, Store, Tx};
 pub use error::{Error, Result};

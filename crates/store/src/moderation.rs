@@ -102,19 +102,14 @@ impl Tx {
         self.run(sql!("DELETE FROM policies WHERE domain = $1", domain)).await.map(drop)
     }
 
-    pub(crate) async fn set_standing(&self, domain: &str, standing: Standing) -> Result<()> {
-        let upsert = "INSERT INTO peers (domain, standing) VALUES ($1, $2)
-            ON CONFLICT (domain) DO UPDATE SET standing = excluded.standing";
-        self.run(sql!(upsert, domain, standing as i64)).await.map(drop)
-    }
-
     /// Marks each known peer with the policy in force for it, which is what hides or shows its content.
     /// What is queued for a newly blocked one is dropped.
     pub async fn apply_standings(&self, standing_of: impl Fn(&str) -> Standing, now: i64) -> Result<()> {
         for peer in self.all::<StandingRow>(sql!("SELECT domain, standing FROM peers")).await? {
             let standing = standing_of(&peer.domain);
             if standing as i64 != peer.standing {
-                self.set_standing(&peer.domain, standing).await?;
+                self.run(sql!("UPDATE peers SET standing = $2 WHERE domain = $1", peer.domain, standing as i64))
+                    .await?;
                 if standing == Standing::Block {
                     self.drop_queued(&peer.domain, now).await?;
                 }

@@ -79,6 +79,9 @@ impl Tx {
             software = excluded.software, software_version = excluded.software_version,
             extensions = excluded.extensions, fetched_at = excluded.fetched_at";
         self.run(sql!(upsert, domain, public_key, software, software_version, extensions, fetched_at)).await?;
-        self.set_standing(domain, standing).await
+        // A policy that was set meanwhile has already marked the peer, and knows better.
+        let mark = "INSERT INTO peers (domain, standing) VALUES ($1, $2)
+            ON CONFLICT (domain) DO UPDATE SET standing = excluded.standing WHERE peers.standing = 0";
+        self.run(sql!(mark, domain, standing as i64)).await.map(drop)
     }
 }

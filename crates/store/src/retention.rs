@@ -24,7 +24,7 @@ const FIRST_YOUNG_PAYLOAD: &str =
 pub enum Sweep {
     /// Events, except the latest, which keeps the numbering.
     Events,
-    /// Tombstones, and the grants of what they stand for.
+    /// What remains of a Delete, an Unfollow or a Federate from a peer. Local tombstones stay, so that no id is used twice.
     Tombstones,
     /// Deliveries that are delivered or failed.
     FinishedDeliveries,
@@ -34,6 +34,8 @@ pub enum Sweep {
     Payloads,
     /// Bodies that are out, and those of deleted entities that could not be delivered.
     Bodies,
+    /// Reports that are resolved.
+    Reports,
     /// Jobs that were given up.
     Jobs,
     /// Peers of which nothing is stored.
@@ -53,15 +55,15 @@ impl Store {
             }
             Sweep::Tombstones => {
                 let grants = "DELETE FROM grants WHERE NOT EXISTS (SELECT 1 FROM entities e WHERE e.reference = grants.reference) AND";
-                self.sweep_rows::<String>(
-                    "tombstones",
-                    "reference",
-                    "at < $1",
-                    before,
-                    delete("tombstones"),
-                    Some(grants),
-                )
-                .await
+                let remote =
+                    "at < $1 AND reference NOT LIKE (SELECT value || ':%' FROM settings WHERE name = 'domain')";
+                let left = "state = 0 AND NOT wanted AND requested_at > 0 AND requested_at < $1";
+                let unfetched = "name = 'announced' AND rank < $1 AND NOT EXISTS (SELECT 1 FROM entities e WHERE e.reference = slots.subject)";
+                Ok(self
+                    .sweep_rows::<String>("tombstones", "reference", remote, before, delete("tombstones"), Some(grants))
+                    .await?
+                    || self.sweep_rows::<String>("edges", "member", left, before, delete("edges"), None).await?
+                    || self.sweep_rows::<String>("slots", "subject", unfetched, before, delete("slots"), None).await?)
             }
             Sweep::FinishedDeliveries => {
                 let old = format!("payload < {FIRST_YOUNG_PAYLOAD} AND state <> 0 AND due_at < $1");
@@ -86,6 +88,17 @@ impl Store {
                         WHERE p.id = bodies.payload AND p.kind <> 'Delete'))))";
                 self.sweep_rows::<i64>("bodies", "payload", spent, before, delete("bodies"), None).await
             }
+            Sweep::Reports => {
+                self.sweep_rows::<i64>(
+                    "reports",
+                    "id",
+                    "resolved AND received_at < $1",
+                    before,
+                    delete("reports"),
+                    None,
+                )
+                .await
+            }
             Sweep::Jobs => {
                 let excess = format!(
                     "SELECT due_at FROM jobs WHERE due_at IS NOT NULL ORDER BY due_at DESC LIMIT 1 OFFSET {MAX_FETCH_JOBS}"
@@ -94,7 +107,7 @@ impl Store {
                 self.sweep_rows::<String>("jobs", "subject", &old, before, delete("jobs"), None).await
             }
             Sweep::Peers => {
-                let unused = "due_at IS NULL AND COALESCE(last_success_at, 0) < $1 AND failures = 0
+                let unused = "due_at IS NULL AND COALESCE(last_success_at, 0) < $1
                     AND NOT EXISTS (SELECT 1 FROM instances i WHERE i.domain = peers.domain AND i.fetched_at >= $1)
                     AND NOT EXISTS (SELECT 1 FROM policies p WHERE p.domain = peers.domain)
                     AND NOT EXISTS (SELECT 1 FROM deliveries d WHERE d.domain = peers.domain AND d.state = 2)

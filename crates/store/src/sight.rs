@@ -28,6 +28,8 @@ pub enum Scope {
     Public,
     /// The members of a circle.
     Circle(Circle),
+    /// For an event about a record: whoever may view the record, which its reader has to check.
+    Workspace,
     /// Nobody.
     Direct,
 }
@@ -37,6 +39,7 @@ impl Scope {
         match self {
             Self::Public => "public".into(),
             Self::Circle(circle) => circle.key(),
+            Self::Workspace => "workspace".into(),
             Self::Direct => "direct".into(),
         }
     }
@@ -89,30 +92,40 @@ impl Viewer {
         if matches!(self, Self::Node) { "TRUE" } else { NOT_BLOCKED }
     }
 
-    fn sees(&self, sql: &mut Sql, also: impl Fn(&str) -> String) -> String {
-        if matches!(self, Self::Node) {
-            return "TRUE".into();
-        }
+    /// Whether the row is meant for the viewer: by its scope, or by `granted`, which is given the viewer's name.
+    fn is_meant(&self, sql: &mut Sql, granted: impl Fn(&str) -> String) -> String {
         let in_scope = self.in_scope(sql);
-        let granted = self.grantee().map_or_else(|| "FALSE".into(), |grantee| also(&sql.bind(grantee)));
-        format!("({in_scope} OR {granted}) AND {NOT_BLOCKED} AND {NOT_SUSPENDED}")
+        self.grantee().map_or(in_scope.clone(), |grantee| format!("({in_scope} OR {})", granted(&sql.bind(grantee))))
     }
 
-    /// For a row of `entities` or `events`.
-    pub(crate) fn sees_entity(&self, sql: &mut Sql) -> String {
-        let sees = self.sees(sql, |me| {
+    /// For a row of `entities` or `events`, leaving moderation aside.
+    pub(crate) fn is_addressed(&self, sql: &mut Sql) -> String {
+        self.is_meant(sql, |me| {
             format!(
                 "x.author = {me} OR EXISTS (SELECT 1 FROM grants g WHERE g.reference IN (x.reference, x.guard) AND g.grantee = {me})"
             )
-        });
+        })
+    }
+
+    /// Whether moderation leaves a row of `entities` or `events` in sight.
+    pub(crate) fn is_not_hidden(&self) -> String {
         match self {
-            Self::Node => sees,
-            _ => format!("{sees} AND NOT EXISTS (SELECT 1 FROM suspensions s WHERE s.reference = x.reference)"),
+            Self::Node => "TRUE".into(),
+            _ => format!(
+                "{NOT_BLOCKED} AND {NOT_SUSPENDED} AND NOT EXISTS (SELECT 1 FROM suspensions s WHERE s.reference = x.reference)"
+            ),
         }
+    }
+
+    /// For a row of `entities`.
+    pub(crate) fn sees_entity(&self, sql: &mut Sql) -> String {
+        format!("{} AND {}", self.is_addressed(sql), self.is_not_hidden())
     }
 
     /// For a row of `listings`.
     pub(crate) fn sees_listing(&self, sql: &mut Sql) -> String {
-        self.sees(sql, |me| format!("EXISTS (SELECT 1 FROM grants g WHERE g.reference = x.guard AND g.grantee = {me})"))
+        let granted =
+            |me: &str| format!("EXISTS (SELECT 1 FROM grants g WHERE g.reference = x.guard AND g.grantee = {me})");
+        format!("{} AND {} AND {NOT_SUSPENDED}", self.is_meant(sql, granted), self.unblocked())
     }
 }

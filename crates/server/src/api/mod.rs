@@ -4,8 +4,10 @@ mod entities;
 pub mod extract;
 mod moderation;
 mod peers;
+mod records;
 mod timelines;
 mod tokens;
+mod workspaces;
 
 use std::sync::{Arc, LazyLock};
 
@@ -43,7 +45,9 @@ fn documented() -> Routes {
         .merge(timelines::routes())
         .merge(moderation::routes())
         .merge(peers::routes())
-        .merge(tokens::routes());
+        .merge(tokens::routes())
+        .merge(workspaces::routes())
+        .merge(records::routes());
     OpenApiRouter::with_openapi(Document::openapi()).nest(PREFIX, all)
 }
 

@@ -1,6 +1,7 @@
 //! The command line. Results go to standard output, progress and errors to standard error.
 
 mod blocklist;
+mod definition;
 mod demo;
 mod entity;
 mod fetch;
@@ -58,6 +59,9 @@ enum Command {
     /// Check or rewrite an entity; needs no node
     #[command(subcommand)]
     Entity(entity::Command),
+    /// Check an entity definition; needs no node
+    #[command(subcommand)]
+    Definition(definition::Command),
     /// Make a signed fetch from any instance, verify the answer and print it
     Fetch(fetch::Options),
     /// Import or export blocked and limited domains
@@ -110,6 +114,7 @@ impl Command {
             Self::Init(options) => init::run(&options, setup),
             Self::Serve => serve(setup.load()?).await,
             Self::Token(command) => command.run(&*setup.open().await?).await,
+            Self::Definition(command) => command.run(),
             Self::Entity(command) => command.run(),
             Self::Blocklist(command) => command.run(&setup.open().await?).await,
             Self::Key(command) => command.run(&setup.load()?).await,

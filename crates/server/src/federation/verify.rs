@@ -93,7 +93,11 @@ async fn verify(
         Some(Err(error)) => Some(Problem::unauthorized(error)),
         None => None,
     };
-    node.limits.address.check(&ClientAddress::of(parts, node).0)?;
+    let ClientAddress(address) = ClientAddress::of(parts, node);
+    node.limits.address.check(&address)?;
+    if known.is_none() {
+        node.limits.new_peers.take(&address)?;
+    }
     match (Box::pin(node.refetch_instance(signer)).await, failure) {
         (Ok(current), Some(failure)) if known.is_some_and(|known| known.key == current.key) => Err(failure),
         (Ok(current), _) => {

@@ -7,15 +7,16 @@ pub mod tls;
 use std::{
     net::{IpAddr, Ipv6Addr},
     sync::Arc,
+    time::Duration,
 };
 
 use axum::{
     body::{Body, HttpBody},
-    extract::{FromRequestParts, Path, Query},
+    extract::{FromRequestParts, Path, Query, Request, State},
     http::{HeaderMap, StatusCode, request::Parts},
 };
 use bytes::Bytes;
-use http_body_util::{BodyExt, LengthLimitError, Limited};
+use http_body_util::BodyExt;
 use ipnet::IpNet;
 use serde::de::DeserializeOwned;
 
@@ -24,6 +25,9 @@ use crate::{
     node::Node,
     problem::{Problem, Result},
 };
+
+/// A body beyond this size draws on memory that all requests share.
+const SMALL_BODY_BYTES: usize = 16 << 10;
 
 /// The other end of the connection.
 #[derive(Clone, Copy)]
@@ -71,7 +75,7 @@ fn network_of(address: IpAddr) -> IpAddr {
     }
 }
 
-pub async fn read_body(node: &Node, body: Body, limit: usize) -> Result<Bytes> {
+pub async fn read_body(node: &Node, mut body: Body, limit: usize) -> Result<Bytes> {
     let too_large = || Problem::new(StatusCode::PAYLOAD_TOO_LARGE, format!("the body is larger than {limit} bytes"));
     if body.is_end_stream() {
         return Ok(Bytes::new());
@@ -80,12 +84,39 @@ pub async fn read_body(node: &Node, body: Body, limit: usize) -> Result<Bytes> {
     if body.size_hint().lower() > 4 * limit as u64 {
         return Err(too_large());
     }
-    match tokio::time::timeout(node.config.limits.body_timeout, Limited::new(body, limit).collect()).await {
-        Ok(Ok(collected)) => Ok(collected.to_bytes()),
-        Ok(Err(error)) if error.is::<LengthLimitError>() => Err(too_large()),
-        Ok(Err(error)) => Err(Problem::new(StatusCode::BAD_REQUEST, format!("cannot read the body: {error}"))),
-        Err(_) => Err(Problem::new(StatusCode::REQUEST_TIMEOUT, "the body took too long to arrive")),
+    let read =
+        async {
+            let (mut chunks, mut size, mut memory) = (Vec::new(), 0, Vec::new());
+            while let Some(frame) = body.frame().await {
+                let frame = frame
+                    .map_err(|error| Problem::new(StatusCode::BAD_REQUEST, format!("cannot read the body: {error}")))?;
+                let Ok(chunk) = frame.into_data() else { continue };
+                size += chunk.len();
+                if size > limit {
+                    return Err(too_large());
+                }
+                if size > SMALL_BODY_BYTES {
+                    let room = node.limits.body_memory.try_acquire_many(chunk.len().div_ceil(1024) as u32);
+                    memory.push(room.map_err(|_| {
+                        Problem::unavailable("too many large bodies are arriving", Duration::from_secs(5))
+                    })?);
+                }
+                chunks.push(chunk);
+            }
+            Ok(if chunks.len() == 1 { chunks.swap_remove(0) } else { chunks.concat().into() })
+        };
+    let late = |_| Problem::new(StatusCode::REQUEST_TIMEOUT, "the body took too long to arrive");
+    tokio::time::timeout(node.config.limits.body_timeout, read).await.map_err(late)?
+}
+
+/// Reads a small body before the request is looked at. An answer that overtakes the body resets an HTTP/2 stream,
+/// and some clients then report that instead of the answer.
+pub async fn read_small_body(State(node): State<Arc<Node>>, request: Request) -> Result<Request> {
+    if request.body().size_hint().upper().is_none_or(|size| size > SMALL_BODY_BYTES as u64) {
+        return Ok(request);
     }
+    let (parts, body) = request.into_parts();
+    Ok(Request::from_parts(parts, read_body(&node, body, SMALL_BODY_BYTES).await?.into()))
 }
 
 /// Path segments. A path that cannot name anything is 404.
@@ -114,7 +145,10 @@ impl<T: DeserializeOwned, S: Send + Sync> FromRequestParts<S> for Parameters<T> 
                 std::error::Error::source(&rejection).map_or_else(|| rejection.body_text(), ToString::to_string);
             match cause.split_once(": ") {
                 Some((name, detail)) if !name.contains(' ') => Problem::invalid(format!("/{name}"), detail),
-                _ => Problem::invalid("", cause),
+                _ => match cause.strip_prefix("missing field `") {
+                    Some(name) => Problem::invalid(format!("/{}", name.trim_end_matches('`')), "is required"),
+                    None => Problem::invalid("", cause),
+                },
             }
         })
     }

@@ -1,6 +1,6 @@
 //! The one way through: authorise, weigh against what is stored, plan, and carry out.
 
-use versia_entity::{Body, Delete, Entity, EntityType, FullReference, User};
+use versia_entity::{Body, Delete, Entity, EntityType, FullReference, Unfollow, User, extensions::groups::Unsubscribe};
 use versia_store::{
     Db,
     entities::{Circumstances, Header, Stored},
@@ -16,6 +16,9 @@ use super::{
     plan::actor_of,
 };
 use crate::problem::{Problem, Result};
+
+/// What even a suspended user may send, since it only takes something back.
+const WITHDRAWALS: [&str; 3] = [Delete::TYPE, Unfollow::TYPE, Unsubscribe::TYPE];
 
 /// Whether a user may act as, or on, a user, group or entity without an author.
 pub async fn controls(db: &Db, user: &FullReference, subject: &FullReference) -> Result<bool> {
@@ -61,7 +64,7 @@ impl Context<'_> {
         let responsible = case.actor.as_ref().or(case.reference.as_ref().filter(|_| *entity.kind() == User::TYPE));
         let known = self.tx.circumstances(case.reference.as_ref(), responsible).await?;
         if let Some(responsible) = responsible.filter(|_| known.actor_suspended && !known.actor_deleted)
-            && *entity.kind() != Delete::TYPE
+            && !WITHDRAWALS.contains(&entity.kind().as_str())
             && !change.publication().is_some_and(|publication| publication.by_node)
         {
             return Err(Problem::forbidden(format!("{responsible} is suspended on {}", self.node.domain())));

@@ -56,7 +56,7 @@ impl Context<'_> {
             Scope::Circle(circle) => {
                 readers.extend(self.tx.circle_hosts(circle).await?.iter().map(|host| host.name().to_owned()))
             }
-            Scope::Direct => {}
+            Scope::Direct | Scope::Workspace => {}
         }
         if let Some(parent) = plan.parent.as_ref().filter(|_| plan.follows_parent) {
             readers.extend(self.tx.grantees(parent).await?);

@@ -1,14 +1,21 @@
 //! Delete: the author's, a confirmed delegate's or the instance's to ask.
 
+use std::{sync::Arc, time::Duration};
+
 use async_trait::async_trait;
+use futures_util::future::BoxFuture;
 use versia_entity::{Body, Delete, EntityType, FullReference, User};
+use versia_store::sight::Viewer;
 
 use super::{
-    Case, Context, Plan, Rule,
+    Case, Change, Context, Plan, Rule,
     apply::{answerable_for, controls},
     delegation,
 };
-use crate::problem::{Problem, Result};
+use crate::{
+    node::Node,
+    problem::{Problem, Result},
+};
 
 pub struct Deletes;
 
@@ -16,6 +23,11 @@ pub struct Deletes;
 impl Rule for Deletes {
     fn concerns(&self, kind: &EntityType) -> bool {
         *kind == Delete::TYPE
+    }
+
+    fn prepare<'a>(&self, node: &'a Arc<Node>, change: &'a Change) -> Option<BoxFuture<'a, Result<()>>> {
+        let delete = change.entity.get::<Delete>().filter(|_| !change.is_local())?;
+        Some(Box::pin(meet_delegate(node, change.resolve(delete.author.as_ref()?), change.resolve(&delete.deleted))))
     }
 
     async fn plan(&self, cx: &Context<'_>, case: &Case<'_>, plan: &mut Plan) -> Result<()> {
@@ -63,6 +75,36 @@ impl Rule for Deletes {
             || (of_user && cx.may_delete(deleter, Some(&target)).await?);
         if certain { cx.delete(&target).await } else { Ok(cx.tx.add_tombstone(&target, deleter, cx.now).await?) }
     }
+}
+
+/// A refusal is final, so before it refuses someone who may be a delegate, the node makes sure that it knows both users.
+async fn meet_delegate(node: &Arc<Node>, deleter: FullReference, target: FullReference) -> Result<()> {
+    let db = node.store.point();
+    let Some(stored) = db.entity(&target, &Viewer::Node).await?.filter(|_| target.host() == deleter.host()) else {
+        return Ok(());
+    };
+    let Some(author) =
+        answerable_for(&stored.header.kind, &target, stored.header.author).filter(|author| *author != deleter)
+    else {
+        return Ok(());
+    };
+    for user in [&deleter, &author] {
+        if let Some(delegate) = db.entity(&deleter, &Viewer::Node).await?
+            && delegation::delegator_of(db, &delegate).await?.as_ref() == Some(&author)
+        {
+            break;
+        }
+        match node.fetch_and_apply(&EntityType::of::<User>(), user, 0).await {
+            Err(problem) if problem.is_temporary() => {
+                return Err(Problem::unavailable(
+                    format!("cannot check whether {deleter} is a delegate: {problem}"),
+                    Duration::from_secs(30),
+                ));
+            }
+            _ => {}
+        }
+    }
+    Ok(())
 }
 
 impl Context<'_> {

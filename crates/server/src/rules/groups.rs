@@ -178,7 +178,7 @@ async fn take_announcement(cx: &Context<'_>, note: &FullReference, group: &FullR
     if cx.is_local(note) || cx.tx.is_deleted(note).await? {
         return Ok(());
     }
-    cx.tx.fill_slot(&announcement(note, group), note, 0).await?;
+    cx.tx.fill_slot(&announcement(note, group), note, cx.now).await?;
     let scope = Scope::Circle(Circle::Members(group.clone()));
     if let Some(stored) = cx.find(note).await?.filter(|stored| stored.header.scope == scope)
         && stored.header.kind == Note::TYPE

@@ -56,7 +56,7 @@ impl Rule for Migrations {
         if let Some((_, user)) = case.stored::<User>() {
             return keep_forwarding(cx, user, entity, plan).await;
         }
-        let Some(actor) = &case.actor else { return Ok(()) };
+        let Some(actor) = case.actor.as_ref().or(publication.user.as_ref()) else { return Ok(()) };
         if let Some(migration) = case.get::<Migration>() {
             plan.audience = cx.informed_of(actor).await?;
             plan.tell(&case.resolve(&migration.destination));

@@ -1,6 +1,7 @@
 //! Reports go to the moderation queue, and a local one also to the instances of what it reports.
 
 use async_trait::async_trait;
+use axum::http::StatusCode;
 use serde_json::json;
 use versia_entity::{Body, EntityType, FullReference, Reference, extensions::reports::Report};
 use versia_store::events::NewEvent;
@@ -27,9 +28,9 @@ impl Rule for Reports {
         if case.is_local() && report.reported.is_empty() {
             return Err(Problem::invalid("/reported", "name at least one entity"));
         }
-        if cx.tx.open_reports(Some(&case.change.source)).await? >= OPEN_PER_INSTANCE {
+        if !case.is_local() && cx.tx.open_reports(Some(&case.change.source)).await? >= OPEN_PER_INSTANCE {
             let detail = format!("{OPEN_PER_INSTANCE} reports from {} are waiting for a moderator", case.change.source);
-            return Err(Problem::new(axum::http::StatusCode::CONFLICT, detail));
+            return Err(Problem::new(StatusCode::TOO_MANY_REQUESTS, detail));
         }
         for reported in report.reported.iter().map(|reported| case.resolve(reported)) {
             plan.tell(&reported);

@@ -65,6 +65,7 @@ impl Rule for Users {
     async fn removed(&self, cx: &Context<'_>, stored: &Stored) -> Result<()> {
         if cx.is_local(&stored.header.reference) {
             free_name(cx, stored).await?;
+            cx.tx.remove_member(None, &stored.header.reference).await?;
             cx.tx.revoke_tokens_of(&stored.header.reference).await?;
         }
         Ok(())

@@ -50,6 +50,12 @@ impl Node {
         let skipped =
             list.skipped.into_iter().map(|it| SkippedLine { line: it.line, text: it.text, reason: it.reason });
         let (mut import, mut policies) = (Import { skipped: skipped.collect(), ..Import::default() }, Vec::new());
+        let is_blocked = |domain: &versia_entity::Domain| {
+            domain
+                .ancestors()
+                .find_map(|name| current.get(name))
+                .is_some_and(|policy| policy.standing == Standing::Block)
+        };
         for Entry { line, domain, severity, comment } in list.entries {
             let standing = if severity == Severity::Block { Standing::Block } else { Standing::Limit };
             let mut skip = |reason: &str| {
@@ -62,6 +68,9 @@ impl Node {
                 }
                 Some(policy) if policy.standing == standing && (comment.is_empty() || policy.comment == comment) => {
                     import.unchanged += 1
+                }
+                _ if standing == Standing::Limit && is_blocked(&domain) => {
+                    skip("it is blocked here, and a list never weakens that")
                 }
                 _ => {
                     import.changes.push(PolicyChange {

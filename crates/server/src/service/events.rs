@@ -29,7 +29,7 @@ impl Subscription {
         let (first, last) =
             (node.store.point().first_event().await?.unwrap_or(1), node.store.point().last_event().await?);
         let read_through = after.unwrap_or(last).clamp(first - 1, last.max(first - 1));
-        let missed = after.is_some_and(|after| after < first - 1);
+        let missed = after.is_some_and(|after| after < first - 1 || after > last);
         Ok((Self { node, token_hash, recorded, read_through, waiting: VecDeque::new() }, missed))
     }
 
@@ -52,7 +52,15 @@ impl Subscription {
                 tokio::time::sleep(GATHER).await;
                 continue;
             }
-            self.waiting = self.node.store.read().events(&caller.viewer(), self.read_through, through).await?.into();
+            for event in self.node.store.read().events(&caller.viewer(), self.read_through, through).await? {
+                if let Some(user) = caller.user().filter(|_| event.is_about_record()) {
+                    let detail = serde_json::from_str(event.detail.as_deref().unwrap_or_default()).unwrap_or_default();
+                    if !self.node.may_see_record_event(user, &event.kind, &detail).await? {
+                        continue;
+                    }
+                }
+                self.waiting.push_back(event);
+            }
             self.read_through = through;
         }
     }

@@ -6,5 +6,6 @@ pub mod entities;
 pub mod events;
 pub mod operations;
 pub mod present;
+pub mod records;
 mod sharing;
 pub mod tokens;

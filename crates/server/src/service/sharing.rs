@@ -40,7 +40,10 @@ impl Context<'_> {
         let (reference, is_edit) = (self.node.copy_reference(id)?, self.is_shared(id).await?);
         for domain in &to {
             if domain == self.node.domain() || self.node.is_blocked(domain) {
-                return Err(Problem::invalid("/to", format!("{domain} is not an instance that this one federates with")));
+                return Err(Problem::invalid(
+                    "/to",
+                    format!("{domain} is not an instance that this one federates with"),
+                ));
             }
         }
         match self.find(&reference).await?.filter(|_| is_edit) {
@@ -61,7 +64,8 @@ impl Context<'_> {
         if let Some(copy) = self.find(&self.node.copy_reference(id)?).await?
             && self.is_shared(id).await?
         {
-            let delete = json!({ "type": Delete::TYPE, "author": null, "deleted": id, "deleted_type": copy.header.kind });
+            let delete =
+                json!({ "type": Delete::TYPE, "author": null, "deleted": id, "deleted_type": copy.header.kind });
             self.publish(delete, Publication::default()).await?;
         }
         Ok(())

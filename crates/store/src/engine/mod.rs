@@ -113,6 +113,17 @@ impl Store {
         }
     }
 
+    /// Empties SQLite's log, so that what was just overwritten is in no file any more. A long reader, such as a backup,
+    /// can put that off until the log is next reused.
+    pub async fn flush_log(&self) -> Result<()> {
+        let Link::SqliteOffloaded(readers) = &self.0.reader.link else { return Ok(()) };
+        let readers = readers.clone();
+        let flush = move || {
+            readers.session()?.lock().execute_batch("PRAGMA busy_timeout = 1000; PRAGMA wal_checkpoint(TRUNCATE)")
+        };
+        Ok(tokio::task::spawn_blocking(flush).await.map_err(sqlite::failure)??)
+    }
+
     /// Counters of this process's writes.
     pub fn statistics(&self) -> &Statistics {
         &self.0.shared.statistics

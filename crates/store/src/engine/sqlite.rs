@@ -39,7 +39,7 @@ fn connect(path: &Path, pragmas: &str) -> rusqlite::Result<Connection> {
 
 pub fn connect_writer(path: &Path) -> rusqlite::Result<Session> {
     let pragmas = "PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL; PRAGMA fullfsync = ON;
-        PRAGMA cache_size = -16000; PRAGMA temp_store = MEMORY; PRAGMA secure_delete = FAST;
+        PRAGMA cache_size = -16000; PRAGMA temp_store = MEMORY; PRAGMA secure_delete = ON;
         PRAGMA wal_autocheckpoint = 4000; PRAGMA journal_size_limit = 67108864";
     Ok(Arc::new(Mutex::new(connect(path, pragmas)?)))
 }

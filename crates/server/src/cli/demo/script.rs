@@ -53,6 +53,7 @@ pub async fn play(north: &Site, south: &Site) -> Result<[(&'static str, String);
     say("\nEvery step below is signed, and crosses between them over HTTPS.")?;
     let note = converse(&alice, &bob).await?;
     extend(&alice, &bob, &note).await?;
+    send_invoice(&alice, south).await?;
     Ok([("alice", alice.token), ("bob", bob.token)])
 }
 
@@ -108,4 +109,22 @@ async fn extend(alice: &Person<'_>, bob: &Person<'_>, note: &str) -> Result<()> 
     south.until(&format!("{collections}/notes"), has_one).await?;
     let arrived = south.get(&format!("/entities/Note/{relayed}")).await?;
     step("group", format_args!("bob joins alice's group, and gets its notes: {}", words(&arrived)))
+}
+
+async fn send_invoice(alice: &Person<'_>, south: &Site) -> Result<()> {
+    let north = alice.site;
+    let set_up = async |method, path: &str, body| north.call(&north.token, method, path, body).await;
+    set_up(Method::POST, "/definitions", serde_json::from_str(include_str!("invoice.json"))?).await?;
+    let workspace = set_up(Method::POST, "/workspaces", json!({ "name": "Greenhouse" })).await?;
+    let workspace = format!("/workspaces/{}", workspace["id"].as_str().unwrap_or_default());
+    set_up(Method::PUT, &format!("{workspace}/members/alice"), json!({ "role": "owner" })).await?;
+
+    let records = format!("{workspace}/records/billing.Invoice@v1");
+    let fields = json!({ "number": "2030-001", "customer": "South", "state": "sent", "total": 42.5, "bank_account": "kept at home" });
+    let invoice = north.call(&alice.token, Method::POST, &records, fields).await?;
+    let id = invoice["id"].as_str().unwrap_or_default();
+    north.call(&alice.token, Method::POST, &format!("{records}/{id}/share"), json!({ "to": [south.domain()] })).await?;
+    let arrived =
+        south.until(&format!("/entities/test.north:billing%2FInvoice/north.test:{id}"), Value::is_object).await?;
+    step("invoice", format_args!("alice shares a record, less its sensitive field: {}", arrived["entity"]["data"]))
 }

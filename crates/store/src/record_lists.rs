@@ -1,0 +1,141 @@
+//! Filtering, searching and sorting records.
+
+use std::ops::Bound;
+
+use sea_orm::FromQueryResult;
+use versia_records::{Condition, Filter, Position, Query};
+
+use crate::{
+    Db, Result,
+    engine::sql::{Sql, sql},
+};
+
+/// A filter with fewer matches than this is cheaper to start from than the order is.
+const FEW: u64 = 500;
+
+#[derive(FromQueryResult)]
+struct Row {
+    seq: i64,
+    key: Option<Vec<u8>>,
+    body: Vec<u8>,
+}
+
+impl Db {
+    fn contains(&self, sql: &mut Sql, haystack: &str, needle: &[u8]) -> String {
+        match self.is_postgres() {
+            true => format!("position({} IN {haystack}) > 0", sql.bind(needle)),
+            false => format!("instr({haystack}, {}) > 0", sql.bind(needle)),
+        }
+    }
+
+    fn meets(&self, sql: &mut Sql, value: &str, condition: &Condition) -> String {
+        match condition {
+            Condition::OneOf(values) => format!("{value} IN ({})", sql.bind_all(values)),
+            Condition::Contains(needle) if needle.is_empty() => "TRUE".into(),
+            Condition::Contains(needle) => self.contains(sql, &format!("substr({value}, 2)"), needle),
+            Condition::Within(low, high) => {
+                let mut side = |bound: &Bound<Vec<u8>>, sign: char| match bound {
+                    Bound::Included(end) => format!("{value} {sign}= {}", sql.bind(end)),
+                    Bound::Excluded(end) => format!("{value} {sign} {}", sql.bind(end)),
+                    Bound::Unbounded => "TRUE".into(),
+                };
+                format!("{} AND {}", side(low, '>'), side(high, '<'))
+            }
+        }
+    }
+
+    /// Whether the row `alias` of `record_keys` passes a filter.
+    fn passes(&self, sql: &mut Sql, alias: &str, filter: &Filter) -> String {
+        let on_key = self.meets(sql, &format!("{alias}.key"), &filter.on_key());
+        format!("{on_key} AND {}", self.meets(sql, &format!("COALESCE({alias}.whole, {alias}.key)"), &filter.condition))
+    }
+
+    /// The first `FEW` records that may pass a filter.
+    fn candidates(&self, sql: &mut Sql, filter: &Filter) -> String {
+        let (field, on_key) = (sql.bind(&filter.field), self.meets(sql, "key", &filter.on_key()));
+        format!("(SELECT seq FROM record_keys WHERE space = $1 AND field = {field} AND {on_key} LIMIT {FEW})")
+    }
+
+    /// A page of the live records of a space that a query asks for, as JSON, and where the next page starts.
+    ///
+    /// It walks the order's index and tests each record, which ends soon if matches are common. If a filter has few
+    /// matches, it starts from those and sorts them instead.
+    pub async fn find_records(
+        &self,
+        space: i64,
+        query: &Query,
+        limit: usize,
+    ) -> Result<(Vec<Vec<u8>>, Option<Position>)> {
+        let mut rare = None;
+        for filter in &query.filters {
+            let mut sql = sql!("", space);
+            let candidates = self.candidates(&mut sql, filter);
+            // Half, so that records added meanwhile cannot push a match over the limit.
+            if self.count(sql.with(format!("SELECT COUNT(*) FROM {candidates} c"))).await? < FEW / 2 {
+                rare = Some(filter);
+                break;
+            }
+        }
+
+        let mut sql = sql!("", space, limit + 1);
+        let (mut from, mut conditions) = (Vec::new(), Vec::new());
+        if let Some(filter) = rare {
+            from.push(format!("{} c", self.candidates(&mut sql, filter)));
+            conditions.push("s.seq = c.seq".to_owned());
+        } else {
+            conditions.push("s.space = $1".into());
+        }
+        let (key, order) = match &query.sort {
+            Some(sort) => {
+                from.push("record_keys s".into());
+                conditions.push(format!("s.field = {}", sql.bind(&sort.field)));
+                let (tie, sign, direction, flip) =
+                    if sort.descending { ("seq", '<', "DESC", 1) } else { ("recency", '>', "ASC", -1) };
+                if let Some(after) = &query.after {
+                    conditions.push(format!(
+                        "(s.key, s.{tie}) {sign} ({}, {})",
+                        sql.bind(&after.key),
+                        sql.bind(after.seq * flip)
+                    ));
+                }
+                ("s.key", format!("s.key {direction}, s.{tie} {direction}"))
+            }
+            None => {
+                from.push("records s".into());
+                conditions.push(format!(
+                    "s.deleted = FALSE AND s.seq < {}",
+                    sql.bind(query.after.as_ref().map_or(i64::MAX, |after| after.seq))
+                ));
+                ("CAST(NULL AS BYTEA)", "s.seq DESC".into())
+            }
+        };
+        for filter in &query.filters {
+            conditions.push(if query.sort.as_ref().is_some_and(|sort| sort.field == filter.field) {
+                self.passes(&mut sql, "s", filter)
+            } else {
+                // A scalar subquery, which no planner turns into a join that would undo the choice made above.
+                let (field, passes) = (sql.bind(&filter.field), self.passes(&mut sql, "k", filter));
+                format!("(SELECT {passes} FROM record_keys k WHERE k.seq = s.seq AND k.field = {field})")
+            });
+        }
+        if let Some(search) = &query.search {
+            conditions.push(format!(
+                "(SELECT {} FROM records r WHERE r.seq = s.seq)",
+                self.contains(&mut sql, "r.search", search)
+            ));
+        }
+        let text = format!(
+            "SELECT s.seq, {key} AS key, (SELECT r.body FROM records r WHERE r.seq = s.seq) AS body FROM {} WHERE {} ORDER BY {order} LIMIT $2",
+            from.join(" CROSS JOIN "),
+            conditions.join(" AND ")
+        );
+        let mut rows: Vec<Row> = self.all(sql.with(text)).await?;
+        let more = rows.len() > limit;
+        rows.truncate(limit);
+        let next = rows
+            .last()
+            .filter(|_| more)
+            .map(|last| Position { key: last.key.clone().unwrap_or_default(), seq: last.seq });
+        Ok((rows.into_iter().map(|row| row.body).collect(), next))
+    }
+}
