@@ -18,6 +18,8 @@ mod groups;
 mod interactions;
 mod lifecycle;
 mod polls;
+mod record_lists;
+mod records;
 mod reference_server;
 mod reports;
 mod signatures;

@@ -16,6 +16,7 @@ pub mod entities;
 mod events;
 mod node;
 mod peer;
+pub mod records;
 pub mod tls;
 mod wait;
 mod world;
