@@ -1,4 +1,4 @@
-//! Ed25519 keys and HTTP signatures for Versia 0.6. No I/O.
+//! Ed25519 keys and HTTP signatures for Versia 0.6, and sealing of data at rest. No I/O.
 //!
 //! An instance signs the string `method path seconds base64(sha256(body))` and sends the result in three headers.
 //! A response is signed over the request's method and path and the *response's* body.
@@ -27,11 +27,13 @@
 mod clock;
 mod key;
 mod message;
+mod seal;
 mod signature;
 mod signer;
 
 pub use clock::{ClockError, MAX_CLOCK_SKEW, unix_now};
 pub use key::{KeyError, PrivateKey, PublicKey, random_bytes};
 pub use message::{BodyDigest, Message};
+pub use seal::{SealError, SealingKey};
 pub use signature::{HeaderError, SIGNATURE, SIGNED_AT, SIGNED_BY, Signature, VerifyError};
 pub use signer::Signer;
