@@ -17,6 +17,7 @@ mod diff;
 mod keys;
 mod query;
 mod record;
+pub mod schema;
 #[cfg(test)]
 mod tests;
 
