@@ -44,6 +44,8 @@ pub struct Config {
     #[serde(default)]
     pub retention: Retention,
     #[serde(default)]
+    pub documents: Documents,
+    #[serde(default)]
     pub log: Log,
 }
 
@@ -151,6 +153,10 @@ section!(Retention {
     deliveries: Duration = DAY * 14,
 });
 
+section!(Documents {
+    master_key_file: Option<PathBuf> = None,
+});
+
 section!(Log { level: String = "info".into(), format: LogFormat = LogFormat::Text });
 
 #[derive(Clone, Copy, PartialEq, Eq, Deserialize, clap::ValueEnum)]
@@ -208,9 +214,9 @@ impl Config {
     fn extract(figment: Figment, file: &Path) -> Result<Self> {
         let mut config: Self = figment.extract().map_err(|error| explain(&error, file))?;
         let folder = file.parent().unwrap_or(Path::new(""));
-        let Self { instance, tls, federation, .. } = &mut config;
+        let Self { instance, tls, federation, documents, .. } = &mut config;
         let paths = tls.certificate.iter_mut().chain(&mut tls.private_key).chain(&mut federation.root_certificates);
-        for path in paths.chain([&mut instance.data_dir]) {
+        for path in paths.chain(&mut documents.master_key_file).chain([&mut instance.data_dir]) {
             *path = folder.join(&*path);
         }
         config.check().map_err(|error| anyhow!("{}: {error}", file.display()))?;
@@ -248,6 +254,14 @@ impl Config {
 
     pub fn name(&self) -> &str {
         self.instance.name.as_deref().unwrap_or(self.instance.domain.as_str())
+    }
+
+    pub fn master_key_file(&self) -> PathBuf {
+        self.documents.master_key_file.clone().unwrap_or_else(|| self.instance.data_dir.join("master.key"))
+    }
+
+    pub fn schema_folder(&self) -> PathBuf {
+        self.instance.data_dir.join("schemas")
     }
 
     pub fn location(&self) -> Location {

@@ -21,5 +21,6 @@ mod remote;
 mod rules;
 mod serve;
 mod service;
+mod vault;
 
 pub use cli::run;

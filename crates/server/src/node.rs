@@ -7,15 +7,16 @@ use std::sync::{
 
 use anyhow::{Context as _, Result};
 use parking_lot::RwLock;
+use tokio::sync::OnceCell;
 use tokio_util::sync::CancellationToken;
 use versia_client::{Client, Options};
-use versia_crypto::Signer;
+use versia_crypto::{SealingKey, Signer};
 use versia_entity::{Domain, FullReference, Timestamp};
 use versia_store::{Store, moderation::Standing};
 
 use crate::{
     config::Config, delivery::FailingPeers, files, identity, instances::Instances, limits::Limits, metrics::Metrics,
-    policy::Policies, refusals::Refusals, remote::Memberships,
+    policy::Policies, refusals::Refusals, remote::Memberships, vault::schemas::Schemas,
 };
 
 /// The largest entity that the node takes or sends.
@@ -31,6 +32,9 @@ pub struct Node {
     pub limits: Limits,
     pub metrics: Metrics,
     pub refusals: Refusals,
+    pub schemas: Schemas,
+    /// Read it through [`Node::master_key`].
+    pub master_key: OnceCell<SealingKey>,
     pub shutdown: CancellationToken,
     pub created_at: Timestamp,
     shared: RwLock<Shared>,
@@ -67,6 +71,8 @@ impl Node {
             limits: Limits::new(&config.limits),
             metrics: Metrics::default(),
             refusals: Refusals::default(),
+            schemas: Schemas::new(config.schema_folder()),
+            master_key: OnceCell::new(),
             shutdown: CancellationToken::new(),
             last_timestamp: AtomicI64::new(0),
             created_at,

@@ -34,6 +34,7 @@ impl Server {
         let _ = rlimit::increase_nofile_limit(65_536);
         let (address, tls) = (socket.local_addr()?, Tls::start(&node)?);
         policy::change(&node, Vec::new(), Vec::new()).await?;
+        crate::vault::check_at_start(&node).await?;
         let tasks = TaskTracker::new();
         tasks.spawn(listener::serve(node.clone(), socket, tls, router(&node)));
         tasks.spawn(delivery::work(node.clone()));

@@ -15,6 +15,7 @@
 //! ```
 
 pub mod deliveries;
+pub mod documents;
 pub mod edges;
 mod engine;
 pub mod entities;

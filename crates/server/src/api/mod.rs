@@ -2,6 +2,7 @@
 
 mod entities;
 pub mod extract;
+mod graphql;
 mod moderation;
 mod peers;
 mod records;
@@ -11,7 +12,12 @@ mod workspaces;
 
 use std::sync::{Arc, LazyLock};
 
-use axum::{Json, Router, http::header, response::IntoResponse, routing::get};
+use axum::{
+    Json, Router,
+    http::header,
+    response::IntoResponse,
+    routing::{get, post},
+};
 use serde::Serialize;
 use utoipa::{
     OpenApi, ToSchema,
@@ -52,7 +58,11 @@ fn documented() -> Routes {
 }
 
 pub fn routes() -> Router<Arc<Node>> {
-    documented().split_for_parts().0.route(&format!("{PREFIX}/openapi.json"), get(openapi))
+    documented()
+        .split_for_parts()
+        .0
+        .route(&format!("{PREFIX}/openapi.json"), get(openapi))
+        .route("/graphql", post(graphql::answer))
 }
 
 async fn openapi() -> impl IntoResponse {

@@ -12,7 +12,7 @@ use tempfile::NamedTempFile;
 use versia_store::{Location, Store};
 
 use super::say;
-use crate::{config::Config, files, identity};
+use crate::{config::Config, files, identity, vault};
 
 const SQLITE_MAGIC: &[u8; 16] = b"SQLite format 3\0";
 
@@ -45,12 +45,12 @@ impl Target {
         Ok((store, NamedTempFile::new_in(files::folder_of(&self.file)).with_context(|| self.failure())?))
     }
 
-    fn finish(&self, file: NamedTempFile) -> Result<()> {
+    fn finish(&self, file: NamedTempFile, companions: &str) -> Result<()> {
         file.as_file().sync_all().with_context(|| self.failure())?;
         file.persist(&self.file).with_context(|| self.failure())?;
         files::sync_folder_of(&self.file)?;
         say(format_args!(
-            "Wrote {}. It holds the node's private key; `versia-node import` restores it.",
+            "Wrote {}. It holds the node's private key; `versia-node import` restores it.{companions}",
             self.file.display()
         ))
     }
@@ -67,13 +67,13 @@ pub async fn backup(target: &Target, config: &Config) -> Result<()> {
     }
     let (store, file) = target.begin(config).await?;
     store.copy_sqlite(file.path()).await.with_context(|| target.failure())?;
-    target.finish(file)
+    target.finish(file, &vault::companions(store.read(), config).await?)
 }
 
 pub async fn export(target: &Target, config: &Config) -> Result<()> {
     let (store, file) = target.begin(config).await?;
     write_export(&store, &config.instance.domain, &file).await.with_context(|| target.failure())?;
-    target.finish(file)
+    target.finish(file, &vault::companions(store.read(), config).await?)
 }
 
 fn progress_bar(template: &str) -> Result<ProgressBar> {
@@ -112,7 +112,8 @@ pub async fn import(file: &Path, config: &Config) -> Result<()> {
     };
     let rows = store.write(fill).await.with_context(failure)?;
     identity::establish(&store, config).await?;
-    say(format_args!("Imported {rows} rows. Stop the old node before you start this one."))
+    let companions = vault::companions(store.read(), config).await?;
+    say(format_args!("Imported {rows} rows. Stop the old node before you start this one.{companions}"))
 }
 
 /// Opening a database may migrate it, so this works on a copy.

@@ -66,6 +66,7 @@ impl Rule for Users {
         if cx.is_local(&stored.header.reference) {
             free_name(cx, stored).await?;
             cx.tx.remove_member(None, &stored.header.reference).await?;
+            cx.remove_vault(&stored.header.reference).await?;
             cx.tx.revoke_tokens_of(&stored.header.reference).await?;
         }
         Ok(())

@@ -2,6 +2,7 @@
 
 pub mod blocklists;
 pub mod collections;
+pub mod documents;
 pub mod entities;
 pub mod events;
 pub mod operations;

@@ -1,0 +1,48 @@
+//! `POST /graphql`: a user's documents.
+
+mod guard;
+mod schema;
+
+use std::sync::Arc;
+
+use async_graphql::{ErrorExtensionValues, Response, ServerError};
+use axum::{
+    Json,
+    extract::{Request, State},
+};
+
+use crate::{
+    net,
+    node::Node,
+    problem::{Problem, Result},
+    service::tokens::Caller,
+};
+
+/// Room for the largest data and schema, with white space.
+const MAX_BODY_BYTES: usize = 2 << 20;
+
+/// A fault of the token or the body is a problem, as on every route. Anything else is a GraphQL error, with status 200.
+pub async fn answer(State(node): State<Arc<Node>>, caller: Caller, request: Request) -> Result<Json<Response>> {
+    let owner = caller.as_user()?.clone();
+    let body = net::read_body(&node, request.into_body(), MAX_BODY_BYTES).await?;
+    let admitted = tokio::task::spawn_blocking(move || guard::read(&body)).await.map_err(Problem::internal)??;
+    Ok(Json(match admitted {
+        Ok(request) => schema::SCHEMA.execute(request.data(schema::Session::new(node, owner))).await,
+        Err(error) => Response::from_errors(vec![error]),
+    }))
+}
+
+/// The extensions say what the status and the faults would be on any other route.
+fn failure(problem: Problem) -> async_graphql::Error {
+    let mut extensions = ErrorExtensionValues::default();
+    extensions.set("status", problem.status.as_u16());
+    if !problem.errors.is_empty() {
+        extensions.set("errors", async_graphql::to_value(&problem.errors).unwrap_or_default());
+    }
+    async_graphql::Error { message: problem.detail, source: None, extensions: Some(extensions) }
+}
+
+fn refusal(problem: Problem) -> ServerError {
+    let error = failure(problem);
+    ServerError { extensions: error.extensions, ..ServerError::new(error.message, None) }
+}
