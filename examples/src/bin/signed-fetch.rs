@@ -4,7 +4,8 @@
 //! instance's private key. `docs/examples.md` shows a run.
 
 use std::error::Error;
-use std::{env, fs, io, process::ExitCode};
+use std::io::{self, Write};
+use std::{env, fs, process::ExitCode};
 
 use versia_client::{Client, Options};
 use versia_crypto::{PrivateKey, Signer};
@@ -43,6 +44,6 @@ async fn run() -> Result<(), Box<dyn Error>> {
     let user = client.fetch(&signer, &instance, &EntityType::of::<User>(), &reference).await?;
 
     eprintln!("{reference}: the signature of {} is verified", instance.domain);
-    println!("{:#}", user.entity.json());
+    writeln!(io::stdout(), "{:#}", user.entity.json())?;
     Ok(())
 }
