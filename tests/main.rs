@@ -12,6 +12,7 @@ mod api;
 mod changes;
 mod cli;
 mod discovery;
+mod documents;
 mod fetching;
 mod follows;
 mod groups;
