@@ -8,17 +8,25 @@
 mod support;
 
 mod accounts;
+mod acme;
 mod api;
 mod changes;
 mod cli;
+mod data_safety;
+mod delivery;
 mod discovery;
 mod documents;
+mod fault_run;
 mod fetching;
 mod follows;
 mod groups;
 mod interactions;
 mod lifecycle;
+mod limits;
+mod moderation;
+mod operations;
 mod polls;
+mod postgres;
 mod record_lists;
 mod records;
 mod reference_server;

@@ -6,10 +6,10 @@ use tokio::{io::AsyncWriteExt, process::Command};
 
 use super::in_time;
 
-pub(super) const BINARY: &str = env!("CARGO_BIN_EXE_versia-node");
+pub const BINARY: &str = env!("CARGO_BIN_EXE_versia-node");
 
 /// A command that the developer's own `VERSIA_` variables do not reach.
-pub(super) fn isolated(executable: impl AsRef<OsStr>) -> Command {
+pub fn isolated(executable: impl AsRef<OsStr>) -> Command {
     let mut command = Command::new(executable);
     for (name, _) in std::env::vars_os().filter(|(name, _)| name.as_encoded_bytes().starts_with(b"VERSIA_")) {
         command.env_remove(name);

@@ -10,10 +10,11 @@
 //! ```
 
 mod api;
-mod cli;
+pub mod cli;
 pub mod database;
 pub mod entities;
 mod events;
+pub mod link;
 mod node;
 mod peer;
 pub mod records;

@@ -58,6 +58,14 @@ impl Node {
         Self::lay_out(world, domain, world.port(domain).clone(), postgres)
     }
 
+    /// Starts another process of the same node, on a port of its own. It needs PostgreSQL.
+    pub async fn twin(&self, world: &World) -> Self {
+        let database = self.postgres.clone().expect("a node on PostgreSQL; set TEST_POSTGRES_URL");
+        let mut twin = Self::lay_out(world, &self.domain, Port::reserve().into(), Some(database));
+        twin.start_with_token(&self.token).await;
+        twin
+    }
+
     fn lay_out(world: &World, domain: &str, port: Arc<Port>, postgres: Option<Arc<Postgres>>) -> Self {
         let (roots, leaf) = (world.authority.pem(), world.authority.issue(domain));
         let addresses = world.addresses().map(|(name, at)| (format!("federation.addresses.{name:?}"), json!(at)));
@@ -135,6 +143,12 @@ impl Node {
     pub async fn start(&mut self) {
         self.spawn(cli::program(&["serve"]));
         self.ready().await;
+    }
+
+    /// The same for a node whose database already has this administrator's token.
+    pub async fn start_with_token(&mut self, token: &str) {
+        self.admin = self.admin.with_token(token);
+        self.start().await;
     }
 
     /// Starts the process without waiting for it.

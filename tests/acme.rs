@@ -1,0 +1,72 @@
+//! Getting a certificate from Pebble, the test server of Let's Encrypt.
+
+use std::{fs, process::Stdio};
+
+use tokio::{net::UdpSocket, process::Command};
+
+use crate::support::*;
+
+/// Answers every DNS question for an IPv4 address with 127.0.0.1, and any other with nothing.
+async fn resolve_to_loopback(socket: UdpSocket) {
+    const HEADER: usize = 12;
+    /// The question's name, type A, class IN, one minute, and four bytes of address.
+    const LOOPBACK: [u8; 16] = [0xc0, 12, 0, 1, 0, 1, 0, 0, 0, 60, 0, 4, 127, 0, 0, 1];
+    let mut query = [0; 512];
+    while let Ok((_, asker)) = socket.recv_from(&mut query).await {
+        let name_end = HEADER + memchr::memchr(0, &query[HEADER..]).unwrap() + 1;
+        let wants_ipv4 = query[name_end..name_end + 2] == [0, 1];
+        let flags_and_counts = [0x85, 0x80, 0, 1, 0, wants_ipv4.into(), 0, 0, 0, 0];
+        let record: &[u8] = if wants_ipv4 { &LOOPBACK } else { &[] };
+        let answer = [&query[..2], &flags_and_counts, &query[HEADER..name_end + 4], record].concat();
+        socket.send_to(&answer, asker).await.unwrap();
+    }
+}
+
+#[tokio::test]
+#[ignore = "needs pebble"]
+async fn a_certificate_is_ordered_by_tls_alpn_and_kept_across_restarts() {
+    let world = World::new();
+    let mut a = Node::prepare(&world, "a.test").await;
+    let (directory, management, unused) = (Port::reserve(), Port::reserve(), Port::reserve());
+    let leaf = world.authority.issue("127.0.0.1");
+    let settings = json!({ "pebble": {
+        "listenAddress": directory.address,
+        "managementListenAddress": management.address,
+        "certificate": "pebble.pem",
+        "privateKey": "pebble.key",
+        "tlsPort": a.address().port(),
+        "httpPort": unused.address.port(),
+    }});
+    for (name, text) in
+        [("pebble.json", settings.to_string()), ("pebble.pem", leaf.certificate), ("pebble.key", leaf.key)]
+    {
+        fs::write(a.path(name), text).unwrap();
+    }
+    let dns = UdpSocket::bind("127.0.0.1:0").await.unwrap();
+    let mut pebble = Command::new("pebble")
+        .args(["-config", "pebble.json", "-dnsserver", &dns.local_addr().unwrap().to_string()])
+        .envs([("PEBBLE_VA_NOSLEEP", "1"), ("PEBBLE_WFE_NONCEREJECT", "0")])
+        .current_dir(a.path(""))
+        .stdout(Stdio::null())
+        .kill_on_drop(true)
+        .spawn()
+        .expect("pebble on the PATH");
+    tokio::spawn(resolve_to_loopback(dns));
+
+    let client = tls::client(&world.authority.pem(), "127.0.0.1", directory.address);
+    let answer_of = async |url: &str| wait_for("pebble", async || Reply::attempt(client.get(url)).await.ok()).await;
+    let directory_url = format!("https://{}/dir", directory.address);
+    answer_of(&directory_url).await.expect(200);
+    a.trust(answer_of(&format!("https://{}/roots/0", management.address)).await.text());
+
+    a.configure(
+        json!({ "tls.mode": "acme", "tls.acme_directory": directory_url, "tls.acme_contact": ["admin@a.test"] }),
+    );
+    a.start().await;
+    a.visit("/.well-known/versia").await.expect(200);
+
+    eventually("the certificate to be stored", async || a.log().contains("CertCacheStore")).await;
+    pebble.kill().await.unwrap();
+    a.restart().await;
+    a.visit("/.well-known/versia").await.expect(200);
+}
