@@ -1,0 +1,108 @@
+//! The scenarios, in an order that lets them share one growing database.
+
+mod console;
+mod delivery;
+mod inbox;
+mod reading;
+mod records;
+mod restart;
+
+use anyhow::{Result, ensure};
+
+use crate::{
+    bench::Bench,
+    figures::Figures,
+    options::Scenario::{self, *},
+    process::{peak_mb, resident_mb},
+};
+
+const AT_SMALL_SIZE: &[Scenario] = &[Inbox, Single, Fetch, Collections, Console];
+const AT_BOTH_SIZES: &[Scenario] = &[Growth, Timeline, Memory, Start];
+
+/// What was measured at one size, to compare with another.
+struct Stage {
+    costs: Vec<(&'static str, Figures)>,
+    home: Option<Figures>,
+    resident_mb: f64,
+}
+
+/// One scenario's failure should not cost the figures of those after it.
+#[derive(Default)]
+struct Failures(Vec<Scenario>);
+
+impl Failures {
+    async fn attempt(&mut self, bench: &Bench, scenario: Scenario, work: impl Future<Output = Result<()>>) {
+        if bench.options.wants(scenario)
+            && let Err(error) = work.await
+        {
+            eprintln!("{scenario:?} failed: {error:#}");
+            bench.population.forget_unanswered();
+            self.0.push(scenario);
+        }
+    }
+}
+
+pub async fn run(bench: &mut Bench, idle_mb: f64) -> Result<()> {
+    let mut failures = Failures::default();
+    if bench.options.wants_any(AT_SMALL_SIZE) || bench.options.wants_any(AT_BOTH_SIZES) {
+        let size = bench.options.scaled(1000, 1) * 100;
+        bench.population.grow(&bench.node, size).await?;
+        failures.attempt(bench, Console, console::run(bench)).await;
+        let small = stage(bench, size, true).await?;
+        failures.attempt(bench, Single, inbox::one_at_a_time(bench)).await;
+        if bench.options.wants_any(AT_BOTH_SIZES) {
+            bench.population.grow(&bench.node, size * 10).await?;
+            compare(bench, &small, &stage(bench, size * 10, false).await?);
+        }
+    }
+    failures.attempt(bench, Body, inbox::large_bodies(bench)).await;
+    failures.attempt(bench, Fanout, delivery::fan_out(bench)).await;
+    failures.attempt(bench, Records, records::run(bench)).await;
+    if bench.options.wants(Memory) {
+        bench.report.at_most("memory: idle", idle_mb, 25.0, "MB");
+        bench.report.at_most("memory: peak", peak_mb(bench.node.pid()?)?, 100.0, "MB");
+    }
+    restart::crash(bench).await?;
+    if bench.options.wants(Start) {
+        restart::time_starts(bench).await?;
+    }
+    // Last, since the peers stay down.
+    failures.attempt(bench, Backlog, delivery::backlog(bench)).await;
+    ensure!(failures.0.is_empty(), "these scenarios failed: {:?}", failures.0);
+    Ok(())
+}
+
+/// The absolute targets are judged at the first size.
+async fn stage(bench: &Bench, size: usize, is_first: bool) -> Result<Stage> {
+    let wants = |scenario| bench.options.wants(Growth) || (is_first && bench.options.wants(scenario));
+    let (mut costs, mut home) = (Vec::new(), None);
+    if wants(Fetch) {
+        costs.push(("fetch", reading::fetch(bench, size, is_first).await?));
+    }
+    if wants(Collections) {
+        costs.extend(reading::collections(bench, size).await?);
+    }
+    if bench.options.wants(Timeline) {
+        home = Some(reading::home(bench, size).await?);
+    }
+    // After the reads, since it adds notes.
+    if wants(Inbox) {
+        costs.push(("inbox", inbox::concurrent(bench, size, is_first).await?));
+    }
+    Ok(Stage { costs, home, resident_mb: resident_mb(bench.node.pid()?)? })
+}
+
+fn compare(bench: &Bench, small: &Stage, large: &Stage) {
+    let report = &bench.report;
+    for ((name, small), (_, large)) in small.costs.iter().zip(&large.costs) {
+        report.at_most(&format!("ten times the notes: CPU of {name}"), large.cost() / small.cost(), 1.3, "times");
+    }
+    if let Some((small, large)) = small.home.zip(large.home) {
+        report.at_most("ten times the notes: p50 of the home timeline", large.p50 / small.p50, 2.0, "times");
+    }
+    if bench.options.wants(Memory) {
+        report.remark(&format!("memory went from {:.1} MB to {:.1} MB", small.resident_mb, large.resident_mb));
+        // Flat, with room for what an allocator holds back.
+        report.at_most("ten times the notes: memory", large.resident_mb / small.resident_mb, 1.2, "times");
+    }
+}
