@@ -1,8 +1,10 @@
 //! A Versia 0.6 federation node. This crate is the `versia-node` program; `docs/architecture.md` describes its parts.
 
 mod api;
+mod check;
 mod cli;
 mod config;
+mod console;
 mod delivery;
 mod federation;
 mod files;

@@ -1,7 +1,11 @@
 //! Counters of this process, and their Prometheus text.
 
-use std::sync::atomic::Ordering::Relaxed;
+use std::{
+    sync::{Arc, atomic::Ordering::Relaxed},
+    time::Duration,
+};
 
+use parking_lot::Mutex;
 use prometheus_client::{
     metrics::{
         counter::{ConstCounter, Counter},
@@ -9,12 +13,16 @@ use prometheus_client::{
     },
     registry::Registry,
 };
+use versia_store::samples::Sample;
 
 use crate::{
     config::millis,
     node::Node,
     problem::{Problem, Result},
 };
+
+const SAMPLE_EVERY: Duration = Duration::from_secs(60);
+const KEPT_SAMPLES_MS: i64 = 25 * 3_600_000;
 
 #[derive(Default)]
 pub struct Metrics {
@@ -25,6 +33,33 @@ pub struct Metrics {
     pub failed_attempts: Counter,
     pub key_fetches: Counter,
     pub connections: Gauge,
+    /// The counts as they were at the last sample.
+    sampled: Mutex<[u64; 3]>,
+}
+
+/// Stores what has happened since the last sample, for the console's plots. Returns the depth of the delivery queue.
+pub async fn sample(node: &Node) -> Result<u64> {
+    let (metrics, queued) = (&node.metrics, node.store.read().queue_depth().await?);
+    let [inbound, outbound, refused] = {
+        let mut sampled = metrics.sampled.lock();
+        let counts = [metrics.received.get() + metrics.served.get(), metrics.delivered.get(), metrics.refused.get()];
+        let before = std::mem::replace(&mut *sampled, counts);
+        [0, 1, 2].map(|index| (counts[index] - before[index]).cast_signed())
+    };
+    let at = versia_store::now() / 60_000 * 60_000;
+    let sample = Sample { at, inbound, outbound, refused, queued: queued.cast_signed() };
+    if sample != (Sample { at, ..Sample::default() }) {
+        node.store.write(async move |tx| tx.add_sample(sample, at - KEPT_SAMPLES_MS).await).await?;
+    }
+    Ok(queued)
+}
+
+/// Samples for as long as the node serves. One that fails only leaves a gap in the plots.
+pub async fn keep_sampling(node: Arc<Node>) {
+    loop {
+        tokio::time::sleep(SAMPLE_EVERY).await;
+        let _ = sample(&node).await;
+    }
 }
 
 pub async fn render(node: &Node) -> Result<String> {

@@ -3,15 +3,22 @@
 use std::{net::SocketAddr, sync::Arc, time::Duration};
 
 use anyhow::Result;
-use axum::{Json, Router, extract::State, http::StatusCode, middleware::map_request_with_state, routing::get};
+use axum::{
+    Json, Router,
+    extract::State,
+    http::{HeaderMap, StatusCode},
+    middleware::map_request_with_state,
+    response::IntoResponse,
+    routing::get,
+};
 use serde_json::{Value, json};
 use tokio::net::TcpListener;
 use tokio_util::task::TaskTracker;
 use versia_store::Signal;
 
 use crate::{
-    api, delivery, federation, janitor, jobs,
-    net::{listener, read_small_body, tls::Tls},
+    api, console, delivery, federation, janitor, jobs, metrics,
+    net::{listener, read_small_body, tls::Tls, wants_page},
     node::Node,
     policy,
     problem::Problem,
@@ -41,6 +48,7 @@ impl Server {
         tasks.spawn(jobs::work(node.clone()));
         tasks.spawn(node.shutdown.clone().run_until_cancelled_owned(follow_database(node.clone())));
         tasks.spawn(node.shutdown.clone().run_until_cancelled_owned(janitor::work(node.clone())));
+        tasks.spawn(node.shutdown.clone().run_until_cancelled_owned(metrics::keep_sampling(node.clone())));
         tasks.close();
         Ok(Self { node, address, tasks })
     }
@@ -50,6 +58,7 @@ impl Server {
         if tokio::time::timeout(GRACE, self.tasks.wait()).await.is_err() {
             tracing::warn!("some connections did not finish in time");
         }
+        let _ = metrics::sample(&self.node).await;
         if let Err(error) = self.node.store_refusals().await {
             tracing::warn!(%error, "cannot store the last refusals");
         }
@@ -61,7 +70,11 @@ fn router(node: &Arc<Node>) -> Router {
         .route("/health", get(health))
         .merge(federation::routes())
         .merge(api::routes().layer(map_request_with_state(node.clone(), read_small_body)))
-        .fallback(async || Problem::not_found("such route"))
+        .merge(console::routes())
+        .fallback(async |headers: HeaderMap| match wants_page(&headers) {
+            true => console::not_found(),
+            false => Problem::not_found("such route").into_response(),
+        })
         .method_not_allowed_fallback(async || {
             Problem::new(StatusCode::METHOD_NOT_ALLOWED, "this route does not take that method")
         })

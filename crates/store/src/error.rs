@@ -12,6 +12,9 @@ pub enum Error {
     /// The database has a migration that this release does not know.
     #[error("the database was made by a newer release of versia-node (it has migration {0}); upgrade this one")]
     NewerRelease(String),
+    /// The database would have to be created or migrated first.
+    #[error("the database does not exist yet, or was last used by an older release")]
+    NotMigrated,
     /// An export cannot be written, or cannot be imported.
     #[error("{0}")]
     File(String),

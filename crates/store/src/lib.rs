@@ -32,6 +32,8 @@ mod record_lists;
 pub mod records;
 pub mod reports;
 pub mod retention;
+pub mod samples;
+pub mod sessions;
 mod settings;
 pub mod sight;
 pub mod slots;

@@ -11,7 +11,7 @@ use crate::{
 };
 
 /// A filter with fewer matches than this is cheaper to start from than the order is.
-const FEW: u64 = 500;
+const FEW: u64 = 4000;
 
 #[derive(FromQueryResult)]
 struct Row {

@@ -3,7 +3,11 @@
 use sea_orm::FromQueryResult;
 use versia_entity::FullReference;
 
-use crate::{Db, Result, Tx, engine::sql::sql};
+use crate::{
+    Db, Result, Tx,
+    engine::sql::sql,
+    entities::{SELECT, Stored},
+};
 
 /// The name of a slot. It goes when its subject or its actor is deleted.
 #[derive(Clone, Debug)]
@@ -46,6 +50,21 @@ impl Db {
         let query = "SELECT rank, holder FROM slots WHERE subject = $1 AND actor = $2 AND name = $3";
         let row: Option<Row> = self.one(sql!(query, slot.subject, slot.actor, slot.name)).await?;
         row.map(|row| Ok(Claim { rank: row.rank, holder: FullReference::parse(&row.holder)? })).transpose()
+    }
+
+    /// The holders of a subject's slots by the slots' names, starting after `after`.
+    pub async fn holders(&self, subject: &str, after: &str, limit: usize) -> Result<Vec<FullReference>> {
+        let query = "SELECT holder FROM slots WHERE subject = $1 AND actor = '' AND name > $2 ORDER BY name LIMIT $3";
+        let holders: Vec<String> = self.column(sql!(query, subject, after, limit)).await?;
+        holders.iter().map(|holder| Ok(FullReference::parse(holder)?)).collect()
+    }
+
+    /// The entities that hold a user's slots on some subjects: their likes, shares, reactions and votes.
+    pub async fn held_by(&self, user: &FullReference, subjects: &[FullReference]) -> Result<Vec<Stored>> {
+        let mut sql = sql!("", user);
+        let subjects = sql.bind_all(subjects.iter().chain([user]));
+        let holders = format!("SELECT holder FROM slots WHERE subject IN ({subjects}) AND actor = $1");
+        self.stored(sql.with(format!("{SELECT} WHERE x.reference IN ({holders})"))).await
     }
 
     /// The entity in the slot.

@@ -117,10 +117,16 @@ async fn list_records(
     State(node): State<Arc<Node>>,
     target: Target,
     Parameters(paging): Parameters<Paging>,
-    Parameters(parameters): Parameters<Vec<(String, String)>>,
+    all: Parameters<Vec<(String, String)>>,
 ) -> Result<Json<List<Record>>> {
-    let db = node.store.read();
-    if parameters.iter().any(|(name, value)| name == "deleted" && value == "true") {
+    let (db, Parameters(mut parameters)) = (node.store.read(), all);
+    let deleted = parameters.iter().any(|(name, value)| name == "deleted" && value == "true");
+    parameters.retain(|(name, value)| name != "deleted" || !["true", "false"].contains(&value.as_str()));
+    if deleted {
+        let stray = parameters.iter().find(|(name, _)| !["cell", "limit", "cursor"].contains(&name.as_str()));
+        let plain = stray
+            .map_or(Ok(()), |(name, _)| Err(Problem::invalid("/deleted", format!("cannot be combined with {name}"))));
+        target.unless_refused(&node, Access::Admin, plain).await?;
         return List::of(target.route.open(db, Access::Admin).await?.deleted(db, paging.window()?).await?, Ok);
     }
     let (items, next) =

@@ -1,6 +1,7 @@
 //! The command line. Results go to standard output, progress and errors to standard error.
 
 mod blocklist;
+mod check;
 mod definition;
 mod demo;
 mod entity;
@@ -53,6 +54,18 @@ enum Command {
     Init(init::Options),
     /// Run the node; its key and database appear on the first start
     Serve,
+    /// Print a link that signs in to the console, once and within an hour
+    Link {
+        /// The username or id to sign in as; without this, the operator
+        #[arg(long, value_name = "NAME")]
+        user: Option<String>,
+    },
+    /// Diagnose this node, or a peer, step by step; it only reads
+    Check {
+        /// A peer; without it, this node
+        #[arg(value_parser = versia_entity::Domain::from_human)]
+        domain: Option<versia_entity::Domain>,
+    },
     /// Manage tokens of the application API
     #[command(subcommand)]
     Token(token::Command),
@@ -113,6 +126,8 @@ impl Command {
             Self::Demo(options) => demo::run(options).await,
             Self::Init(options) => init::run(&options, setup),
             Self::Serve => serve(setup.load()?).await,
+            Self::Link { user } => link(&*setup.open().await?, user).await,
+            Self::Check { domain } => check::run(domain, setup).await,
             Self::Token(command) => command.run(&*setup.open().await?).await,
             Self::Definition(command) => command.run(),
             Self::Entity(command) => command.run(),
@@ -143,10 +158,21 @@ async fn serve(config: Config) -> Result<()> {
     start_logging(&log);
     let server = Server::start(node, socket).await?;
     tracing::info!(domain = %server.node.domain(), address = %server.address, version = env!("CARGO_PKG_VERSION"), "serving");
+    if let Some(link) = server.node.welcome_link().await? {
+        tracing::info!("first start; to open the console, once and within an hour: {link}");
+    }
     terminated.await;
     tracing::info!("shutting down");
     server.stop().await;
     Ok(())
+}
+
+async fn link(node: &Node, user: Option<String>) -> Result<()> {
+    let user = match user {
+        Some(name) => Some(node.local_user(&name).await?),
+        None => None,
+    };
+    say(node.sign_in_link(user.as_ref()).await?)
 }
 
 fn start_logging(log: &config::Log) {

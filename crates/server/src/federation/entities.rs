@@ -2,7 +2,10 @@
 
 use std::{collections::BTreeSet, sync::Arc};
 
-use axum::{extract::State, response::Response};
+use axum::{
+    extract::{FromRequest, Request, State},
+    response::{IntoResponse, Redirect, Response},
+};
 use versia_entity::{Body, Domain, EntityType, FullReference, Host, Id, Note, User, extensions::groups::Group};
 use versia_store::{
     edges::Circle,
@@ -13,7 +16,8 @@ use versia_store::{
 use super::verify::Verified;
 use crate::{
     config::Outbox,
-    net::{Parameters, Segments},
+    console,
+    net::{Parameters, Segments, wants_page},
     node::Node,
     problem::{Problem, Result},
     rules::{self, Items},
@@ -29,8 +33,18 @@ type Extracted<T> = Result<T>;
 pub async fn entity(
     State(node): State<Arc<Node>>,
     path: Extracted<Segments<(String, String)>>,
-    request: Verified,
+    request: Request,
 ) -> Result<Response> {
+    if let Ok(Segments((kind, id))) = &path
+        && wants_page(request.headers())
+        && let (Ok(kind), Ok(id)) = (EntityType::from_path(kind), Id::parse(id))
+    {
+        // Whether there is anything to see is for the page to say.
+        return Ok(
+            console::page_of(&kind, &id).map_or_else(console::not_found, |page| Redirect::to(&page).into_response())
+        );
+    }
+    let request = Verified::from_request(request, &node).await?;
     let Segments((kind, id)) = path?;
     let mut stored = visible(&node, request.signer(), &kind, &id).await?;
     let header = &stored.header;

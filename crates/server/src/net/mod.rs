@@ -119,6 +119,14 @@ pub async fn read_small_body(State(node): State<Arc<Node>>, request: Request) ->
     Ok(Request::from_parts(parts, read_body(&node, body, SMALL_BODY_BYTES).await?.into()))
 }
 
+/// Whether a request is a browser's, and not a peer's or an application's.
+pub fn wants_page(headers: &HeaderMap) -> bool {
+    let accept = headers.get(axum::http::header::ACCEPT).and_then(|accept| accept.to_str().ok()).unwrap_or_default();
+    accept.contains("text/html")
+        && !accept.contains(versia_entity::MEDIA_TYPE)
+        && !headers.contains_key(versia_crypto::SIGNATURE)
+}
+
 /// Path segments. A path that cannot name anything is 404.
 pub struct Segments<T>(pub T);
 

@@ -1,7 +1,6 @@
 //! Reports go to the moderation queue, and a local one also to the instances of what it reports.
 
 use async_trait::async_trait;
-use axum::http::StatusCode;
 use serde_json::json;
 use versia_entity::{Body, EntityType, FullReference, Reference, extensions::reports::Report};
 use versia_store::events::NewEvent;
@@ -12,7 +11,8 @@ use crate::{
     service::tokens::digest,
 };
 
-/// Beyond this many unresolved reports from one instance, it is asked to wait.
+/// Beyond this many unresolved reports from one instance, this one included, more are refused. Not with 429,
+/// which would make a peer hold back everything else that it has to send.
 const OPEN_PER_INSTANCE: u64 = 1000;
 
 pub struct Reports;
@@ -28,9 +28,9 @@ impl Rule for Reports {
         if case.is_local() && report.reported.is_empty() {
             return Err(Problem::invalid("/reported", "name at least one entity"));
         }
-        if !case.is_local() && cx.tx.open_reports(Some(&case.change.source)).await? >= OPEN_PER_INSTANCE {
+        if cx.tx.open_reports(Some(&case.change.source)).await? >= OPEN_PER_INSTANCE {
             let detail = format!("{OPEN_PER_INSTANCE} reports from {} are waiting for a moderator", case.change.source);
-            return Err(Problem::new(StatusCode::TOO_MANY_REQUESTS, detail));
+            return Err(Problem::conflict(detail));
         }
         for reported in report.reported.iter().map(|reported| case.resolve(reported)) {
             plan.tell(&reported);

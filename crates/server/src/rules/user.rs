@@ -67,6 +67,7 @@ impl Rule for Users {
             free_name(cx, stored).await?;
             cx.tx.remove_member(None, &stored.header.reference).await?;
             cx.remove_vault(&stored.header.reference).await?;
+            cx.tx.end_sessions_of(&stored.header.reference).await?;
             cx.tx.revoke_tokens_of(&stored.header.reference).await?;
         }
         Ok(())

@@ -8,5 +8,6 @@ pub mod events;
 pub mod operations;
 pub mod present;
 pub mod records;
+pub mod sessions;
 mod sharing;
 pub mod tokens;

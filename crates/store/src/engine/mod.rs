@@ -49,7 +49,15 @@ pub struct Statistics {
 impl Store {
     /// Opens the database, creating and migrating it as needed.
     pub async fn open(location: &Location) -> Result<Self> {
-        let connections = open::connect(location).await?;
+        Self::start(open::connect(location, true).await?)
+    }
+
+    /// Opens the database only if it needs neither creating nor migrating.
+    pub async fn open_unchanged(location: &Location) -> Result<Self> {
+        Self::start(open::connect(location, false).await?)
+    }
+
+    fn start(connections: open::Connections) -> Result<Self> {
         let shared = Arc::new(Shared::default());
         let writer = writer::Writer::start(connections.writer, shared.clone())?;
         Ok(Self(Arc::new(Handles {
@@ -113,15 +121,12 @@ impl Store {
         }
     }
 
-    /// Empties SQLite's log, so that what was just overwritten is in no file any more. A long reader, such as a backup,
-    /// can put that off until the log is next reused.
+    /// Empties SQLite's log, so that what was just overwritten is in no file any more. Fails if a long reader, such as
+    /// a backup, still needs the log.
     pub async fn flush_log(&self) -> Result<()> {
         let Link::SqliteOffloaded(readers) = &self.0.reader.link else { return Ok(()) };
         let readers = readers.clone();
-        let flush = move || {
-            readers.session()?.lock().execute_batch("PRAGMA busy_timeout = 1000; PRAGMA wal_checkpoint(TRUNCATE)")
-        };
-        Ok(tokio::task::spawn_blocking(flush).await.map_err(sqlite::failure)??)
+        Ok(tokio::task::spawn_blocking(move || readers.flush_log()).await.map_err(sqlite::failure)??)
     }
 
     /// Counters of this process's writes.

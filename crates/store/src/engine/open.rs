@@ -38,14 +38,15 @@ pub(super) struct Connections {
     pub writer: Source,
 }
 
-pub(super) async fn connect(location: &Location) -> Result<Connections> {
+pub(super) async fn connect(location: &Location, may_change: bool) -> Result<Connections> {
     match location {
-        Location::Sqlite(path) => connect_sqlite(path).await,
-        Location::Postgres(url) => connect_postgres(url).await,
+        Location::Sqlite(path) if !may_change && !path.exists() => Err(Error::NotMigrated),
+        Location::Sqlite(path) => connect_sqlite(path, may_change).await,
+        Location::Postgres(url) => connect_postgres(url, may_change).await,
     }
 }
 
-async fn connect_sqlite(path: &Path) -> Result<Connections> {
+async fn connect_sqlite(path: &Path, may_change: bool) -> Result<Connections> {
     let io_failure = |error: std::io::Error| Error::Database(format!("{}: {error}", path.display()));
     // Two processes that start together must not both create the schema.
     let turn = private_file(&path.with_extension("lock")).map_err(io_failure)?;
@@ -61,6 +62,7 @@ async fn connect_sqlite(path: &Path) -> Result<Connections> {
     let readers = sqlite::Readers::new(path.to_owned());
     let point_reader = Db::new(Link::SqliteInline(readers.clone()));
     if needs_migration(&point_reader).await? {
+        may_change.then_some(()).ok_or(Error::NotMigrated)?;
         let driver = Box::new(sqlite::Driver(session.clone()));
         let connection = Database::connect_proxy(DbBackend::Sqlite, Arc::new(driver)).await?;
         connection.execute_unprepared("BEGIN IMMEDIATE").await?;
@@ -77,10 +79,11 @@ fn private_file(path: &Path) -> std::io::Result<File> {
     options.create(true).append(true).open(path)
 }
 
-async fn connect_postgres(url: &str) -> Result<Connections> {
+async fn connect_postgres(url: &str, may_change: bool) -> Result<Connections> {
     let (readers, writer) = (postgres_pool(url, POSTGRES_READERS).await?, postgres_pool(url, 1).await?);
     let reader = Db::new(Link::Postgres(readers.clone()));
     if needs_migration(&reader).await? {
+        may_change.then_some(()).ok_or(Error::NotMigrated)?;
         let transaction = writer.begin().await?;
         transaction.execute_unprepared(WRITE_LOCK).await?;
         Migrator::up(&transaction, None).await?;

@@ -22,6 +22,7 @@ use tokio::sync::Semaphore;
 /// How long a write waits for another process's.
 const BUSY_TIMEOUT: Duration = Duration::from_secs(15);
 const PREPARED_STATEMENTS: usize = 256;
+const FLUSH_TRIES: usize = 10;
 const OFFLOADED_QUERIES: usize = 4;
 
 /// One connection, for the statements of one transaction at a time.
@@ -63,6 +64,20 @@ impl Readers {
     /// A connection of its own, for work that spans statements.
     pub fn session(&self) -> rusqlite::Result<Session> {
         Ok(Arc::new(Mutex::new(connect(&self.path, "")?)))
+    }
+
+    /// Writes wait meanwhile, so each try is short.
+    pub fn flush_log(&self) -> Result<(), DbErr> {
+        let connection = connect(&self.path, "PRAGMA busy_timeout = 250").map_err(failure)?;
+        for _ in 0..FLUSH_TRIES {
+            let busy: bool =
+                connection.query_row("PRAGMA wal_checkpoint(TRUNCATE)", [], |row| row.get(0)).map_err(failure)?;
+            if !busy {
+                return Ok(());
+            }
+            std::thread::sleep(Duration::from_millis(250));
+        }
+        Err(failure("a long read keeps the log from being emptied"))
     }
 
     pub fn query(&self, statement: &Statement) -> Result<Vec<QueryResult>, DbErr> {

@@ -25,14 +25,22 @@ pub async fn run(options: Options) -> Result<()> {
     }
     let tokens = script::play(&north, &south).await?;
     if !options.exit {
-        say("\nThe nodes stay up until you press Ctrl-C, and then their data is removed. Try them:")?;
+        say("\nThe nodes stay up until you press Ctrl-C, and then their data is removed.")?;
+        say("Their certificates are self-signed, so a browser will warn before it opens a link.")?;
         for (site, (name, token)) in [&north, &south].into_iter().zip(&tokens) {
+            let node = &site.server.node;
             let curl = format!("curl --cacert {}", site.certificate.display());
             let api = format!("https://{}/node/v1", site.server.address);
-            say(format_args!("\n{}, as {name} and as its administrator:", site.domain()))?;
+            say(format_args!("\n{}", site.domain()))?;
+            say(format_args!("  Console, as its operator: {}", node.sign_in_link(None).await?))?;
+            say(format_args!(
+                "  Console, as {:<13} {}",
+                format!("{name}:"),
+                node.sign_in_link(Some(&node.local_user(name).await?)).await?
+            ))?;
             say(format_args!("  {curl} -H 'Authorization: Bearer {token}' {api}/timelines/home"))?;
             say(format_args!("  {curl} -H 'Authorization: Bearer {}' {api}/deliveries", site.token))?;
-            say(format_args!("  versia-node token list --config {}", site.config.display()))?;
+            say(format_args!("  {} check --config {}", std::env::current_exe()?.display(), site.config.display()))?;
         }
         terminated.await;
     }

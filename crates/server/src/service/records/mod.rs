@@ -112,6 +112,16 @@ impl Space {
         parse(&self.live(db, id).await?.body)
     }
 
+    pub async fn record_or_deleted(&self, db: &Db, id: &str) -> Result<Record> {
+        let stored = self.any(db, id).await?;
+        // Only those who could restore it may read a deleted record.
+        if stored.deleted && !self.permits(Access::Admin) {
+            Err(Problem::not_found("such record"))
+        } else {
+            parse(&stored.body)
+        }
+    }
+
     /// A page of records, and the next one's cursor.
     pub async fn list(
         &self,

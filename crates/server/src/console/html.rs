@@ -1,0 +1,269 @@
+//! Turning what peers and users wrote into HTML that is safe to show. What is stored is never changed.
+
+use std::{collections::HashSet, fmt, sync::LazyLock};
+
+use ammonia::{Builder, UrlRelative};
+use askama::filters::{Html as HtmlEscaper, HtmlSafe, escape};
+use versia_entity::{ContentFormat, Entity, Timestamp, extensions::custom_emojis::CustomEmojis};
+
+/// Sanitising takes time that grows faster than the nesting, so the tags are bounded as well as the length.
+const MAX_TAGS: usize = 1000;
+const MAX_EMOJIS: usize = 50;
+const MAX_EMOJI_USES: usize = 100;
+const MAX_URL_BYTES: usize = 2048;
+
+/// HTML that a template may include as it is. Only this module makes any.
+#[derive(Clone, Default)]
+pub struct Markup(String);
+
+impl fmt::Display for Markup {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(&self.0)
+    }
+}
+
+impl HtmlSafe for Markup {}
+
+impl Markup {
+    pub fn is_empty(&self) -> bool {
+        self.0.is_empty()
+    }
+}
+
+static SANITISER: LazyLock<Builder<'static>> = LazyLock::new(|| {
+    let tags = "a b blockquote br code del em h1 h2 h3 h4 h5 h6 hr i li ol p pre s span strong sub sup u ul";
+    let mut builder = Builder::empty();
+    builder
+        .tags(tags.split(' ').collect())
+        .clean_content_tags(HashSet::from(["script", "style"]))
+        .generic_attributes(HashSet::new())
+        .tag_attributes([("a", HashSet::from(["href"]))].into())
+        .url_schemes(HashSet::from(["http", "https"]))
+        .url_relative(UrlRelative::Deny)
+        .link_rel(Some("nofollow noopener noreferrer"));
+    builder
+});
+
+pub fn sanitised(html: &str) -> String {
+    SANITISER.clean(html).to_string()
+}
+
+fn escaped(text: &str) -> String {
+    escape(text, HtmlEscaper).map(|text| text.to_string()).unwrap_or_default()
+}
+
+/// The URL, if it is one that may be a link.
+pub fn web_url(text: &str) -> Option<String> {
+    url::Url::parse(text)
+        .ok()
+        .filter(|url| matches!(url.scheme(), "http" | "https") && text.len() <= MAX_URL_BYTES)
+        .map(Into::into)
+}
+
+/// At most `limit` characters, with a mark if there were more.
+pub fn shortened(text: &str, limit: usize) -> String {
+    text.char_indices().nth(limit).map_or_else(|| text.into(), |(end, _)| format!("{}…", &text[..end]))
+}
+
+/// Splits text into words and what lies between them, leaving the punctuation at a word's ends out of it.
+pub fn words(text: &str) -> impl Iterator<Item = &str> {
+    let pieces = text.split_inclusive(char::is_whitespace).flat_map(|piece| {
+        let (lead, rest) = piece.split_at(piece.len() - piece.trim_start_matches(['(', '"', '\'']).len());
+        let (word, tail) =
+            rest.split_at(rest.trim_end_matches(|c: char| c.is_whitespace() || ".,;:!?)\"'".contains(c)).len());
+        [lead, word, tail]
+    });
+    pieces.filter(|piece| !piece.is_empty())
+}
+
+pub fn as_link(word: &str) -> Option<String> {
+    word.starts_with("http").then(|| web_url(word)).flatten().filter(|_| word.contains("://"))
+}
+
+/// The custom emojis of one entity.
+#[derive(Default)]
+pub struct Emojis(Vec<(String, String)>);
+
+impl Emojis {
+    pub fn of(entity: &Entity) -> Self {
+        let listed = entity.extension::<CustomEmojis>().map(|extension| extension.emojis).unwrap_or_default();
+        let buttons = listed.iter().take(MAX_EMOJIS).filter_map(|emoji| {
+            let (name, image) = (emoji.name.to_string(), emoji.content.iter().next()?.1);
+            let (url, alt) = (escaped(&web_url(&image.content)?), escaped(&shortened(image.description.as_deref().unwrap_or(&name), 100)));
+            let button = format!(
+                "<button type=\"button\" class=\"emoji\" data-media=\"image\" data-url=\"{url}\" data-alt=\"{alt}\" title=\"Load the emojis\">{}</button>",
+                escaped(&name)
+            );
+            // As it stands in sanitised HTML.
+            Some((name.replace('&', "&amp;").replace('<', "&lt;").replace('>', "&gt;"), button))
+        });
+        Self(buttons.collect())
+    }
+
+    /// Replaces names in the text of sanitised HTML, and never inside a tag or a character reference.
+    fn apply(&self, html: String) -> Markup {
+        if self.0.is_empty() {
+            return Markup(html);
+        }
+        let (mut output, mut rest, mut uses) = (String::new(), html.as_str(), 0);
+        while let Some(first) = rest.chars().next() {
+            if let Some((name, button)) =
+                self.0.iter().find(|(name, _)| uses < MAX_EMOJI_USES && rest.starts_with(name.as_str()))
+            {
+                output.push_str(button);
+                (rest, uses) = (&rest[name.len()..], uses + 1);
+                continue;
+            }
+            let mut quoted = false;
+            let ends_tag = |c: char| {
+                quoted ^= c == '"';
+                c == '>' && !quoted
+            };
+            let last = match first {
+                '<' => rest.find(ends_tag),
+                '&' => rest.find(';'),
+                _ => Some(first.len_utf8() - 1),
+            };
+            let (taken, left) = rest.split_at(last.map_or(rest.len(), |last| last + 1));
+            output.push_str(taken);
+            rest = left;
+        }
+        Markup(output)
+    }
+
+    /// One line of plain text, such as a name.
+    pub fn line(&self, text: &str, limit: usize) -> Markup {
+        self.apply(escaped(&shortened(text, limit)))
+    }
+
+    /// The richest form of a text, up to about `limit` characters.
+    pub fn rich(&self, content: &ContentFormat, limit: usize) -> Markup {
+        let embedded = |kind: &str| {
+            content.get(kind).filter(|content| !content.remote).map(|content| shortened(&content.content, limit))
+        };
+        let html = embedded("text/html")
+            .or_else(|| embedded("text/markdown").map(|text| super::social::markdown::to_html(&text, |_| None)))
+            .unwrap_or_else(|| linked(&shortened(plain(content), limit)));
+        let end = html.match_indices('<').nth(MAX_TAGS).map(|(end, _)| end);
+        self.apply(sanitised(&end.map_or(html.clone(), |end| format!("{}…", &html[..end]))))
+    }
+}
+
+/// Whether [`Emojis::rich`] leaves some of a text out.
+pub fn is_cut(content: &ContentFormat, limit: usize) -> bool {
+    let shown = content.get("text/html").map_or(source(content), |html| &html.content);
+    shown.chars().nth(limit).is_some() || shown.matches('<').nth(MAX_TAGS).is_some()
+}
+
+fn linked(text: &str) -> String {
+    let piece = |word| {
+        as_link(word)
+            .map_or_else(|| escaped(word), |url| format!("<a href=\"{}\">{}</a>", escaped(&url), escaped(word)))
+    };
+    format!("<p>{}</p>", words(text).map(piece).collect::<String>().replace('\n', "<br>"))
+}
+
+/// A text as its writer typed it, as far as that is known.
+pub fn source(content: &ContentFormat) -> &str {
+    content.get("text/markdown").map_or(plain(content), |markdown| &markdown.content)
+}
+
+fn plain(content: &ContentFormat) -> &str {
+    content
+        .get("text/plain")
+        .or_else(|| content.iter().next().map(|(_, any)| any))
+        .map_or("", |content| &content.content)
+}
+
+/// A text without any markup, for a title or a label.
+pub fn label(content: &ContentFormat) -> String {
+    let text = shortened(plain(content), 200);
+    if content.get("text/plain").is_some() || content.get("text/html").is_none() {
+        return text;
+    }
+    let stripped = Builder::empty().clean(&text).to_string();
+    stripped.replace("&lt;", "<").replace("&gt;", ">").replace("&nbsp;", " ").replace("&amp;", "&")
+}
+
+/// Media on another host, which loads only when its reader asks.
+pub struct Media {
+    /// `image`, `audio`, `video` or `file`.
+    pub kind: &'static str,
+    pub url: String,
+    pub host: String,
+    pub name: String,
+}
+
+impl Media {
+    pub fn of(content: &ContentFormat, name: &str) -> Option<Self> {
+        let (media_type, content) = content.iter().next()?;
+        let url = web_url(&content.content)?;
+        let kind = ["image", "audio", "video"]
+            .into_iter()
+            .find(|kind| media_type.starts_with(kind) && url.starts_with("https:"));
+        let host = url::Url::parse(&url).ok()?.host_str()?.to_owned();
+        Some(Self {
+            kind: kind.unwrap_or("file"),
+            url,
+            host,
+            name: shortened(content.description.as_deref().unwrap_or(name), 300),
+        })
+    }
+}
+
+/// A time in words, with the exact one as its title.
+pub fn when(millis: i64) -> Markup {
+    let (exact, seconds) = (Timestamp::from_millis(millis), (versia_store::now() - millis) / 1000);
+    let span = match seconds.abs() {
+        span @ 0..60 => format!("{span} s"),
+        span @ 60..3600 => format!("{} min", span / 60),
+        span @ 3600..86_400 => format!("{} h", span / 3600),
+        span => format!("{} d", span / 86_400),
+    };
+    let words = match seconds {
+        -1..5 => "just now".into(),
+        5..604_800 => format!("{span} ago"),
+        -604_800..-1 => format!("in {span}"),
+        _ => exact.split('T').next().unwrap_or_default().to_owned(),
+    };
+    Markup(format!("<time datetime=\"{exact}\" title=\"{exact}\">{words}</time>"))
+}
+
+/// The same, for a time in RFC 3339.
+pub fn when_text(time: &str) -> Markup {
+    Timestamp::parse(time).map(|time| when(time.millis())).unwrap_or_default()
+}
+
+#[cfg(test)]
+mod tests {
+    use serde_json::json;
+    use versia_entity::Note;
+
+    use super::*;
+
+    fn shown(media_type: &str, text: &str) -> String {
+        let image = json!({ "image/png": { "content": "https://cdn.test/a.png?\"><x" } });
+        let note = json!({
+            "type": "Note", "id": "n", "author": "a", "created_at": "2030-01-01T00:00:00Z", "content": { media_type: { "content": text } },
+            "extensions": { "pub.versia:custom_emojis": { "emojis": [{ "name": ":a:", "content": image }] } },
+        });
+        let entity = Entity::draft(note, &"a.test".parse().unwrap()).unwrap();
+        Emojis::of(&entity).rich(entity.get::<Note>().unwrap().content.as_ref().unwrap(), 1000).to_string()
+    }
+
+    #[test]
+    fn nothing_runs_and_nothing_loads() {
+        let html = "<script>x()</script><img src=https://t.test/p onerror=x()><a href='javascript:x()' style=a>b</a><a href=/console>c</a>";
+        let link = "<a rel=\"nofollow noopener noreferrer\">";
+        assert_eq!(shown("text/html", html), format!("{link}b</a>{link}c</a>"));
+        assert_eq!(shown("text/plain", "<b>&"), "<p>&lt;b&gt;&amp;</p>");
+        assert!(!shown("text/markdown", "![a](https://t.test/p) <img src=x> [b](javascript:x)").contains("<img"));
+    }
+
+    #[test]
+    fn an_emoji_replaces_text_and_never_part_of_a_tag() {
+        let html = shown("text/html", "<a href=\"https://b.test/>:a:\">x</a> é :a:");
+        assert_eq!(html.matches("<button").count(), 1, "{html}");
+        assert!(html.ends_with(":a:</button>") && !html.contains("><x"), "{html}");
+    }
+}

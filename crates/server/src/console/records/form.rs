@@ -1,0 +1,113 @@
+//! A form generated from a definition's fields.
+
+use serde_json::Value;
+use versia_entity::Fault;
+use versia_records::{Definition, Field, FieldType, Format, Record};
+
+use super::{heading, text};
+use crate::console::page::Fields;
+
+pub struct Control {
+    pub name: String,
+    pub label: String,
+    pub hint: String,
+    pub value: String,
+    /// The value that the form started from. Only a field that differs from it is sent as a change.
+    pub was: String,
+    pub choices: Vec<String>,
+    pub multiline: bool,
+    pub optional: bool,
+    pub error: Option<String>,
+}
+
+/// A browser sends line ends its own way, and cannot send U+0000.
+fn shown(value: Option<&Value>) -> String {
+    text(value).replace("\r\n", "\n").replace('\r', "\n").replace('\0', "\u{fffd}")
+}
+
+fn hint(definition: &Definition, name: &str, field: &Field) -> String {
+    let shape = match (field.kind, field.format) {
+        (_, Some(Format::DateTime)) => {
+            "A date such as 2030-01-31, with a time if you like. UTC unless it has an offset."
+        }
+        (_, Some(Format::Uuid)) => "A UUID.",
+        (FieldType::Object, _) => "An object, in JSON.",
+        (FieldType::Array, _) => "A list, in JSON.",
+        _ => "",
+    };
+    let secrecy = if definition.redacts(name) { "Kept out of the history and of what is shared." } else { "" };
+    let description = if field.description.is_empty() {
+        String::new()
+    } else {
+        format!("{}.", field.description.trim_end_matches('.'))
+    };
+    [&description, shape, secrecy].join(" ").trim().to_owned()
+}
+
+fn typed<'a>(form: &'a Fields, name: &str) -> Option<&'a str> {
+    Some(form.get(&format!("field.{name}"))).filter(|typed| *typed != form.get(&format!("was.{name}")))
+}
+
+/// The record as it is now, with what was changed in `form` on top.
+pub fn controls(definition: &Definition, record: &Record, form: &Fields, faults: &[Fault]) -> Vec<Control> {
+    let control = |(name, field): (&str, &Field)| {
+        let (was, typed) = (shown(record.get(name)), typed(form, name));
+        let fault = faults
+            .iter()
+            .find(|fault| fault.pointer.split('/').nth(1) == Some(name))
+            .map(|fault| format!("This {}.", fault.detail));
+        let overtaken = typed.is_some_and(|typed| typed != was) && form.get(&format!("was.{name}")) != was;
+        let value = typed.map_or_else(|| was.clone(), String::from);
+        Control {
+            error: fault.or_else(|| overtaken.then(|| format!("Someone else has changed this to: {was}"))),
+            choices: match field.kind {
+                FieldType::Boolean => vec!["true".into(), "false".into()],
+                FieldType::String => field.allowed.clone().unwrap_or_default(),
+                _ => Vec::new(),
+            },
+            multiline: matches!(field.kind, FieldType::Object | FieldType::Array)
+                || value.contains('\n')
+                || value.len() > 120,
+            name: name.into(),
+            label: heading(name),
+            hint: hint(definition, name, field),
+            optional: field.optional || field.nullable,
+            value,
+            was,
+        }
+    };
+    // A definition's fields have no order, so those that name a record come first, and optional ones last.
+    let mut controls: Vec<_> = definition.own_fields().map(control).collect();
+    controls.sort_by_key(|control| {
+        (control.optional, definition.searched.iter().position(|name| *name == control.name).unwrap_or(usize::MAX))
+    });
+    controls
+}
+
+/// The fields that a form sets. What cannot be read stays text, for the definition to refuse by name.
+pub fn changes(definition: &Definition, form: &Fields, is_new: bool) -> Record {
+    let read = |(name, field): (&str, &Field)| {
+        let value = match typed(form, name) {
+            None if is_new && field.nullable && !field.optional => Value::Null,
+            None => return None,
+            Some("") if field.nullable => Value::Null,
+            Some(time) if field.format == Some(Format::DateTime) => whole_time(time.trim()).into(),
+            Some(text) if field.kind == FieldType::String => {
+                if field.format.is_some() { text.trim() } else { text }.into()
+            }
+            Some(json) => versia_entity::json::parse_plain(json.as_bytes()).unwrap_or_else(|_| json.into()),
+        };
+        Some((name.to_owned(), value))
+    };
+    definition.own_fields().filter_map(read).collect()
+}
+
+fn whole_time(typed: &str) -> String {
+    let ending = match typed.len() {
+        10 => "T00:00:00Z",
+        16 => ":00Z",
+        19 => "Z",
+        _ => "",
+    };
+    format!("{}{ending}", typed.replacen(' ', "T", 1))
+}

@@ -1,0 +1,92 @@
+//! Sessions of the console, opened with a token or with a one-time link.
+
+use versia_entity::FullReference;
+use versia_store::{now, sessions::Model as Session};
+
+use super::tokens::{Caller, digest, new_secret};
+use crate::{
+    config::TlsMode,
+    node::Node,
+    problem::{Problem, Result},
+};
+
+pub const SESSION_SECONDS: i64 = 14 * 86_400;
+const LINK_SECONDS: i64 = 3600;
+
+impl Node {
+    async fn add_session(&self, one_time: bool, token_hash: Option<String>, holder: Option<String>) -> Result<String> {
+        let (secret, seconds) = (new_secret()?, if one_time { LINK_SECONDS } else { SESSION_SECONDS });
+        let session = Session {
+            hash: digest(secret.as_bytes()),
+            one_time,
+            token_hash,
+            holder,
+            expires_at: now() + seconds * 1000,
+        };
+        self.store.write(async move |tx| tx.add_session(session.clone(), now()).await).await?;
+        Ok(secret)
+    }
+
+    /// Where a browser reaches the node. With a self-signed certificate, its domain is unlikely to lead to it.
+    pub fn browser_origin(&self) -> String {
+        let listen = self.config.http.listen;
+        match self.config.tls.mode {
+            TlsMode::SelfSigned if listen.ip().is_unspecified() => format!("https://localhost:{}", listen.port()),
+            TlsMode::SelfSigned => format!("https://{listen}"),
+            _ => format!("https://{}", self.domain()),
+        }
+    }
+
+    /// A link that signs in once, within an hour, as a user or else as the operator.
+    pub async fn sign_in_link(&self, user: Option<&FullReference>) -> Result<String> {
+        let key = self.add_session(true, None, user.map(ToString::to_string)).await?;
+        Ok(format!("{}/console/enter?key={key}", self.browser_origin()))
+    }
+
+    /// An operator's link, the first time that the node serves.
+    pub async fn welcome_link(&self) -> Result<Option<String>> {
+        if self.store.point().setting("welcomed").await?.is_some() {
+            return Ok(None);
+        }
+        self.store.write(async |tx| tx.put_setting("welcomed", "").await).await?;
+        self.sign_in_link(None).await.map(Some)
+    }
+
+    /// Returns the session's secret.
+    pub async fn sign_in_with_link(&self, key: &str) -> Result<String> {
+        let hash = digest(key.as_bytes());
+        let spent = || {
+            Problem::unauthorized(
+                "This link has been used, or is over an hour old. `versia-node link` prints a new one.",
+            )
+        };
+        self.store.point().session(&hash, true, now()).await?.ok_or_else(spent)?;
+        let take = async move |tx: &versia_store::Tx| {
+            let link = tx.session(&hash, true, now()).await?.ok_or_else(spent)?;
+            tx.end_session(&hash).await?;
+            Result::<_>::Ok(link)
+        };
+        self.add_session(false, None, self.store.write(take).await?.holder).await
+    }
+
+    /// Returns the session's secret.
+    pub async fn sign_in_with_token(&self, token: &str) -> Result<String> {
+        let hash = digest(token.trim().as_bytes());
+        self.authenticate(&hash).await?;
+        self.add_session(false, Some(hash), None).await
+    }
+
+    pub async fn session(&self, secret: &str) -> Result<Caller> {
+        let session = self.store.point().session(&digest(secret.as_bytes()), false, now()).await?;
+        match session.ok_or_else(|| Problem::unauthorized("the session has ended"))? {
+            Session { token_hash: Some(hash), .. } => self.authenticate(&hash).await,
+            Session { holder: Some(user), .. } => self.admit(&user).await,
+            _ => Ok(Caller::Administrator),
+        }
+    }
+
+    pub async fn sign_out(&self, secret: &str) -> Result<()> {
+        let hash = digest(secret.as_bytes());
+        Ok(self.store.write(async move |tx| tx.end_session(&hash).await).await?)
+    }
+}
