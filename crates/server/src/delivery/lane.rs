@@ -6,8 +6,7 @@ use std::{
     time::{Duration, Instant},
 };
 
-use futures_util::{StreamExt, future::BoxFuture, stream::FuturesUnordered};
-use tokio::sync::OwnedSemaphorePermit;
+use tokio::{sync::OwnedSemaphorePermit, task::JoinSet};
 use versia_client::Error;
 use versia_entity::Host;
 use versia_store::{
@@ -50,7 +49,8 @@ struct Running {
     stale: bool,
     /// Deliveries that are being sent or recorded.
     taken: HashSet<i64>,
-    steps: FuturesUnordered<BoxFuture<'static, Step>>,
+    /// Tasks, so that they run while the lane reads: paused, they would keep the connections that it waits for.
+    steps: JoinSet<Step>,
     requests: usize,
     window: usize,
     remaining: Option<u64>,
@@ -77,7 +77,7 @@ async fn work(sender: Arc<Sender>, lane: Lane) -> Result<()> {
         ready: VecDeque::new(),
         stale: true,
         taken: HashSet::new(),
-        steps: FuturesUnordered::new(),
+        steps: JoinSet::new(),
         requests: 0,
         window: NEAR_WINDOW,
         remaining: None,
@@ -118,7 +118,12 @@ impl Running {
             }
             tokio::select! {
                 biased;
-                Some(step) = self.steps.next() => self.take(step)?,
+                Some(step) = self.steps.join_next() => match step {
+                    Ok(step) => self.take(step)?,
+                    Err(error) if error.is_panic() => std::panic::resume_unwind(error.into_panic()),
+                    // Only the end of the runtime cancels a step.
+                    Err(_) => return Ok(()),
+                },
                 _ = queued.changed() => self.stale = true,
                 () = tokio::time::sleep(pause) => {
                     pause = POLL;
@@ -174,7 +179,7 @@ impl Running {
             let Some(delivery) = self.ready.pop_front() else { break };
             self.taken.insert(delivery.id);
             self.requests += 1;
-            self.steps.push(Box::pin(attempt(self.sender.clone(), self.host.clone(), delivery, permit)));
+            self.steps.spawn(attempt(self.sender.clone(), self.host.clone(), delivery, permit));
         }
         Ok(())
     }
@@ -185,7 +190,7 @@ impl Running {
                 self.requests -= 1;
                 let verdict = verdict?;
                 let health = self.learn(&verdict, started).then(|| self.lane.clone());
-                self.steps.push(Box::pin(record(self.sender.clone(), delivery, verdict.attempt, health)));
+                self.steps.spawn(record(self.sender.clone(), delivery, verdict.attempt, health));
             }
             Step::Recorded { delivery, outcome } => {
                 self.taken.remove(&delivery.id);
