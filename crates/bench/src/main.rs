@@ -59,11 +59,12 @@ async fn run(options: Options) -> Result<()> {
     let node = Node::new(binary, folder, &tls, &peers, postgres).await?;
     eprintln!("the node is process {}", node.pid()?);
     let idle_mb = process::resident_mb(node.pid()?)?;
-    let population = Population::new(&node, peers.clone(), options.ordered_ids).await?;
+    let population =
+        Population::new(&node, peers.clone(), options.ordered_ids).await.inspect_err(|_| node.show_log())?;
 
     let mut bench = Bench { options, floor, report: Report::begin(floor), node, peers, population };
     let outcome = scenarios::run(&mut bench, idle_mb).await;
     bench.report.end();
     eprintln!("took {} s", started.elapsed().as_secs());
-    outcome.inspect_err(|_| eprintln!("the end of the node's log:\n{}", bench.node.log_tail()))
+    outcome.inspect_err(|_| bench.node.show_log())
 }

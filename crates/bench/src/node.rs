@@ -124,7 +124,11 @@ impl Node {
         Ok(self.process.as_ref().context("the node is not running")?.id())
     }
 
-    pub fn log_tail(&self) -> String {
+    pub fn show_log(&self) {
+        eprintln!("the end of the node's log:\n{}", self.log_tail());
+    }
+
+    fn log_tail(&self) -> String {
         let log = fs::read_to_string(self.folder.path().join("serve.log")).unwrap_or_default();
         log.lines().skip(log.lines().count().saturating_sub(10)).collect::<Vec<_>>().join("\n")
     }
