@@ -65,7 +65,7 @@ impl Person {
                 let name = user.and_then(|user| user.display_name.as_deref()).filter(|name| !name.trim().is_empty());
                 (
                     super::html::shortened(name.unwrap_or(username), 100),
-                    format!("@{}@{}", super::html::shortened(username, 64), reference.host()),
+                    format!("@{}@{}", super::html::shortened(username, 24), reference.host()),
                 )
             }
         };
