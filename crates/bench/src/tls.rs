@@ -23,7 +23,8 @@ impl Tls {
         let mut params = CertificateParams::default();
         params.is_ca = IsCa::Ca(BasicConstraints::Unconstrained);
         params.distinguished_name.push(DnType::CommonName, "Benchmark authority");
-        let (authority, key) = (CertifiedIssuer::self_signed(params, KeyPair::generate()?)?, KeyPair::generate()?);
+        let new_key = || KeyPair::generate_for(&rcgen::PKCS_ECDSA_P256_SHA256);
+        let (authority, key) = (CertifiedIssuer::self_signed(params, new_key()?)?, new_key()?);
         let certificate = CertificateParams::new([format!("*.{ZONE}")])?.signed_by(&key, &authority)?;
 
         #[allow(deprecated, reason = "the node uses the same provider")]

@@ -39,7 +39,9 @@ document.addEventListener("click", (event) => {
   if (media && media !== "file") {
     event.preventDefault();
     const together = control.matches(".emoji") ? control.closest("article") : null;
-    (together ? all(together, "button.emoji") : [control]).forEach(loadMedia);
+    // A click is consent to hear from one host, not from those of others who have reacted.
+    const host = (/** @type {HTMLElement} */ element) => new URL(element.dataset["url"] ?? "").host;
+    (together ? all(together, "button.emoji") : [control]).filter((it) => host(it) === host(control)).forEach(loadMedia);
   }
 });
 

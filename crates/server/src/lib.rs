@@ -23,6 +23,7 @@ mod remote;
 mod rules;
 mod serve;
 mod service;
+mod signing;
 mod vault;
 
 pub use cli::run;

@@ -16,7 +16,7 @@ use versia_store::{Store, moderation::Standing};
 
 use crate::{
     config::Config, delivery::FailingPeers, files, identity, instances::Instances, limits::Limits, metrics::Metrics,
-    policy::Policies, refusals::Refusals, remote::Memberships, vault::schemas::Schemas,
+    policy::Policies, refusals::Refusals, remote::Memberships, signing::SharingSigner, vault::schemas::Schemas,
 };
 
 /// The largest entity that the node takes or sends.
@@ -44,7 +44,7 @@ pub struct Node {
 /// What is kept in memory although another process may change it.
 struct Shared {
     revision: i64,
-    signer: Arc<Signer>,
+    signer: Arc<SharingSigner>,
     policies: Policies,
 }
 
@@ -52,7 +52,10 @@ impl Shared {
     async fn load(store: &Store, config: &Config) -> Result<Self> {
         // Read first, so that a change made meanwhile is noticed by the next refresh.
         let revision = store.read().revision().await?;
-        let signer = Arc::new(Signer::new(config.instance.domain.clone(), identity::private_key(store.read()).await?));
+        let signer = Arc::new(SharingSigner::new(Signer::new(
+            config.instance.domain.clone(),
+            identity::private_key(store.read()).await?,
+        )));
         Ok(Self { revision, signer, policies: Policies::new(config, store.read().policies().await?) })
     }
 }
@@ -102,7 +105,7 @@ impl Node {
         reference.is_on(self.domain())
     }
 
-    pub fn signer(&self) -> Arc<Signer> {
+    pub fn signer(&self) -> Arc<SharingSigner> {
         self.shared.read().signer.clone()
     }
 

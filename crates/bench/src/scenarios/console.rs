@@ -15,15 +15,30 @@ enum Visitor {
     Administrator,
 }
 
-/// `NAME` stands for the user with many notes, and `NOTE` for the note with many replies.
+/// `NAME` stands for the user with many notes, `AUTHOR` for a remote one, and `NOTE` for the note with many replies.
 const PAGES: &[(Visitor, &str)] = &[
     (Visitor::Anyone, "/"),
     (Visitor::Anyone, "/@NAME"),
     (Visitor::Reader, "/console/home"),
     (Visitor::Reader, "/console/mentions"),
     (Visitor::Reader, "/console/public"),
+    (Visitor::Anyone, "/notes/NOTE"),
+    (Visitor::Reader, "/console/notes/DOMAIN:NOTE"),
+    (Visitor::Reader, "/console/people"),
+    (Visitor::Reader, "/console/people/AUTHOR"),
+    (Visitor::Reader, "/console/groups"),
+    (Visitor::Reader, "/console/profile"),
+    (Visitor::Reader, "/console/records"),
+    (Visitor::Reader, "/console/documents"),
     (Visitor::Administrator, "/console/overview"),
     (Visitor::Administrator, "/console/peers"),
+    (Visitor::Administrator, "/console/deliveries"),
+    (Visitor::Administrator, "/console/refusals"),
+    (Visitor::Administrator, "/console/reports"),
+    (Visitor::Administrator, "/console/messages"),
+    (Visitor::Administrator, "/console/users"),
+    (Visitor::Administrator, "/console/lookup?q=NOTE"),
+    (Visitor::Administrator, "/console/check"),
 ];
 
 /// Returns the header that carries the session.
@@ -45,7 +60,8 @@ pub async fn run(bench: &Bench) -> Result<()> {
             Visitor::Reader => &reader,
             Visitor::Administrator => &administrator,
         };
-        let path = page.replace("NAME", WRITER).replace("NOTE", TOPIC);
+        let path = page.replace("NAME", WRITER).replace("NOTE", TOPIC).replace("DOMAIN", DOMAIN);
+        let path = path.replace("AUTHOR", &population.prolific_author());
         let request = Request::new("GET", &path, &format!("accept: text/html\r\n{cookie}"), "", 200);
         let figures = bench.measure(1, options.scaled(20, 5), || request.clone()).await?;
         report.row(&format!("page {page}"), &figures, None);

@@ -160,7 +160,7 @@ async fn update_record(
         ))
     });
     let (version, fields) = target.unless_refused(&node, Access::Edit, versioned).await?;
-    target.amend(&node, version, Amendment::Update(fields)).await
+    target.amend(&node, version, Amendment::Update(fields, Vec::new())).await
 }
 
 #[derive(Deserialize, IntoParams, ToSchema)]

@@ -1,13 +1,23 @@
 //! Turning what peers and users wrote into HTML that is safe to show. What is stored is never changed.
 
-use std::{collections::HashSet, fmt, sync::LazyLock};
+use std::{
+    collections::HashSet,
+    fmt,
+    sync::{
+        LazyLock,
+        atomic::{AtomicUsize, Ordering::Relaxed},
+    },
+};
 
 use ammonia::{Builder, UrlRelative};
 use askama::filters::{Html as HtmlEscaper, HtmlSafe, escape};
 use versia_entity::{ContentFormat, Entity, Timestamp, extensions::custom_emojis::CustomEmojis};
 
-/// Sanitising takes time that grows faster than the nesting, so the tags are bounded as well as the length.
+/// A parser opens unclosed tags again in each later block, so its work grows with the square of the number of tags.
 const MAX_TAGS: usize = 1000;
+const CHARACTERS_PER_TAG: usize = 15;
+/// For one emoji with its URL and description, which every use repeats.
+const MAX_EMOJI_BYTES: usize = 1000;
 const MAX_EMOJIS: usize = 50;
 const MAX_EMOJI_USES: usize = 100;
 const MAX_URL_BYTES: usize = 2048;
@@ -39,6 +49,7 @@ static SANITISER: LazyLock<Builder<'static>> = LazyLock::new(|| {
         .generic_attributes(HashSet::new())
         .tag_attributes([("a", HashSet::from(["href"]))].into())
         .url_schemes(HashSet::from(["http", "https"]))
+        .attribute_filter(|_, _, value| (value.len() <= MAX_URL_BYTES).then_some(value.into()))
         .url_relative(UrlRelative::Deny)
         .link_rel(Some("nofollow noopener noreferrer"));
     builder
@@ -82,7 +93,11 @@ pub fn as_link(word: &str) -> Option<String> {
 
 /// The custom emojis of one entity.
 #[derive(Default)]
-pub struct Emojis(Vec<(String, String)>);
+pub struct Emojis {
+    /// Each name, and what stands for it.
+    buttons: Vec<(String, String)>,
+    uses: AtomicUsize,
+}
 
 impl Emojis {
     pub fn of(entity: &Entity) -> Self {
@@ -97,21 +112,24 @@ impl Emojis {
             // As it stands in sanitised HTML.
             Some((name.replace('&', "&amp;").replace('<', "&lt;").replace('>', "&gt;"), button))
         });
-        Self(buttons.collect())
+        Self {
+            buttons: buttons.filter(|(_, button)| button.len() <= MAX_EMOJI_BYTES).collect(),
+            uses: AtomicUsize::new(0),
+        }
     }
 
     /// Replaces names in the text of sanitised HTML, and never inside a tag or a character reference.
     fn apply(&self, html: String) -> Markup {
-        if self.0.is_empty() {
+        if self.buttons.is_empty() {
             return Markup(html);
         }
-        let (mut output, mut rest, mut uses) = (String::new(), html.as_str(), 0);
+        let (mut output, mut rest) = (String::new(), html.as_str());
         while let Some(first) = rest.chars().next() {
-            if let Some((name, button)) =
-                self.0.iter().find(|(name, _)| uses < MAX_EMOJI_USES && rest.starts_with(name.as_str()))
+            if let Some((name, button)) = self.buttons.iter().find(|(name, _)| rest.starts_with(name.as_str()))
+                && self.uses.fetch_add(1, Relaxed) < MAX_EMOJI_USES
             {
                 output.push_str(button);
-                (rest, uses) = (&rest[name.len()..], uses + 1);
+                rest = &rest[name.len()..];
                 continue;
             }
             let mut quoted = false;
@@ -144,15 +162,21 @@ impl Emojis {
         let html = embedded("text/html")
             .or_else(|| embedded("text/markdown").map(|text| super::social::markdown::to_html(&text, |_| None)))
             .unwrap_or_else(|| linked(&shortened(plain(content), limit)));
-        let end = html.match_indices('<').nth(MAX_TAGS).map(|(end, _)| end);
-        self.apply(sanitised(&end.map_or(html.clone(), |end| format!("{}…", &html[..end]))))
+        let end = html.match_indices('<').nth(tags_within(limit)).map(|(end, _)| end);
+        let clean = sanitised(&end.map_or(html.clone(), |end| format!("{}…", &html[..end])));
+        let is_inflated = clean.len() > 6 * html.len() + 1000;
+        self.apply(if is_inflated { escaped(&shortened(plain(content), limit)) } else { clean })
     }
+}
+
+fn tags_within(characters: usize) -> usize {
+    (characters / CHARACTERS_PER_TAG).min(MAX_TAGS)
 }
 
 /// Whether [`Emojis::rich`] leaves some of a text out.
 pub fn is_cut(content: &ContentFormat, limit: usize) -> bool {
     let shown = content.get("text/html").map_or(source(content), |html| &html.content);
-    shown.chars().nth(limit).is_some() || shown.matches('<').nth(MAX_TAGS).is_some()
+    shown.chars().nth(limit).is_some() || shown.matches('<').nth(tags_within(limit)).is_some()
 }
 
 fn linked(text: &str) -> String {
@@ -258,6 +282,13 @@ mod tests {
         assert_eq!(shown("text/html", html), format!("{link}b</a>{link}c</a>"));
         assert_eq!(shown("text/plain", "<b>&"), "<p>&lt;b&gt;&amp;</p>");
         assert!(!shown("text/markdown", "![a](https://t.test/p) <img src=x> [b](javascript:x)").contains("<img"));
+    }
+
+    #[test]
+    fn what_is_shown_is_never_much_larger_than_what_was_sent() {
+        let reopened = format!("<p><a href=\"https://b.test/{}\"></p>{}", "a".repeat(600), "<p>x".repeat(60));
+        assert!(shown("text/html", &reopened).len() < 3 * reopened.len());
+        assert_eq!(shown("text/plain", &":a:".repeat(300)).matches("<button").count(), MAX_EMOJI_USES);
     }
 
     #[test]

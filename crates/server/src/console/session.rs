@@ -27,7 +27,8 @@ use crate::{
 };
 
 /// An upload comes back in base64 to be confirmed.
-const MAX_FORM_BYTES: usize = MAX_UPLOAD_BYTES / 2 * 3;
+const MAX_OPERATOR_FORM_BYTES: usize = MAX_UPLOAD_BYTES / 2 * 3;
+const MAX_USER_FORM_BYTES: usize = 2 << 20;
 const SIGN_IN: &str = "/console/sign-in";
 
 const USER_MENU: &[Link] = &[
@@ -203,7 +204,8 @@ impl FromRequest<Arc<Node>> for Submitted {
         let (mut parts, body) = request.into_parts();
         let visit = Visit::from_request_parts(&mut parts, node).await?;
         let read = async {
-            let (form, upload) = read_form(node, &parts.headers, body, MAX_FORM_BYTES).await?;
+            let limit = visit.caller.user().map_or(MAX_OPERATOR_FORM_BYTES, |_| MAX_USER_FORM_BYTES);
+            let (form, upload) = read_form(node, &parts.headers, body, limit).await?;
             // Compared by their hashes, which takes the same time wherever they differ.
             if digest(form.get("csrf").as_bytes()) != digest(visit.csrf.as_bytes()) {
                 return Err(Problem::forbidden(

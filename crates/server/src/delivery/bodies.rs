@@ -1,12 +1,11 @@
-//! The bodies being sent. A signature names no host, so one serves every recipient within the same second.
+//! The bodies being sent, each read and hashed once for all its recipients.
 
 use std::{sync::Arc, time::Duration};
 
 use bytes::Bytes;
 use moka::future::Cache;
-use parking_lot::Mutex;
 use versia_client::paths;
-use versia_crypto::{BodyDigest, Message, Signature, unix_now};
+use versia_crypto::{BodyDigest, Message, Signature};
 use versia_store::{Error, Result};
 
 use crate::node::Node;
@@ -19,7 +18,6 @@ pub struct Bodies(Cache<i64, Option<Arc<Body>>>);
 pub struct Body {
     pub bytes: Bytes,
     digest: BodyDigest,
-    latest: Mutex<Option<Signature>>,
 }
 
 impl Default for Bodies {
@@ -36,8 +34,7 @@ impl Bodies {
     pub async fn get(&self, node: &Node, payload: i64) -> Result<Option<Arc<Body>>> {
         let load = async {
             let bytes = node.store.point().payload_body(payload).await?;
-            let body =
-                |bytes: Vec<u8>| Body { digest: BodyDigest::of(&bytes), bytes: bytes.into(), latest: Mutex::default() };
+            let body = |bytes: Vec<u8>| Body { digest: BodyDigest::of(&bytes), bytes: bytes.into() };
             Ok::<_, Error>(bytes.map(body).map(Arc::new))
         };
         self.0.try_get_with(payload, load).await.map_err(Arc::unwrap_or_clone)
@@ -45,11 +42,7 @@ impl Bodies {
 }
 
 impl Body {
-    /// A signature made in the current second.
     pub fn signature(&self, node: &Node) -> Signature {
-        let (now, mut latest) = (unix_now(), self.latest.lock());
-        latest.take_if(|signature| signature.signed_at() != now);
-        let message = Message { method: "post", path: paths::INBOX, digest: self.digest };
-        latest.get_or_insert_with(|| node.signer().sign(&message, now)).clone()
+        node.signer().sign_now(&Message { method: "post", path: paths::INBOX, digest: self.digest })
     }
 }

@@ -42,7 +42,7 @@ impl Verified {
 
     /// A signed answer.
     pub fn answer(&self, node: &Node, body: Vec<u8>) -> Response {
-        let signature = node.signer().sign(&Message::new(self.method.as_str(), self.uri.path(), &body), unix_now());
+        let signature = node.signer().sign_now(&Message::new(self.method.as_str(), self.uri.path(), &body));
         let mut response = super::versia_response(body);
         signature.write_to(response.headers_mut());
         // What it holds depends on who asks.

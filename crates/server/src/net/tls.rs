@@ -102,7 +102,7 @@ impl Files {
             let mut params =
                 rcgen::CertificateParams::new([domain, "localhost", "127.0.0.1", "::1"].map(String::from))?;
             params.distinguished_name.push(rcgen::DnType::CommonName, domain);
-            let key = rcgen::KeyPair::generate()?;
+            let key = rcgen::KeyPair::generate_for(&rcgen::PKCS_ECDSA_P256_SHA256)?;
             files::create_private_folder(folder)?;
             files::write_private(&made.private_key, key.serialize_pem().as_bytes())?;
             files::write_private(&made.certificate, params.self_signed(&key)?.pem().as_bytes())?;

@@ -39,14 +39,15 @@ fn connect(path: &Path, pragmas: &str) -> rusqlite::Result<Connection> {
 }
 
 pub fn connect_writer(path: &Path) -> rusqlite::Result<Session> {
+    // Writes wait during a checkpoint, so its size is what the slowest of them take.
     let pragmas = "PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL; PRAGMA fullfsync = ON;
-        PRAGMA cache_size = -16000; PRAGMA temp_store = MEMORY; PRAGMA secure_delete = ON;
-        PRAGMA wal_autocheckpoint = 4000; PRAGMA journal_size_limit = 67108864";
+        PRAGMA cache_size = -8000; PRAGMA temp_store = MEMORY; PRAGMA secure_delete = ON;
+        PRAGMA wal_autocheckpoint = 1200; PRAGMA journal_size_limit = 67108864";
     Ok(Arc::new(Mutex::new(connect(path, pragmas)?)))
 }
 
 fn connect_reader(path: &Path) -> rusqlite::Result<Connection> {
-    connect(path, "PRAGMA query_only = ON; PRAGMA cache_size = -2000")
+    connect(path, "PRAGMA query_only = ON; PRAGMA cache_size = -1000")
 }
 
 /// Read connections, opened on demand: at most one for each runtime thread, and [`OFFLOADED_QUERIES`] more.

@@ -1,9 +1,9 @@
-//! The one thread that writes. Whatever is waiting when it comes round shares a transaction and a disk sync;
-//! it never waits for more.
+//! The one thread that writes. Whatever is waiting when it comes round shares a transaction and a disk sync.
 
 use std::{
     panic::AssertUnwindSafe,
     sync::{Arc, atomic::Ordering::Relaxed},
+    time::Duration,
 };
 
 use futures_util::{FutureExt, future::LocalBoxFuture};
@@ -15,6 +15,12 @@ use crate::{Error, Result};
 /// Further writes wait for room.
 const QUEUE: usize = 1024;
 const WRITES_PER_COMMIT: usize = 256;
+/// After a commit of this many writes, more are likely on their way. Below it nothing ever waits.
+const BUSY: usize = 8;
+/// Enough writes to make a commit's own cost small.
+const WORTH_A_COMMIT: usize = 40;
+const GATHER_STEP: Duration = Duration::from_micros(500);
+const GATHER_STEPS: usize = 4;
 
 pub(super) struct Writer {
     queue: mpsc::Sender<Box<dyn Write>>,
@@ -59,8 +65,12 @@ impl Writer {
         let (queue, mut waiting) = mpsc::channel(QUEUE);
         let runtime = tokio::runtime::Handle::current();
         let mut serve = async move || {
-            let mut batch = Vec::new();
+            let (mut batch, mut last_size) = (Vec::new(), 0);
             while waiting.recv_many(&mut batch, WRITES_PER_COMMIT).await > 0 {
+                if last_size >= BUSY {
+                    gather(&mut waiting, &mut batch);
+                }
+                last_size = batch.len();
                 let outcome = commit(&source, &mut batch, &shared).await;
                 if let Err(error) = &outcome {
                     tracing::error!(%error, "a commit failed");
@@ -85,6 +95,21 @@ impl Writer {
         let (reply, answer) = oneshot::channel();
         self.queue.send(Box::new(Pending { work, result: None, reply })).await.map_err(|_| stopped())?;
         answer.await.map_err(|_| stopped())?
+    }
+}
+
+/// Waits a moment for more writes, for as long as they keep coming.
+fn gather(waiting: &mut mpsc::Receiver<Box<dyn Write>>, batch: &mut Vec<Box<dyn Write>>) {
+    for _ in 0..GATHER_STEPS {
+        let before = batch.len();
+        if before >= WORTH_A_COMMIT {
+            return;
+        }
+        std::thread::sleep(GATHER_STEP);
+        batch.extend(std::iter::from_fn(|| waiting.try_recv().ok()).take(WRITES_PER_COMMIT - before));
+        if batch.len() == before {
+            return;
+        }
     }
 }
 

@@ -109,7 +109,7 @@ pub async fn check(Operator(visit): Operator) -> Page {
                 checkup.database(config, &node.store).await;
             }
             if checkup.policy(config, &node.store, &domain).await.is_some() {
-                checkup.instance(&node.client, Some(config), Some(&node.signer()), &domain).await;
+                checkup.instance(&node.client, Some(config), Some(&**node.signer()), &domain).await;
             }
         }
         Some(Err(error)) => {

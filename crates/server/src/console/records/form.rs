@@ -91,6 +91,7 @@ pub fn changes(definition: &Definition, form: &Fields, is_new: bool) -> Record {
             None if is_new && field.nullable && !field.optional => Value::Null,
             None => return None,
             Some("") if field.nullable => Value::Null,
+            Some("") if field.optional => return None,
             Some(time) if field.format == Some(Format::DateTime) => whole_time(time.trim()).into(),
             Some(text) if field.kind == FieldType::String => {
                 if field.format.is_some() { text.trim() } else { text }.into()
@@ -100,6 +101,14 @@ pub fn changes(definition: &Definition, form: &Fields, is_new: bool) -> Record {
         Some((name.to_owned(), value))
     };
     definition.own_fields().filter_map(read).collect()
+}
+
+/// The optional fields that a form has emptied, and that cannot be null.
+pub fn emptied(definition: &Definition, form: &Fields) -> Vec<String> {
+    let emptied = definition
+        .own_fields()
+        .filter(|(name, field)| field.optional && !field.nullable && typed(form, name) == Some(""));
+    emptied.map(|(name, _)| name.to_owned()).collect()
 }
 
 fn whole_time(typed: &str) -> String {

@@ -173,7 +173,10 @@ pub async fn show(visit: Visit, At(place): At<Place>) -> Page {
             };
             Some(FilterControl {
                 name,
-                operators: operators.iter().map(|it| (it.as_str(), operator_words(*it), query.get(&format!("how.{name}")) == it.as_str())).collect(),
+                operators: operators
+                    .iter()
+                    .map(|it| (it.as_str(), operator_words(*it), query.get(&format!("how.{name}")) == it.as_str()))
+                    .collect(),
                 input,
                 choices,
                 typed: ["is", "to"].map(|part| query.get(&format!("{part}.{name}"))),

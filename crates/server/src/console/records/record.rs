@@ -160,12 +160,18 @@ pub async fn create(At(place): At<Place>, form: Submitted) -> Page {
 pub async fn update(At(place): At<Place>, form: Submitted) -> Page {
     let opened = place.open(&form, Access::Edit).await?;
     let changes = form::changes(&opened.space.definition, &form.form, false);
-    if changes.is_empty() {
+    let emptied = form::emptied(&opened.space.definition, &form.form);
+    if changes.is_empty() && emptied.is_empty() {
         return saved(&opened, &opened.space.record(form.node.store.point(), &place.id).await?, "");
     }
     match form
         .node
-        .amend_record(opened.route.clone(), place.id.clone(), form.form.parsed("version")?, Amendment::Update(changes))
+        .amend_record(
+            opened.route.clone(),
+            place.id.clone(),
+            form.form.parsed("version")?,
+            Amendment::Update(changes, emptied),
+        )
         .await
     {
         Ok(record) => saved(&opened, &record, "saved"),

@@ -25,7 +25,6 @@ use crate::{
 };
 
 const MAX_MENTIONS: usize = 20;
-const MAX_CHARACTERS: usize = 20_000;
 const MAX_GROUPS: usize = 100;
 
 /// The form, with what has been typed into it.
@@ -149,12 +148,6 @@ pub async fn submit(form: Submitted) -> Page {
 
 async fn publish(Submitted { visit, form, .. }: &Submitted) -> Result<()> {
     let text = form.filled("text").ok_or_else(|| Problem::invalid("/text", "write something first"))?;
-    if text.chars().count() > MAX_CHARACTERS {
-        return Err(Problem::invalid(
-            "/text",
-            format!("a note written here may have at most {MAX_CHARACTERS} characters"),
-        ));
-    }
     let edited = match form.filled("edit") {
         Some(_) => Some(visit.node.lookup(&visit.viewer(), &EntityType::of::<Note>(), &form.parsed("edit")?).await?),
         None => None,
@@ -165,7 +158,7 @@ async fn publish(Submitted { visit, form, .. }: &Submitted) -> Result<()> {
     let mentions = find_mentions(visit, text).await?;
     note["content"] = markdown::content(text, |word| {
         mentions.get(word).map(|user| format!("https://{}{}", user.host(), paths::entity(User::TYPE, user.id())))
-    });
+    })?;
     // Those mentioned before stay so, for an application may have mentioned them without naming them in the text.
     let earlier = note["mentions"]
         .as_array()
@@ -208,10 +201,10 @@ fn poll(options: &str, form: &Fields) -> Result<Value> {
 /// A full address must lead to someone. A bare `@word` is a mention only if it names a local user.
 async fn find_mentions(visit: &Visit, text: &str) -> Result<BTreeMap<String, FullReference>> {
     let mut words = std::collections::BTreeSet::new();
-    markdown::to_html(text, |word| {
+    markdown::content(text, |word| {
         words.insert(word.to_owned());
         None
-    });
+    })?;
     if words.len() > MAX_MENTIONS {
         return Err(Problem::invalid(
             "/text",

@@ -133,7 +133,7 @@ pub async fn save(form: Submitted) -> Page {
         .map_or(Ok(json!({ "type": Group::TYPE })), |stored| stored.entity().map(versia_entity::Entity::into_json))?;
     let name = fields.filled("name").ok_or_else(|| Problem::invalid("/name", "give the group a name"))?;
     group["name"] = json!({ "text/plain": { "content": name } });
-    group["description"] = markdown::content(fields.get("description"), |_| None);
+    group["description"] = markdown::content(fields.get("description"), |_| None)?;
     group["open"] = fields.filled("open").is_some().into();
     let stored = match edited {
         Some(stored) => node.edit(&form.caller, &stored, group, Default::default()).await?,

@@ -3,14 +3,24 @@
 use pulldown_cmark::{Event, LinkType, Options, Parser, Tag, TagEnd, TextMergeStream};
 use serde_json::{Value, json};
 
-use crate::console::html::{as_link, sanitised, words};
+use crate::{
+    console::html::{as_link, sanitised, words},
+    problem::{Problem, Result},
+};
+
+const MAX_CHARACTERS: usize = 20_000;
+const MAX_NESTING: i32 = 20;
 
 /// `mention` is given each word that starts with `@`, and answers with the URL to link it to.
 /// HTML in the text stays text. The result is not yet sanitised.
 pub fn to_html(text: &str, mut mention: impl FnMut(&str) -> Option<String>) -> String {
-    let (mut events, mut depth) = (Vec::new(), 0);
+    let (mut events, mut depth, mut nesting) = (Vec::new(), 0, 0);
     for event in TextMergeStream::new(Parser::new_ext(text, Options::ENABLE_STRIKETHROUGH)) {
+        nesting += i32::from(matches!(event, Event::Start(_)));
+        let too_deep = nesting > MAX_NESTING;
+        nesting -= i32::from(matches!(event, Event::End(_)));
         match event {
+            Event::Start(_) | Event::End(_) if too_deep => {}
             // An image becomes a link, since nothing may load by itself.
             Event::Start(
                 Tag::Link { link_type, dest_url, title, id } | Tag::Image { link_type, dest_url, title, id },
@@ -56,12 +66,17 @@ pub fn to_html(text: &str, mut mention: impl FnMut(&str) -> Option<String>) -> S
 }
 
 /// A ContentFormat with the text as typed and as HTML; null if there is none.
-pub fn content(text: &str, mention: impl FnMut(&str) -> Option<String>) -> Value {
+pub fn content(text: &str, mention: impl FnMut(&str) -> Option<String>) -> Result<Value> {
     if text.trim().is_empty() {
-        return Value::Null;
+        return Ok(Value::Null);
+    }
+    if text.chars().count() > MAX_CHARACTERS {
+        return Err(Problem::invalid("", format!("a text written here may have at most {MAX_CHARACTERS} characters")));
     }
     let html = sanitised(&to_html(text, mention));
-    json!({ "text/html": { "content": html.trim_end() }, "text/markdown": { "content": text }, "text/plain": { "content": text } })
+    Ok(
+        json!({ "text/html": { "content": html.trim_end() }, "text/markdown": { "content": text }, "text/plain": { "content": text } }),
+    )
 }
 
 #[cfg(test)]

@@ -182,7 +182,7 @@ pub async fn save(form: Submitted) -> Page {
     for (name, _) in shown.0.iter().filter(|(name, _)| shown.filled(name) != form.form.filled(name)) {
         let typed = form.form.filled(name);
         let value = match name.as_str() {
-            "bio" => markdown::content(typed.unwrap_or_default(), |_| None),
+            "bio" => markdown::content(typed.unwrap_or_default(), |_| None)?,
             "fields" => {
                 typed.unwrap_or_default().lines().filter(|line| !line.trim().is_empty()).map(profile_field).collect()
             }

@@ -26,10 +26,13 @@ const MAX_RECORD_BYTES: usize = 1 << 20;
 const ERASED_AT_ONCE: usize = 50;
 
 pub enum Amendment {
-    Update(Record),
+    /// Sets some fields, and takes away the optional ones that are named.
+    Update(Record, Vec<String>),
     Delete,
     Restore,
-    Rollback { to: i64 },
+    Rollback {
+        to: i64,
+    },
 }
 
 fn text<'a>(record: &'a Record, name: &str) -> &'a str {
@@ -93,9 +96,16 @@ impl Node {
             let mut record = parse(&stored.body)?;
             let current = version_of(&record);
             let action = match &amendment {
-                Amendment::Update(changes) => {
+                Amendment::Update(changes, emptied) => {
                     space.definition.check_change(changes)?;
                     record.extend(changes.clone());
+                    for (name, _) in space
+                        .definition
+                        .own_fields()
+                        .filter(|(name, field)| field.optional && emptied.iter().any(|it| it == name))
+                    {
+                        record.remove(name);
+                    }
                     "update"
                 }
                 Amendment::Delete => {
