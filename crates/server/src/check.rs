@@ -232,7 +232,7 @@ impl Checkup {
         let fix = "Set both clocks by NTP. Signatures are refused beyond 300 seconds.";
         match date.map(|date| SystemTime::now().duration_since(date).unwrap_or_else(|ahead| ahead.duration()).as_secs())
         {
-            Some(seconds) if seconds > versia_crypto::MAX_CLOCK_SKEW as u64 => {
+            Some(seconds) if seconds > versia_crypto::MAX_CLOCK_SKEW => {
                 self.fail::<()>("Clock", format!("{seconds} s apart"), fix);
             }
             Some(seconds) if seconds > CLOCK_WARNING_SECONDS => self.warn("Clock", format!("{seconds} s apart"), fix),

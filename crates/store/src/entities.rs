@@ -10,6 +10,7 @@ use crate::{
     sight::{Scope, Viewer},
 };
 
+pub(crate) const INSERT: &str = "INSERT INTO entities (reference, kind, domain, author, parent, guard, scope, sort_at, signed_at, checked_at, body)";
 pub(crate) const SELECT: &str = "SELECT x.seq, x.reference, x.kind, x.author, x.parent, x.guard, x.scope, x.sort_at, \
     x.signed_at, x.body FROM entities x";
 
@@ -198,34 +199,6 @@ impl Db {
         Ok(found)
     }
 
-    /// The circumstances of an entity, or of a transient one if `reference` is `None`.
-    pub async fn circumstances(
-        &self,
-        reference: Option<&FullReference>,
-        actor: Option<&FullReference>,
-    ) -> Result<Circumstances> {
-        // One bit for each fact below the actor's time, so that the row has one column to read.
-        let packed = sql!(
-            "SELECT COALESCE((SELECT checked_at FROM entities WHERE reference = $2), 0) * 32
-                + CASE WHEN EXISTS (SELECT 1 FROM entities WHERE reference = $1) THEN 1 ELSE 0 END
-                + CASE WHEN EXISTS (SELECT 1 FROM tombstones WHERE reference = $1) THEN 2 ELSE 0 END
-                + CASE WHEN EXISTS (SELECT 1 FROM entities WHERE parent = $1) THEN 4 ELSE 0 END
-                + CASE WHEN EXISTS (SELECT 1 FROM tombstones WHERE reference = $2 AND deleter = '') THEN 8 ELSE 0 END
-                + CASE WHEN EXISTS (SELECT 1 FROM suspensions WHERE reference = $2) THEN 16 ELSE 0 END AS facts",
-            reference,
-            actor
-        );
-        let facts: i64 = self.value(packed).await?.unwrap_or(0);
-        Ok(Circumstances {
-            stored: facts & 1 != 0,
-            has_tombstone: facts & 2 != 0,
-            has_dependents: facts & 4 != 0,
-            actor_deleted: facts & 8 != 0,
-            actor_suspended: facts & 16 != 0,
-            actor_checked_at: Some(facts / 32).filter(|at| *at > 0),
-        })
-    }
-
     /// The users and domains that may see an entity outside its scope.
     pub async fn grantees(&self, reference: &FullReference) -> Result<Vec<String>> {
         self.column(sql!("SELECT grantee FROM grants WHERE reference = $1", reference)).await
@@ -233,24 +206,38 @@ impl Db {
 }
 
 impl Tx {
-    /// Stores a new entity and returns its place in the order of arrival.
-    pub async fn insert_entity(&self, header: &Header, body: &[u8], now: i64) -> Result<i64> {
-        let insert = sql!(
-            "INSERT INTO entities (reference, kind, domain, author, parent, guard, scope, sort_at, signed_at, checked_at, body)
-             VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10, $11)",
-            header.reference,
-            header.kind,
-            header.reference.host(),
-            header.author,
-            header.parent,
-            header.guard,
-            header.scope.key(),
-            header.sort_at,
-            header.signed_at,
+    fn new_row(&self, header: &Header, body: &[u8], now: i64) -> Sql {
+        self.foresee_less(header);
+        let Header { reference, kind, author, parent, guard, scope, sort_at, signed_at } = header;
+        let insert = [INSERT, "VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10, $11)"].join(" ");
+        sql!(
+            insert,
+            reference,
+            kind,
+            reference.host(),
+            author,
+            parent,
+            guard,
+            scope.key(),
+            sort_at,
+            signed_at,
             now,
             body
-        );
-        self.insert(insert, "seq").await
+        )
+    }
+
+    /// Stores a new entity and returns its place in the order of arrival.
+    pub async fn insert_entity(&self, header: &Header, body: &[u8], now: i64) -> Result<i64> {
+        self.insert(self.new_row(header, body, now), "seq").await
+    }
+
+    /// The same for one whose place is not needed. On PostgreSQL, a run of these is one statement.
+    pub async fn append_entity(&self, header: &Header, body: &[u8], now: i64) -> Result<()> {
+        if !self.is_postgres() {
+            return self.insert_entity(header, body, now).await.map(drop);
+        }
+        self.changing().appended.lock().push(self.new_row(header, body, now).values);
+        Ok(())
     }
 
     /// Replaces a stored entity with a new version.

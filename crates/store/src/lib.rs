@@ -21,6 +21,7 @@ mod engine;
 pub mod entities;
 mod error;
 pub mod events;
+mod foresight;
 pub mod jobs;
 pub mod lanes;
 pub mod listings;
@@ -45,6 +46,7 @@ pub mod workspaces;
 
 pub use engine::{Db, Location, Signal, Statistics, Store, Tx};
 pub use error::{Error, Result};
+pub use foresight::Subject;
 
 /// The current time in Unix milliseconds, the unit of every time in the store.
 pub fn now() -> i64 {

@@ -188,8 +188,7 @@ fn vanity_facts(vanity: &Vanity, json: &Value) -> impl Iterator<Item = (&'static
         .collect();
     let aliases: Vec<_> = vanity.aliases.iter().flatten().take(6).map(ToString::to_string).collect();
     let birthday = vanity.birthday.as_ref().and_then(|birthday| {
-        let date =
-            chrono::NaiveDate::from_ymd_opt(birthday.year.unwrap_or(2000), birthday.month.into(), birthday.day.into())?;
+        let date = chrono::NaiveDate::from_ymd_opt(birthday.year.unwrap_or(2000), birthday.month, birthday.day)?;
         Some(date.format(if birthday.year.is_some() { "%-d %B %Y" } else { "%-d %B" }).to_string())
     });
     [

@@ -172,6 +172,10 @@ impl Context<'_> {
                 self.tx.unlist(reference).await?;
                 previous.seq
             }
+            // Only listings and the answer to a publication need its place.
+            None if plan.listings.is_empty() && !case.is_local() => {
+                self.tx.append_entity(&header, body, self.now).await.map(|()| 0)?
+            }
             None => self.tx.insert_entity(&header, body, self.now).await?,
         };
         let user = case.change.publication().and_then(|publication| publication.user.as_ref());

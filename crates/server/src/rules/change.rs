@@ -122,7 +122,14 @@ impl Node {
         // Shared, so that the memory is freed here and not on the writer's thread.
         let change = Arc::new(change);
         let shared = change.clone();
-        self.transact(async move |cx| cx.apply(&shared).await).await
+        let subject =
+            change.entity.id().map(|id| (FullReference::new(&change.source, id), actor.map(|actor| actor.reference)));
+        let node = self.clone();
+        self.store
+            .write_about(subject, async move |tx| {
+                Context { tx, node: &node, now: versia_store::now() }.apply(&shared).await
+            })
+            .await
     }
 }
 

@@ -17,6 +17,8 @@ pub struct Db {
     pub(super) statements: AtomicU64,
     /// PostgreSQL abandons a transaction at its first error, even one that the caller goes on to ignore.
     pub(super) failed: AtomicBool,
+    /// New entities that go in before the next statement of a PostgreSQL transaction, so none can miss them.
+    pub(crate) appended: parking_lot::Mutex<Vec<Vec<sea_orm::Value>>>,
 }
 
 pub(super) enum Link {
@@ -29,7 +31,7 @@ pub(super) enum Link {
 
 impl Db {
     pub(super) fn new(link: Link) -> Self {
-        Self { link, statements: AtomicU64::new(0), failed: AtomicBool::new(false) }
+        Self { link, statements: AtomicU64::new(0), failed: AtomicBool::new(false), appended: Default::default() }
     }
 
     pub(crate) fn is_postgres(&self) -> bool {
@@ -82,6 +84,15 @@ impl Db {
         Ok(!self.rows(sql).await?.is_empty())
     }
 
+    pub(super) async fn flush_appended(&self) -> Result<(), DbErr> {
+        let Link::PostgresTransaction(transaction) = &self.link else { return Ok(()) };
+        let rows = std::mem::take(&mut *self.appended.lock());
+        for insert in Sql::inserts(crate::entities::INSERT, rows, "") {
+            self.note(transaction.execute_raw(self.statement(insert)).await)?;
+        }
+        Ok(())
+    }
+
     fn note<T>(&self, result: Result<T, DbErr>) -> Result<T, DbErr> {
         self.statements.fetch_add(1, Relaxed);
         result.inspect_err(|_| self.failed.store(true, Relaxed))
@@ -99,6 +110,7 @@ impl ConnectionTrait for Db {
     }
 
     async fn execute_raw(&self, statement: Statement) -> Result<ExecResult, DbErr> {
+        self.flush_appended().await?;
         self.note(match &self.link {
             Link::SqliteSession(session) => sqlite::execute(&session.lock(), &statement),
             Link::PostgresTransaction(transaction) => transaction.execute_raw(statement).await,
@@ -107,6 +119,7 @@ impl ConnectionTrait for Db {
     }
 
     async fn execute_unprepared(&self, sql: &str) -> Result<ExecResult, DbErr> {
+        self.flush_appended().await?;
         self.note(match &self.link {
             Link::SqliteSession(session) => {
                 session.lock().execute_batch(sql).map(|()| ProxyExecResult::default().into()).map_err(sqlite::failure)
@@ -121,6 +134,7 @@ impl ConnectionTrait for Db {
     }
 
     async fn query_all_raw(&self, statement: Statement) -> Result<Vec<QueryResult>, DbErr> {
+        self.flush_appended().await?;
         self.note(match &self.link {
             Link::SqliteInline(readers) => readers.query(&statement),
             Link::SqliteOffloaded(readers) => readers.query_offloaded(statement).await,

@@ -1,5 +1,6 @@
 //! Connections, statements and the shared commit.
 
+mod checkpoints;
 mod db;
 mod open;
 pub(crate) mod sql;
@@ -16,7 +17,7 @@ use sea_orm::{ConnectionTrait, TransactionTrait};
 use tokio::sync::watch;
 pub use tx::{Signal, Tx};
 
-use crate::{Error, Result};
+use crate::{Error, Result, Subject};
 
 /// A handle to the database. Clones share its connections.
 #[derive(Clone)]
@@ -87,7 +88,20 @@ impl Store {
         T: Send + 'static,
         E: From<Error> + Send + 'static,
     {
-        self.0.writer.submit(work).await
+        self.write_about(None, work).await
+    }
+
+    /// The same, naming the entity that `work` will ask the circumstances of, so that a whole commit's can be read at once.
+    pub async fn write_about<T, E>(
+        &self,
+        subject: Option<Subject>,
+        work: impl AsyncFn(&Tx) -> Result<T, E> + Send + 'static,
+    ) -> Result<T, E>
+    where
+        T: Send + 'static,
+        E: From<Error> + Send + 'static,
+    {
+        self.0.writer.submit(subject, work).await
     }
 
     /// Changes whenever a commit of this process, or [`Store::raise`], gives the signal.

@@ -13,6 +13,7 @@ use versia_migrations::{Migrator, SCRIPTS};
 
 use super::{
     Db,
+    checkpoints::Checkpoints,
     db::Link,
     sql::sql,
     sqlite,
@@ -69,7 +70,11 @@ async fn connect_sqlite(path: &Path, may_change: bool) -> Result<Connections> {
         Migrator::up(&connection, None).await?;
         connection.execute_unprepared("COMMIT").await?;
     }
-    Ok(Connections { reader: Db::new(Link::SqliteOffloaded(readers)), point_reader, writer: Source::Sqlite(session) })
+    Ok(Connections {
+        reader: Db::new(Link::SqliteOffloaded(readers)),
+        point_reader,
+        writer: Source::Sqlite(session, Checkpoints::start(path)?),
+    })
 }
 
 fn private_file(path: &Path) -> std::io::Result<File> {

@@ -3,6 +3,8 @@
 use sea_orm::Value;
 use versia_entity::{Domain, EntityType, FullReference, Host};
 
+const ROWS_PER_INSERT: usize = 32;
+
 /// `sql!("… $1 … $2", a, b)`: a statement and its values.
 macro_rules! sql {
     ($text:expr $(, $value:expr)* $(,)?) => {
@@ -27,6 +29,29 @@ impl Sql {
     /// Adds values and returns their placeholders, separated by commas.
     pub fn bind_all(&mut self, values: impl IntoIterator<Item = impl Bind>) -> String {
         values.into_iter().map(|value| self.bind(value)).collect::<Vec<_>>().join(", ")
+    }
+
+    /// `{head} VALUES (…), (…) {tail}` for any number of rows.
+    pub fn inserts(head: &str, rows: Vec<Vec<Value>>, tail: &str) -> Vec<Self> {
+        let (mut rows, mut statements) = (rows.into_iter(), Vec::new());
+        while rows.len() > 0 {
+            // Powers of two keep the number of distinct prepared statements small.
+            let count = ROWS_PER_INSERT.min(1 << rows.len().ilog2());
+            let mut sql = Self { text: format!("{head} VALUES "), values: Vec::new() };
+            for (index, row) in rows.by_ref().take(count).enumerate() {
+                sql.text.push_str(if index == 0 { "(" } else { ", (" });
+                for (column, value) in row.into_iter().enumerate() {
+                    sql.values.push(value);
+                    sql.text.push_str(if column == 0 { "$" } else { ", $" });
+                    sql.text.push_str(&sql.values.len().to_string());
+                }
+                sql.text.push(')');
+            }
+            sql.text.push(' ');
+            sql.text.push_str(tail);
+            statements.push(sql);
+        }
+        statements
     }
 
     /// Sets the text, once its placeholders are bound.

@@ -28,7 +28,7 @@ const OFFLOADED_QUERIES: usize = 4;
 /// One connection, for the statements of one transaction at a time.
 pub type Session = Arc<Mutex<Connection>>;
 
-fn connect(path: &Path, pragmas: &str) -> rusqlite::Result<Connection> {
+pub fn connect(path: &Path, pragmas: &str) -> rusqlite::Result<Connection> {
     let connection = Connection::open(path)?;
     connection.busy_timeout(BUSY_TIMEOUT)?;
     connection.set_prepared_statement_cache_capacity(PREPARED_STATEMENTS);
@@ -39,10 +39,9 @@ fn connect(path: &Path, pragmas: &str) -> rusqlite::Result<Connection> {
 }
 
 pub fn connect_writer(path: &Path) -> rusqlite::Result<Session> {
-    // Writes wait during a checkpoint, so its size is what the slowest of them take.
     let pragmas = "PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL; PRAGMA fullfsync = ON;
         PRAGMA cache_size = -8000; PRAGMA temp_store = MEMORY; PRAGMA secure_delete = ON;
-        PRAGMA wal_autocheckpoint = 1200; PRAGMA journal_size_limit = 67108864";
+        PRAGMA wal_autocheckpoint = 16000; PRAGMA journal_size_limit = 67108864";
     Ok(Arc::new(Mutex::new(connect(path, pragmas)?)))
 }
 

@@ -6,13 +6,12 @@ use std::{
 
 use sea_orm::{ConnectionTrait, DatabaseConnection, FromQueryResult, TransactionTrait, Value};
 
-use super::{Db, db::Link, sql::Sql, sqlite};
-use crate::Result;
+use super::{Db, checkpoints::Checkpoints, db::Link, sql::Sql, sqlite};
+use crate::{Result, foresight::Foresight};
 
 /// Makes the writers of all processes take turns, as SQLite does by itself. Rules can then read and write without
 /// races, and ids become visible in order, so that a reader of events never skips one.
 pub(super) const WRITE_LOCK: &str = "SELECT pg_advisory_xact_lock(hashtext('versia-node'))";
-const ROWS_PER_INSERT: usize = 32;
 
 /// A kind of change that a background task waits for.
 #[derive(Clone, Copy, Debug)]
@@ -30,7 +29,7 @@ impl Signal {
 }
 
 pub(super) enum Source {
-    Sqlite(sqlite::Session),
+    Sqlite(sqlite::Session, Checkpoints),
     Postgres(DatabaseConnection),
 }
 
@@ -42,6 +41,7 @@ pub struct Tx {
     signals: Cell<[bool; Signal::COUNT]>,
     /// Nothing reads events inside a write, so those of a whole commit go in together.
     pub(crate) events: RefCell<Vec<Vec<Value>>>,
+    pub(crate) foresight: RefCell<Foresight>,
 }
 
 impl Deref for Tx {
@@ -55,18 +55,23 @@ impl Deref for Tx {
 impl Tx {
     pub(super) async fn begin(source: &Source) -> Result<Self> {
         let (link, opening) = match source {
-            Source::Sqlite(session) => (Link::SqliteSession(session.clone()), "BEGIN IMMEDIATE"),
+            Source::Sqlite(session, _) => (Link::SqliteSession(session.clone()), "BEGIN IMMEDIATE"),
             Source::Postgres(pool) => (Link::PostgresTransaction(pool.begin().await?), WRITE_LOCK),
         };
-        let tx =
-            Self { db: Db::new(link), dirty: Cell::default(), signals: Cell::default(), events: RefCell::default() };
+        let tx = Self {
+            db: Db::new(link),
+            dirty: Cell::default(),
+            signals: Cell::default(),
+            events: RefCell::default(),
+            foresight: RefCell::default(),
+        };
         tx.db.execute_unprepared(opening).await?;
         Ok(tx)
     }
 
     /// Returns the signals to give, and the number of statements that ran.
     pub(super) async fn commit(self) -> Result<([bool; Signal::COUNT], u64)> {
-        let mut written = self.flush_events().await;
+        let mut written = self.flush_events().await.and(self.db.flush_appended().await.map_err(Into::into));
         if written.is_ok() && !self.is_postgres() {
             written = self.db.execute_unprepared("COMMIT").await.map(drop).map_err(Into::into);
         }
@@ -111,6 +116,7 @@ impl Tx {
 
     /// Returns the number of rows changed.
     pub(crate) async fn run(&self, sql: Sql) -> Result<u64> {
+        self.foresee_after(&sql.text);
         Ok(self.changing().execute_raw(self.statement(sql)).await?.rows_affected())
     }
 
@@ -129,22 +135,7 @@ impl Tx {
 
     /// Runs `{head} VALUES (…), (…) {tail}` for any number of rows.
     pub(crate) async fn insert_rows(&self, head: &str, rows: Vec<Vec<Value>>, tail: &str) -> Result<()> {
-        let mut rows = rows.into_iter();
-        while rows.len() > 0 {
-            // Powers of two keep the number of distinct prepared statements small.
-            let count = ROWS_PER_INSERT.min(1 << rows.len().ilog2());
-            let mut sql = Sql { text: format!("{head} VALUES "), values: Vec::new() };
-            for (index, row) in rows.by_ref().take(count).enumerate() {
-                sql.text.push_str(if index == 0 { "(" } else { ", (" });
-                for (column, value) in row.into_iter().enumerate() {
-                    sql.values.push(value);
-                    sql.text.push_str(if column == 0 { "$" } else { ", $" });
-                    sql.text.push_str(&sql.values.len().to_string());
-                }
-                sql.text.push(')');
-            }
-            sql.text.push(' ');
-            sql.text.push_str(tail);
+        for sql in Sql::inserts(head, rows, tail) {
             self.run(sql).await?;
         }
         Ok(())

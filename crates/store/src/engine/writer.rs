@@ -1,32 +1,27 @@
-//! The one thread that writes. Whatever is waiting when it comes round shares a transaction and a disk sync.
+//! The one thread that writes. Whatever is waiting when it comes round shares a transaction and a disk sync;
+//! it never waits for more.
 
 use std::{
     panic::AssertUnwindSafe,
     sync::{Arc, atomic::Ordering::Relaxed},
-    time::Duration,
 };
 
 use futures_util::{FutureExt, future::LocalBoxFuture};
 use tokio::sync::{mpsc, oneshot};
 
 use super::{Shared, Tx, tx::Source};
-use crate::{Error, Result};
+use crate::{Error, Result, Subject};
 
 /// Further writes wait for room.
 const QUEUE: usize = 1024;
 const WRITES_PER_COMMIT: usize = 256;
-/// After a commit of this many writes, more are likely on their way. Below it nothing ever waits.
-const BUSY: usize = 8;
-/// Enough writes to make a commit's own cost small.
-const WORTH_A_COMMIT: usize = 40;
-const GATHER_STEP: Duration = Duration::from_micros(500);
-const GATHER_STEPS: usize = 4;
 
 pub(super) struct Writer {
     queue: mpsc::Sender<Box<dyn Write>>,
 }
 
 trait Write: Send {
+    fn subject(&self) -> Option<Subject>;
     /// Returns whether the work succeeded.
     fn run<'a>(&'a mut self, tx: &'a Tx) -> LocalBoxFuture<'a, bool>;
     /// Answers with the work's own result if that stands, and otherwise with the error.
@@ -34,6 +29,7 @@ trait Write: Send {
 }
 
 struct Pending<F, T, E> {
+    subject: Option<Subject>,
     work: F,
     result: Option<Result<T, E>>,
     reply: oneshot::Sender<Result<T, E>>,
@@ -45,6 +41,10 @@ where
     T: Send,
     E: From<Error> + Send,
 {
+    fn subject(&self) -> Option<Subject> {
+        self.subject.clone()
+    }
+
     fn run<'a>(&'a mut self, tx: &'a Tx) -> LocalBoxFuture<'a, bool> {
         Box::pin(async move {
             self.result = AssertUnwindSafe((self.work)(tx)).catch_unwind().await.ok();
@@ -61,21 +61,21 @@ where
 }
 
 impl Writer {
-    pub fn start(source: Source, shared: Arc<Shared>) -> Result<Self> {
+    pub fn start(mut source: Source, shared: Arc<Shared>) -> Result<Self> {
         let (queue, mut waiting) = mpsc::channel(QUEUE);
         let runtime = tokio::runtime::Handle::current();
         let mut serve = async move || {
-            let (mut batch, mut last_size) = (Vec::new(), 0);
+            let mut batch = Vec::new();
             while waiting.recv_many(&mut batch, WRITES_PER_COMMIT).await > 0 {
-                if last_size >= BUSY {
-                    gather(&mut waiting, &mut batch);
-                }
-                last_size = batch.len();
+                let statements = shared.statistics.statements.load(Relaxed);
                 let outcome = commit(&source, &mut batch, &shared).await;
                 if let Err(error) = &outcome {
                     tracing::error!(%error, "a commit failed");
                 }
                 batch.drain(..).for_each(|write| write.finish(outcome.clone()));
+                if let Source::Sqlite(session, checkpoints) = &mut source {
+                    checkpoints.after_commit(session, shared.statistics.statements.load(Relaxed) - statements);
+                }
             }
         };
         std::thread::Builder::new()
@@ -86,30 +86,19 @@ impl Writer {
         Ok(Self { queue })
     }
 
-    pub async fn submit<T, E>(&self, work: impl AsyncFn(&Tx) -> Result<T, E> + Send + 'static) -> Result<T, E>
+    pub async fn submit<T, E>(
+        &self,
+        subject: Option<Subject>,
+        work: impl AsyncFn(&Tx) -> Result<T, E> + Send + 'static,
+    ) -> Result<T, E>
     where
         T: Send + 'static,
         E: From<Error> + Send + 'static,
     {
         let stopped = || Error::Database("the writer has stopped".into());
         let (reply, answer) = oneshot::channel();
-        self.queue.send(Box::new(Pending { work, result: None, reply })).await.map_err(|_| stopped())?;
+        self.queue.send(Box::new(Pending { subject, work, result: None, reply })).await.map_err(|_| stopped())?;
         answer.await.map_err(|_| stopped())?
-    }
-}
-
-/// Waits a moment for more writes, for as long as they keep coming.
-fn gather(waiting: &mut mpsc::Receiver<Box<dyn Write>>, batch: &mut Vec<Box<dyn Write>>) {
-    for _ in 0..GATHER_STEPS {
-        let before = batch.len();
-        if before >= WORTH_A_COMMIT {
-            return;
-        }
-        std::thread::sleep(GATHER_STEP);
-        batch.extend(std::iter::from_fn(|| waiting.try_recv().ok()).take(WRITES_PER_COMMIT - before));
-        if batch.len() == before {
-            return;
-        }
     }
 }
 
@@ -118,6 +107,7 @@ fn gather(waiting: &mut mpsc::Receiver<Box<dyn Write>>, batch: &mut Vec<Box<dyn 
 async fn commit(source: &Source, batch: &mut Vec<Box<dyn Write>>, shared: &Shared) -> Result<()> {
     'attempt: while !batch.is_empty() {
         let tx = Tx::begin(source).await?;
+        tx.foresee(batch.iter().filter_map(|write| write.subject()).collect()).await?;
         for index in 0..batch.len() {
             let succeeded = batch[index].run(&tx).await;
             if (tx.take_dirty() && !succeeded) || tx.has_failed() {

@@ -1,0 +1,120 @@
+//! What must be known before an entity is applied.
+//!
+//! Each statement on PostgreSQL is a round trip that all writers wait for. So there, the circumstances of all the
+//! entities in a commit are read in one, and kept until something changes them.
+
+use std::collections::HashMap;
+
+use versia_entity::FullReference;
+
+use crate::{
+    Db, Result, Tx,
+    engine::sql::{Sql, sql},
+    entities::{Circumstances, Header},
+};
+
+/// An entity and its actor.
+pub type Subject = (FullReference, Option<FullReference>);
+
+pub(crate) type Foresight = HashMap<Subject, Circumstances>;
+
+/// One bit for each fact, below the actor's time, so that a row has one column to read.
+macro_rules! facts {
+    ($entity:literal, $actor:literal) => {
+        concat!(
+            "COALESCE((SELECT checked_at FROM entities WHERE reference = ",
+            $actor,
+            "), 0) * 32",
+            " + COALESCE((SELECT 1 FROM entities WHERE reference = ",
+            $entity,
+            "), 0)",
+            " + COALESCE((SELECT 2 FROM tombstones WHERE reference = ",
+            $entity,
+            " LIMIT 1), 0)",
+            " + COALESCE((SELECT 4 FROM entities WHERE parent = ",
+            $entity,
+            " LIMIT 1), 0)",
+            " + COALESCE((SELECT 8 FROM tombstones WHERE reference = ",
+            $actor,
+            " AND deleter = ''), 0)",
+            " + COALESCE((SELECT 16 FROM suspensions WHERE reference = ",
+            $actor,
+            "), 0) AS facts"
+        )
+    };
+}
+
+fn unpack(facts: i64) -> Circumstances {
+    Circumstances {
+        stored: facts & 1 != 0,
+        has_tombstone: facts & 2 != 0,
+        has_dependents: facts & 4 != 0,
+        actor_deleted: facts & 8 != 0,
+        actor_suspended: facts & 16 != 0,
+        actor_checked_at: Some(facts / 32).filter(|at| *at > 0),
+    }
+}
+
+impl Db {
+    /// The circumstances of an entity, or of a transient one if `reference` is `None`.
+    pub async fn circumstances(
+        &self,
+        reference: Option<&FullReference>,
+        actor: Option<&FullReference>,
+    ) -> Result<Circumstances> {
+        Ok(unpack(self.value(sql!(concat!("SELECT ", facts!("$1", "$2")), reference, actor)).await?.unwrap_or(0)))
+    }
+}
+
+impl Tx {
+    /// The same as [`Db::circumstances`].
+    pub async fn circumstances(
+        &self,
+        reference: Option<&FullReference>,
+        actor: Option<&FullReference>,
+    ) -> Result<Circumstances> {
+        let known = reference
+            .filter(|_| self.is_postgres())
+            .and_then(|it| self.foresight.borrow().get(&(it.clone(), actor.cloned())).copied());
+        match known {
+            Some(known) => Ok(known),
+            None => Db::circumstances(self, reference, actor).await,
+        }
+    }
+
+    pub(crate) async fn foresee(&self, subjects: Vec<Subject>) -> Result<()> {
+        if !self.is_postgres() || subjects.len() < 2 {
+            return Ok(());
+        }
+        // References have no spaces, and two lists make it one statement whatever their length.
+        let list = |name: fn(&Subject) -> &str| subjects.iter().map(name).collect::<Vec<_>>().join(" ");
+        let query: Sql = sql!(
+            concat!(
+                "SELECT ",
+                facts!("s.entity", "s.actor"),
+                " FROM unnest(string_to_array($1, ' '), string_to_array($2, ' ')) WITH ORDINALITY s(entity, actor, place) ORDER BY place"
+            ),
+            list(|(entity, _)| entity),
+            list(|(_, actor)| actor.as_deref().unwrap_or("-"))
+        );
+        let facts: Vec<i64> = self.column(query).await?;
+        *self.foresight.borrow_mut() = subjects.into_iter().zip(facts.into_iter().map(unpack)).collect();
+        Ok(())
+    }
+
+    /// Drops what a new entity makes untrue.
+    pub(crate) fn foresee_less(&self, new: &Header) {
+        self.foresight.borrow_mut().retain(|(entity, actor), _| {
+            *entity != new.reference && actor.as_ref() != Some(&new.reference) && new.parent.as_ref() != Some(entity)
+        });
+    }
+
+    /// Drops everything if a statement changes a table that circumstances are read from.
+    pub(crate) fn foresee_after(&self, statement: &str) {
+        let mut foresight = self.foresight.borrow_mut();
+        let names_one = |word| matches!(word, "entities" | "tombstones" | "suspensions");
+        if !foresight.is_empty() && statement.split_whitespace().take(3).any(names_one) {
+            foresight.clear();
+        }
+    }
+}
