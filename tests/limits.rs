@@ -64,7 +64,7 @@ async fn messages_and_first_key_fetches_have_limits_of_their_own() {
         Reply::to(a.http.post(a.url("/.versia/v0.6/messaging")).body("Hello")).await.expect(status);
     }
     p.send(&a, &note("n")).await;
-    q.offer(&a, &note("n")).await.expect(503);
+    q.offer(&a, &note("n")).await.expect(429);
     assert!(q.server.received_requests().await.unwrap().is_empty());
 }
 
