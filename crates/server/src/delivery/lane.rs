@@ -27,6 +27,11 @@ const NEAR_WINDOW: usize = 4;
 /// Requests in flight once one has taken longer than [`FAR`], so that distance does not cap the rate.
 const FAR_WINDOW: usize = 32;
 const FAR: Duration = Duration::from_millis(100);
+/// Shared between the lanes that are getting answers. Over HTTP/1.1 each request in flight is a connection, and when
+/// many peers are busy at once, a slow answer more likely means a busy machine than a distant peer.
+const SHARED_WINDOW: usize = 400;
+/// A lane that has had no answer for this long opens its window, and no longer narrows those of others.
+const STALLED: Duration = Duration::from_secs(1);
 const READ_AHEAD: usize = 64;
 /// After this long the peer goes to the back of the line.
 const TURN: Duration = Duration::from_secs(60);
@@ -53,6 +58,9 @@ struct Running {
     steps: JoinSet<Step>,
     requests: usize,
     window: usize,
+    /// Held while the lane is getting answers.
+    share: Option<Arc<()>>,
+    answered_at: Instant,
     remaining: Option<u64>,
     last_success_at: Option<i64>,
     /// Requests that began before this failure do not count as another.
@@ -70,6 +78,8 @@ async fn work(sender: Arc<Sender>, lane: Lane) -> Result<()> {
     let (node, owner) = (sender.node.clone(), lane.lease_owner);
     let mut running = Running {
         host: Host::parse(&lane.domain)?,
+        share: Some(sender.shares.clone()),
+        answered_at: Instant::now(),
         sender,
         lane,
         lease: owner,
@@ -108,7 +118,6 @@ impl Running {
     async fn drive(&mut self) -> Result<()> {
         let node = self.sender.node.clone();
         let (mut queued, began) = (node.store.watch(Signal::Deliveries), Instant::now());
-        let mut pause = FAR;
         loop {
             if began.elapsed() < TURN && !node.shutdown.is_cancelled() && !node.is_blocked(&self.host) {
                 self.fill().await?;
@@ -125,9 +134,10 @@ impl Running {
                     Err(_) => return Ok(()),
                 },
                 _ = queued.changed() => self.stale = true,
-                () = tokio::time::sleep(pause) => {
-                    pause = POLL;
-                    self.window = FAR_WINDOW;
+                () = tokio::time::sleep(POLL) => {
+                    if self.answered_at.elapsed() >= STALLED {
+                        (self.window, self.share) = (FAR_WINDOW, None);
+                    }
                     self.stale = true;
                 }
             }
@@ -139,7 +149,8 @@ impl Running {
         if lease_owner != self.lease || backoff_until.max(hold_until) > now() {
             return 0;
         }
-        let window = if failures > 0 { 1 } else { self.window };
+        let share = SHARED_WINDOW / (Arc::strong_count(&self.sender.shares) - 1).max(1);
+        let window = if failures > 0 { 1 } else { self.window.min(share.max(NEAR_WINDOW)) };
         let allowed =
             self.remaining.map_or(window, |remaining| window.min(remaining.clamp(1, FAR_WINDOW as u64) as usize));
         // Answers may outrun the disk, but only so far.
@@ -188,6 +199,7 @@ impl Running {
         match step {
             Step::Answered { delivery, started, verdict } => {
                 self.requests -= 1;
+                (self.answered_at, self.share) = (Instant::now(), Some(self.sender.shares.clone()));
                 let verdict = verdict?;
                 let health = self.learn(&verdict, started).then(|| self.lane.clone());
                 self.steps.spawn(record(self.sender.clone(), delivery, verdict.attempt, health));

@@ -33,6 +33,8 @@ struct Sender {
     node: Arc<Node>,
     bodies: bodies::Bodies,
     extra_requests: [Arc<Semaphore>; 2],
+    /// Each lane that is getting answers holds a clone, which counts them.
+    shares: Arc<()>,
     /// Payloads that were delivered somewhere, whose bodies may no longer be needed.
     spent: Mutex<HashSet<i64>>,
 }
@@ -52,6 +54,7 @@ pub async fn work(node: Arc<Node>) {
         node: node.clone(),
         bodies: bodies::Bodies::default(),
         extra_requests: EXTRA_REQUESTS.map(|permits| Arc::new(Semaphore::new(permits))),
+        shares: Arc::default(),
         spent: Mutex::default(),
     });
     let start = Instant::now();
