@@ -106,7 +106,7 @@ impl Interaction<'_> {
     }
 
     /// Takes the slot from an earlier entity. The claim outlives a deletion, so the earlier one cannot come back late.
-    async fn take_slot(&self, cx: &Context<'_>, case: &Case<'_>) -> Result<()> {
+    pub async fn take_slot(&self, cx: &Context<'_>, case: &Case<'_>) -> Result<()> {
         let Some((slot, claim)) = self.claim(case) else { return Ok(()) };
         let held = cx.tx.claim(&slot).await?.filter(|held| held.holder != claim.holder);
         if held.as_ref().is_some_and(|held| *held > claim) && !case.is_local() {
@@ -139,13 +139,5 @@ impl Context<'_> {
         Ok(!self.is_local(group)
             && !self.is_local(user)
             && self.tx.is_recipient(&note.header.reference, user.host()).await?)
-    }
-}
-
-/// Takes the slot of an entity that is an interaction.
-pub async fn settle(interaction: Option<Interaction<'_>>, cx: &Context<'_>, case: &Case<'_>) -> Result<()> {
-    match interaction {
-        Some(interaction) => interaction.take_slot(cx, case).await,
-        None => Ok(()),
     }
 }

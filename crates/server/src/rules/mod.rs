@@ -4,6 +4,7 @@
 mod apply;
 mod audience;
 mod change;
+mod counted;
 mod custom;
 pub mod delegation;
 mod delete;

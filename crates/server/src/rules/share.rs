@@ -1,43 +1,26 @@
 //! Shares: of public notes only, once for each author.
 
-use std::sync::Arc;
+use versia_entity::{Body, Entity, Note, extensions::share::Share};
+use versia_store::{entities::Header, sight::Scope};
 
-use async_trait::async_trait;
-use futures_util::future::BoxFuture;
-use versia_entity::{Body, Entity, EntityType, Note, extensions::share::Share};
-use versia_store::sight::Scope;
-
-use super::{
-    Case, Change, Collection, Context, Items, Plan, Rule,
-    interaction::{Interaction, settle},
-};
-use crate::{
-    node::Node,
-    problem::{Problem, Result},
-};
+use super::{Case, Collection, Context, Items, Plan, counted::Counted, interaction::Interaction};
+use crate::problem::{Problem, Result};
 
 const SHARES: &str = "pub.versia:share/Shares";
 
 pub struct Shares;
 
-fn interaction(entity: &Entity) -> Option<Interaction<'_>> {
-    let note = &entity.get::<Share>()?.shared;
-    Some(Interaction { note, field: "shared", name: "pub.versia:share#Share", slot: "share".into(), prevails: false })
-}
+impl Counted for Shares {
+    const TYPES: &[&str] = &[Share::TYPE];
+    const COLLECTIONS: &[Collection] = &[Collection { of: Note::TYPE, name: SHARES, items: Items::References }];
 
-#[async_trait(?Send)]
-impl Rule for Shares {
-    fn concerns(&self, kind: &EntityType) -> bool {
-        *kind == Share::TYPE
+    fn interaction(entity: &Entity) -> Option<(Interaction<'_>, &'static str)> {
+        let (note, name) = (&entity.get::<Share>()?.shared, "pub.versia:share#Share");
+        Some((Interaction { note, field: "shared", name, slot: "share".into(), prevails: false }, SHARES))
     }
 
-    fn prepare<'a>(&self, node: &'a Arc<Node>, change: &'a Change) -> Option<BoxFuture<'a, Result<()>>> {
-        interaction(&change.entity)?.look_up(node, change)
-    }
-
-    async fn plan(&self, cx: &Context<'_>, case: &Case<'_>, plan: &mut Plan) -> Result<()> {
-        let Some(interaction) = interaction(&case.change.entity) else { return Ok(()) };
-        match interaction.plan(cx, case, plan, SHARES).await?.map(|note| note.header) {
+    fn amend(cx: &Context<'_>, case: &Case<'_>, plan: &mut Plan, note: Option<&Header>) -> Result<()> {
+        match note {
             Some(note) if note.scope != Scope::Public && (case.is_local() || cx.is_local(&note.reference)) => {
                 return Err(Problem::forbidden(format!("{} is not public, so it cannot be shared", note.reference)));
             }
@@ -46,17 +29,5 @@ impl Rule for Shares {
             _ => {}
         }
         Ok(())
-    }
-
-    async fn apply(&self, cx: &Context<'_>, case: &Case<'_>) -> Result<()> {
-        settle(interaction(&case.change.entity), cx, case).await
-    }
-
-    async fn arrive_late(&self, cx: &Context<'_>, case: &Case<'_>) -> Result<()> {
-        self.apply(cx, case).await
-    }
-
-    fn collections(&self) -> &'static [Collection] {
-        &[Collection { of: Note::TYPE, name: SHARES, items: Items::References }]
     }
 }
