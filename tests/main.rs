@@ -35,3 +35,4 @@ mod signatures;
 mod timelines;
 mod tls;
 mod visibility;
+mod works;

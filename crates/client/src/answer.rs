@@ -2,7 +2,7 @@
 
 use std::time::{Duration, SystemTime, UNIX_EPOCH};
 
-use http::{HeaderMap, StatusCode};
+use http::{HeaderMap, StatusCode, Version};
 use serde::Deserialize;
 
 const MAX_DETAIL_CHARS: usize = 300;
@@ -16,6 +16,8 @@ const PLAINLY_UNIX_TIME: Duration = Duration::from_secs(1_000_000_000);
 pub struct Answer {
     /// The HTTP status.
     pub status: u16,
+    /// The version of HTTP that was spoken.
+    pub version: Version,
     /// The problem's `detail`, or else the start of the body, as one line of at most 300 characters. Empty on success.
     pub detail: String,
     /// How long `Retry-After` asks to wait, at most a day.
@@ -39,10 +41,11 @@ impl Answer {
         (200..300).contains(&self.status)
     }
 
-    pub(crate) fn new(status: StatusCode, headers: &HeaderMap, body: &[u8]) -> Self {
+    pub(crate) fn new(status: StatusCode, version: Version, headers: &HeaderMap, body: &[u8]) -> Self {
         let now = SystemTime::now();
         Self {
             status: status.as_u16(),
+            version,
             detail: if status.is_success() { String::new() } else { detail(body) },
             retry_after: retry_after(headers, now),
             quota: quota(headers, now),

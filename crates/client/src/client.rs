@@ -1,4 +1,4 @@
-//! The client, and the one way by which every request leaves it.
+//! The client, and the way by which every request but a delivery leaves it.
 
 use std::sync::Arc;
 
@@ -6,16 +6,19 @@ use bytes::Bytes;
 use http::header::{ACCEPT, CONTENT_TYPE};
 use http::{HeaderMap, HeaderValue, Method};
 use reqwest::{Request, Response};
-use url::Url;
 use versia_crypto::{Message, Signer, unix_now};
-use versia_entity::{Domain, Host, MEDIA_TYPE};
+use versia_entity::{Host, MEDIA_TYPE};
 
-use crate::{Error, Options, guard, quirks, transport};
+use crate::dial::Dialer;
+use crate::pool::Pool;
+use crate::{Answer, Error, Options, guard, quirks, transport};
 
 /// Talks to Versia instances. Clones are cheap and share their connections.
 #[derive(Clone, Debug)]
 pub struct Client {
     http: reqwest::Client,
+    pub(crate) inboxes: Arc<Pool>,
+    pub(crate) user_agent: HeaderValue,
     pub(crate) options: Arc<Options>,
 }
 
@@ -35,7 +38,12 @@ pub struct RawResponse {
 impl Client {
     /// Makes a client. Fails if a root certificate or the user agent is malformed.
     pub fn new(options: Options) -> Result<Self, Error> {
-        Ok(Self { http: transport::build(&options)?, options: Arc::new(options) })
+        let user_agent = HeaderValue::from_str(&options.user_agent)
+            .map_err(|error| Error::Setup(format!("bad user agent: {error}")))?;
+        let (tls, options) = (transport::tls(&options)?, Arc::new(options));
+        let http = transport::build(&options, tls.clone())?;
+        let inboxes = Arc::new(Pool::new(Dialer { tls: Arc::new(tls), options: options.clone() }));
+        Ok(Self { http, inboxes, user_agent, options })
     }
 
     /// Gets any `path`, which may have a query, for diagnostics. Any HTTP status is `Ok`.
@@ -54,7 +62,7 @@ impl Client {
     pub(crate) async fn download(&self, request: Request, limit: usize) -> Result<RawResponse, Error> {
         let response = self.execute(request).await?;
         if !response.status().is_success() {
-            return Err(transport::read_answer(response).await.into());
+            return Err(self.answer(response).await.into());
         }
         RawResponse::read(response, limit).await
     }
@@ -62,6 +70,10 @@ impl Client {
     pub(crate) async fn execute(&self, request: Request) -> Result<Response, Error> {
         guard::check_literal(request.url())?;
         self.http.execute(request).await.map_err(Error::from_transport)
+    }
+
+    pub(crate) async fn answer(&self, response: Response) -> Answer {
+        transport::read_answer(response.into(), tokio::time::Instant::now() + self.options.timeout).await.0
     }
 
     pub(crate) fn get_request(
@@ -72,26 +84,12 @@ impl Client {
         signer: Option<&Signer>,
     ) -> Result<Request, Error> {
         let accept = HeaderValue::from_str(accept).map_err(|_| Error::Setup(format!("{accept:?} is no media type")))?;
-        let mut request = Request::new(Method::GET, self.url(host, path)?);
+        let mut request = Request::new(Method::GET, self.options.url(host, path)?);
         request.headers_mut().insert(ACCEPT, accept);
         if let Some(signer) = signer {
             let signature = signer.sign(&Message::new("GET", request.url().path(), b""), unix_now());
             signature.write_to(request.headers_mut());
         }
-        Ok(request)
-    }
-
-    pub(crate) fn post_request(
-        &self,
-        host: &Host,
-        path: &str,
-        content_type: &'static str,
-        body: Bytes,
-    ) -> Result<Request, Error> {
-        let mut request = Request::new(Method::POST, self.url(host, path)?);
-        request.headers_mut().insert(ACCEPT, const { HeaderValue::from_static(MEDIA_TYPE) });
-        request.headers_mut().insert(CONTENT_TYPE, HeaderValue::from_static(content_type));
-        *request.body_mut() = Some(body.into());
         Ok(request)
     }
 
@@ -105,21 +103,6 @@ impl Client {
             "its Content-Type must be {MEDIA_TYPE}, but is {}",
             content_type.unwrap_or("missing")
         )))
-    }
-
-    fn url(&self, host: &Host, path: &str) -> Result<Url, Error> {
-        if !path.starts_with('/') {
-            return Err(Error::Setup(format!("the path {path:?} does not start with a slash")));
-        }
-        let mut url = Url::parse(&["https://", host.as_str(), path].concat())
-            .map_err(|error| Error::Refused(format!("{} is not a usable host: {error}", host.as_str())))?;
-        // A URL's port beats the configured one, so a peer's reference could reach any port of a private address.
-        if url.port().is_some()
-            && Domain::parse(host.name()).is_ok_and(|domain| self.options.addresses.contains_key(&domain))
-        {
-            url.set_port(None).map_err(|()| Error::Refused(format!("{} is not a usable host", host.as_str())))?;
-        }
-        Ok(url)
     }
 }
 

@@ -1,21 +1,29 @@
 //! Posting to an instance.
 
 use bytes::Bytes;
+use http::{HeaderMap, HeaderValue, Method, header};
+use reqwest::Request;
 use versia_crypto::{Message, Signature, Signer, unix_now};
-use versia_entity::{CONTENT_TYPE, Entity, Host};
+use versia_entity::{CONTENT_TYPE, Entity, Host, MEDIA_TYPE};
 
-use crate::transport::read_answer;
 use crate::{Answer, Client, Error, paths};
 
 impl Client {
     /// Posts `body` to an inbox. Any HTTP status is `Ok`.
     ///
     /// The caller signs a `POST` of `body` to [`paths::INBOX`]. A signature does not cover the host, so one serves
-    /// every recipient.
+    /// every recipient. If a connection that was already open breaks, the body is posted once more on a new one.
     pub async fn deliver(&self, host: &Host, body: Bytes, signature: &Signature) -> Result<Answer, Error> {
-        let mut request = self.post_request(host, paths::INBOX, CONTENT_TYPE, body)?;
-        signature.write_to(request.headers_mut());
-        Ok(read_answer(self.execute(request).await?).await)
+        let headers = || {
+            let mut headers = HeaderMap::with_capacity(8);
+            headers.insert(header::ACCEPT, const { HeaderValue::from_static(MEDIA_TYPE) });
+            headers.insert(header::CONTENT_TYPE, const { HeaderValue::from_static(CONTENT_TYPE) });
+            headers.insert(header::CONTENT_LENGTH, body.len().into());
+            headers.insert(header::USER_AGENT, self.user_agent.clone());
+            signature.write_to(&mut headers);
+            headers
+        };
+        self.inboxes.post(host, headers, &body).await
     }
 
     /// Signs `entity` and [delivers](Self::deliver) it. Any HTTP status is `Ok`.
@@ -27,8 +35,11 @@ impl Client {
 
     /// Sends unsigned text to an instance's operator, by the instance messaging extension.
     pub async fn message(&self, host: &Host, text: &str) -> Result<(), Error> {
-        let request = self.post_request(host, paths::MESSAGING, "text/plain; charset=utf-8", text.to_owned().into())?;
-        let answer = read_answer(self.execute(request).await?).await;
+        let mut request = Request::new(Method::POST, self.options.url(host, paths::MESSAGING)?);
+        request.headers_mut().insert(header::ACCEPT, HeaderValue::from_static(MEDIA_TYPE));
+        request.headers_mut().insert(header::CONTENT_TYPE, HeaderValue::from_static("text/plain; charset=utf-8"));
+        *request.body_mut() = Some(text.to_owned().into());
+        let answer = self.answer(self.execute(request).await?).await;
         if answer.is_success() { Ok(()) } else { Err(answer.into()) }
     }
 }

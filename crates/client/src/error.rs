@@ -62,17 +62,31 @@ impl Error {
     }
 
     pub(crate) fn from_transport(error: reqwest::Error) -> Self {
-        // The resolver's own errors come back wrapped in reqwest's.
-        if let Some(own) = causes(&error).find_map(|cause| cause.downcast_ref::<Self>()) {
-            return own.clone();
-        }
         let peer = error.url().and_then(|url| url.host_str()).unwrap_or("the peer");
-        Self::Network(match (error.is_connect(), error.is_timeout()) {
-            (true, true) => format!("connecting to {peer} timed out"),
-            (true, false) => format!("cannot connect to {peer}: {}", root_cause(&error)),
-            (false, true) => format!("the request to {peer} timed out"),
-            (false, false) => format!("the request to {peer} failed: {}", root_cause(&error)),
-        })
+        match (error.is_connect(), error.is_timeout()) {
+            (true, true) => Self::connect_timeout(peer),
+            (true, false) => Self::from_connect(peer, &error),
+            (false, true) => Self::request_timeout(peer),
+            (false, false) => Self::from_request(peer, &error),
+        }
+    }
+
+    pub(crate) fn from_connect(peer: &str, error: &(dyn StdError + 'static)) -> Self {
+        // The resolver's own errors come back wrapped in the connector's.
+        let own = causes(error).find_map(|cause| cause.downcast_ref::<Self>()).cloned();
+        own.unwrap_or_else(|| Self::Network(format!("cannot connect to {peer}: {}", root_cause(error))))
+    }
+
+    pub(crate) fn from_request(peer: &str, error: &(dyn StdError + 'static)) -> Self {
+        Self::Network(format!("the request to {peer} failed: {}", root_cause(error)))
+    }
+
+    pub(crate) fn connect_timeout(peer: &str) -> Self {
+        Self::Network(format!("connecting to {peer} timed out"))
+    }
+
+    pub(crate) fn request_timeout(peer: &str) -> Self {
+        Self::Network(format!("the request to {peer} timed out"))
     }
 }
 

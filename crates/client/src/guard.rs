@@ -3,7 +3,7 @@
 //! Peers choose the hosts that an instance contacts, so without this they could aim it at its own network. A name is
 //! checked when it is resolved for a connection, which leaves DNS no chance to answer differently afterwards.
 
-use std::net::{IpAddr, Ipv4Addr, Ipv6Addr};
+use std::net::{IpAddr, Ipv4Addr, Ipv6Addr, SocketAddr};
 
 use reqwest::dns::{Addrs, Name, Resolve, Resolving};
 use url::{Host, Url};
@@ -78,11 +78,11 @@ pub(crate) struct PublicResolver;
 
 impl Resolve for PublicResolver {
     fn resolve(&self, name: Name) -> Resolving {
-        Box::pin(async move { Ok(resolve_public(name.as_str()).await?) })
+        Box::pin(async move { Ok(Box::new(resolve_public(name.as_str()).await?) as Addrs) })
     }
 }
 
-async fn resolve_public(name: &str) -> Result<Addrs, Error> {
+pub(crate) async fn resolve_public(name: &str) -> Result<std::vec::IntoIter<SocketAddr>, Error> {
     // The connector replaces port 0 with the URL's.
     let found = tokio::net::lookup_host((name, 0))
         .await
@@ -92,7 +92,7 @@ async fn resolve_public(name: &str) -> Result<Addrs, Error> {
         // The addresses go unsaid: a peer may get to read this, and internal DNS is none of its business.
         return Err(Error::Refused(format!("{name} has no public address")));
     }
-    Ok(Box::new(public.into_iter()))
+    Ok(public.into_iter())
 }
 
 #[cfg(test)]

@@ -5,7 +5,10 @@ use std::net::SocketAddr;
 use std::time::Duration;
 
 use rustls::pki_types::CertificateDer;
-use versia_entity::Domain;
+use url::Url;
+use versia_entity::{Domain, Host};
+
+use crate::Error;
 
 /// Settings for a [`Client`](crate::Client). The default suits the public internet.
 #[derive(Clone, Debug)]
@@ -34,5 +37,20 @@ impl Default for Options {
             strict: false,
             user_agent: concat!(env!("CARGO_PKG_NAME"), "/", env!("CARGO_PKG_VERSION")).to_owned(),
         }
+    }
+}
+
+impl Options {
+    pub(crate) fn url(&self, host: &Host, path: &str) -> Result<Url, Error> {
+        if !path.starts_with('/') {
+            return Err(Error::Setup(format!("the path {path:?} does not start with a slash")));
+        }
+        let mut url = Url::parse(&["https://", host.as_str(), path].concat())
+            .map_err(|error| Error::Refused(format!("{} is not a usable host: {error}", host.as_str())))?;
+        // A URL's port beats the configured one, so a peer's reference could reach any port of a private address.
+        if url.port().is_some() && Domain::parse(host.name()).is_ok_and(|domain| self.addresses.contains_key(&domain)) {
+            url.set_port(None).map_err(|()| Error::Refused(format!("{} is not a usable host", host.as_str())))?;
+        }
+        Ok(url)
     }
 }

@@ -4,22 +4,27 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use bytes::{Bytes, BytesMut};
+use http_body_util::BodyExt;
+use hyper::body::Body;
 use reqwest::Response;
 use reqwest::redirect::Policy;
-use rustls::{ClientConfig, RootCertStore};
+use rustls::crypto::CryptoProvider;
+use rustls::{ClientConfig, NamedGroup, RootCertStore};
+use tokio::time::{Instant, timeout_at};
 
 use crate::error::root_cause;
 use crate::guard::PublicResolver;
 use crate::{Answer, Error, Options};
 
-const MAX_IDLE_PER_HOST: usize = 32;
-const IDLE_TIMEOUT: Duration = Duration::from_secs(30);
+pub(crate) const MAX_IDLE_PER_HOST: usize = 32;
+/// Fetches come in short runs, and a connection's buffers are most of what a peer costs in memory.
+const IDLE_TIMEOUT: Duration = Duration::from_secs(1);
 /// Enough for a problem document that lists many faults.
 const MAX_ANSWER_BODY: usize = 64 * 1024;
 
-pub(crate) fn build(options: &Options) -> Result<reqwest::Client, Error> {
+pub(crate) fn build(options: &Options, tls: ClientConfig) -> Result<reqwest::Client, Error> {
     let mut builder = reqwest::Client::builder()
-        .tls_backend_preconfigured(tls(options)?)
+        .tls_backend_preconfigured(tls)
         .https_only(true)
         .redirect(Policy::none())
         .no_proxy()
@@ -40,15 +45,21 @@ pub(crate) fn build(options: &Options) -> Result<reqwest::Client, Error> {
     builder.build().map_err(|error| Error::Setup(root_cause(&error)))
 }
 
-fn tls(options: &Options) -> Result<ClientConfig, Error> {
+/// The cryptography that the client's TLS uses. Naming it leaves the process-wide default to the application.
+pub fn tls_provider() -> Arc<CryptoProvider> {
+    #[allow(deprecated, reason = "ring lacks post-quantum key exchange, which Versia does not require")]
+    let mut provider = rustls::crypto::ring::default_provider();
+    // The first is the one that a handshake begins with, and the default, P-384, is by far the slowest.
+    provider.kx_groups.sort_by_key(|group| group.name() != NamedGroup::X25519);
+    Arc::new(provider)
+}
+
+pub(crate) fn tls(options: &Options) -> Result<ClientConfig, Error> {
     let mut roots = RootCertStore { roots: webpki_roots::TLS_SERVER_ROOTS.to_vec() };
     for certificate in &options.root_certificates {
         roots.add(certificate.clone()).map_err(|error| Error::Setup(format!("bad root certificate: {error}")))?;
     }
-    // Naming the provider leaves the process-wide default to the application.
-    #[allow(deprecated, reason = "ring lacks post-quantum key exchange, which Versia does not require")]
-    let provider = Arc::new(rustls::crypto::ring::default_provider());
-    let mut config = ClientConfig::builder_with_provider(provider)
+    let mut config = ClientConfig::builder_with_provider(tls_provider())
         .with_safe_default_protocol_versions()
         .map_err(|error| Error::Setup(error.to_string()))?
         .with_root_certificates(roots)
@@ -72,14 +83,22 @@ pub(crate) async fn read_body(response: &mut Response, limit: usize) -> Result<B
     Ok(body.freeze())
 }
 
-/// Reads a response whose status is what counts: a broken or endless body does not change it.
-pub(crate) async fn read_answer(mut response: Response) -> Answer {
-    // Read on success too, since HTTP/1.1 reuses a connection only after the whole body.
-    let mut body = Vec::new();
-    while body.len() < MAX_ANSWER_BODY
-        && let Ok(Some(chunk)) = response.chunk().await
-    {
-        body.extend_from_slice(&chunk);
-    }
-    Answer::new(response.status(), response.headers(), &body)
+/// Reads a response whose status is what counts: a broken or endless body does not change it. Also returns whether
+/// the body was read to its end, without which an HTTP/1.1 connection cannot be used again.
+pub(crate) async fn read_answer(
+    response: http::Response<impl Body<Data = Bytes> + Unpin>,
+    deadline: Instant,
+) -> (Answer, bool) {
+    let ((head, mut frames), mut body) = (response.into_parts(), Vec::new());
+    let read = async {
+        while body.len() < MAX_ANSWER_BODY {
+            match frames.frame().await {
+                Some(Ok(frame)) => body.extend_from_slice(frame.data_ref().map_or(&[], |data| data)),
+                end => return end.is_none(),
+            }
+        }
+        false
+    };
+    let is_complete = timeout_at(deadline, read).await.unwrap_or(false);
+    (Answer::new(head.status, head.version, &head.headers, &body), is_complete)
 }

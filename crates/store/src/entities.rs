@@ -119,13 +119,11 @@ pub struct Filter {
 }
 
 impl Filter {
-    fn condition(&self, sql: &mut Sql) -> String {
+    /// For a row `x` of `entities`, leaving the author aside.
+    pub(crate) fn condition(&self, sql: &mut Sql) -> String {
         let mut condition = String::from("TRUE");
         if let Some(kind) = &self.kind {
             condition += &format!(" AND x.kind = {}", sql.bind(kind));
-        }
-        if let Some(author) = &self.author {
-            condition += &format!(" AND x.author = {}", sql.bind(author));
         }
         if let Some(domain) = &self.domain {
             condition += &format!(" AND {}", on_domain(sql, "x.reference", domain));
@@ -165,38 +163,15 @@ impl Db {
 
     /// A page of the entities that the viewer may see, newest first.
     pub async fn list_entities(&self, filter: &Filter, viewer: &Viewer, window: Window) -> Result<Page<Stored>> {
-        Ok(window.page(self.filtered(filter, viewer, window, 0).await?, Stored::cursor))
-    }
-
-    /// The same list by offset, with its total. It counts rows, so it is for one author's entities.
-    pub async fn slice_entities(
-        &self,
-        filter: &Filter,
-        viewer: &Viewer,
-        offset: u64,
-        limit: usize,
-    ) -> Result<(Vec<Stored>, u64)> {
-        let mut items = self.filtered(filter, viewer, Window::first(limit), offset).await?;
-        items.truncate(limit);
-        let mut sql = Sql::default();
-        let (wanted, sees) = (filter.condition(&mut sql), viewer.sees_entity(&mut sql));
-        Ok((items, self.count(sql.with(format!("SELECT COUNT(*) FROM entities x WHERE {wanted} AND {sees}"))).await?))
-    }
-
-    async fn filtered(&self, filter: &Filter, viewer: &Viewer, window: Window, offset: u64) -> Result<Vec<Stored>> {
-        let mut sql = sql!("", window.rows(), offset);
+        if let Some(author) = &filter.author {
+            return Ok(window.page(self.works(author, filter, viewer, window, 0).await?, Stored::cursor));
+        }
+        let mut sql = sql!("", window.rows());
         let (wanted, after, sees) =
             (filter.condition(&mut sql), window.condition(&mut sql), viewer.sees_entity(&mut sql));
-        let order = "ORDER BY x.sort_at DESC, x.seq DESC LIMIT $1 OFFSET $2";
-        self.stored(sql.with(format!("{SELECT} WHERE {wanted} AND {after} AND {sees} {order}"))).await
-    }
-
-    /// Some of the entities that are deleted with this one: what it wrote, and what hangs on it.
-    pub async fn belongings(&self, owner: &FullReference, limit: usize) -> Result<Vec<Stored>> {
-        let mut found = self.stored(sql!(format!("{SELECT} WHERE x.parent = $1 LIMIT $2"), owner, limit)).await?;
-        let room = limit - found.len();
-        found.extend(self.stored(sql!(format!("{SELECT} WHERE x.author = $1 LIMIT $2"), owner, room)).await?);
-        Ok(found)
+        let query =
+            format!("{SELECT} WHERE {wanted} AND {after} AND {sees} ORDER BY x.sort_at DESC, x.seq DESC LIMIT $1");
+        Ok(window.page(self.stored(sql.with(query)).await?, Stored::cursor))
     }
 
     /// The users and domains that may see an entity outside its scope.
@@ -206,8 +181,18 @@ impl Db {
 }
 
 impl Tx {
+    /// Some of the entities that are deleted with this one: what hangs on it, and what it wrote.
+    pub async fn belongings(&self, owner: &FullReference, limit: usize) -> Result<Vec<Stored>> {
+        self.file_works().await?;
+        let mut found = self.stored(sql!(format!("{SELECT} WHERE x.parent = $1 LIMIT $2"), owner, limit)).await?;
+        let written = format!("{SELECT} WHERE x.seq IN (SELECT seq FROM works WHERE author = $1 LIMIT $2)");
+        found.extend(self.stored(sql!(written, owner, limit - found.len())).await?);
+        Ok(found)
+    }
+
     fn new_row(&self, header: &Header, body: &[u8], now: i64) -> Sql {
         self.foresee_less(header);
+        self.arrivals.borrow_mut().note(header.author.as_ref());
         let Header { reference, kind, author, parent, guard, scope, sort_at, signed_at } = header;
         let insert = [INSERT, "VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10, $11)"].join(" ");
         sql!(
@@ -251,7 +236,9 @@ impl Tx {
             now,
             body
         );
-        self.run(update).await.map(drop)
+        self.unfile(&header.reference).await?;
+        self.run(update).await?;
+        self.refile(&header.reference).await
     }
 
     /// Records that the stored version was seen again.
@@ -263,7 +250,9 @@ impl Tx {
     /// Removes an entity with its collections, its places in other collections, its slots and its edges.
     /// Its grants stay while its tombstone does, for they decide who hears of the deletion.
     pub async fn delete_entity(&self, reference: &FullReference) -> Result<()> {
+        self.unfile(reference).await?;
         self.run(sql!("DELETE FROM entities WHERE reference = $1", reference)).await?;
+        self.lower_mark().await?;
         self.run(sql!("DELETE FROM recipients WHERE reference = $1", reference)).await?;
         self.run(sql!("DELETE FROM slots WHERE subject = $1 OR actor = $1", reference)).await?;
         self.delete_edges(reference).await?;

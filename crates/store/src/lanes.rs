@@ -47,6 +47,8 @@ pub struct Ready {
 pub struct Attempt {
     /// The delivery.
     pub id: i64,
+    /// What was sent.
+    pub payload: i64,
     /// Its new state.
     pub state: State,
     /// Its next attempt, or now if it is finished.
@@ -128,13 +130,21 @@ impl Tx {
         self.run(sql!(update, lane.domain, owner, due_at, last_success_at)).await.map(drop)
     }
 
-    /// Records an attempt.
-    pub async fn record_attempt(&self, attempt: &Attempt) -> Result<()> {
-        let Attempt { id, state, due_at, refused_since, status, error } = attempt;
-        let update =
-            "UPDATE deliveries SET state = $2, due_at = $3, refused_since = $4, last_status = $5, last_error = $6,
-            attempts = attempts + 1 WHERE id = $1 AND state + 0 = 0";
-        self.run(sql!(update, id, *state as i64, due_at, refused_since, status, error)).await.map(drop)
+    /// Records attempts. A run of successes is one statement, and takes the time of its last.
+    pub async fn record_attempts(&self, attempts: &[Attempt]) -> Result<()> {
+        let alike =
+            |a: &Attempt, b: &Attempt| (a.state, a.status) == (b.state, b.status) && a.state == State::Delivered;
+        for run in attempts.chunk_by(alike) {
+            let Some(Attempt { state, due_at, refused_since, status, error, .. }) = run.last() else { continue };
+            let mut sql = sql!("", *state as i64, due_at, refused_since, status, error);
+            let ids = sql.bind_set(run.iter().map(|attempt| attempt.id));
+            self.run(sql.with(format!(
+                "UPDATE deliveries SET state = $1, due_at = $2, refused_since = $3, last_status = $4, last_error = $5,
+                 attempts = attempts + 1 WHERE id IN ({ids}) AND state + 0 = 0"
+            )))
+            .await?;
+        }
+        Ok(())
     }
 
     /// Stores a peer's health. `error` replaces the last one if it is given.

@@ -42,6 +42,7 @@ mod timelines;
 pub mod tokens;
 mod tombstones;
 mod transfer;
+mod works;
 pub mod workspaces;
 
 pub use engine::{Db, Location, Signal, Statistics, Store, Tx};

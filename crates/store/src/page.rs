@@ -63,8 +63,12 @@ impl Window {
 
     /// The condition for rows of `x` that come after the cursor.
     pub(crate) fn condition(&self, sql: &mut Sql) -> String {
+        self.condition_on(sql, "x")
+    }
+
+    pub(crate) fn condition_on(&self, sql: &mut Sql, row: &str) -> String {
         let after = self.after.unwrap_or(Cursor::START);
-        format!("(x.sort_at, x.seq) < ({}, {})", sql.bind(after.at), sql.bind(after.seq))
+        format!("({row}.sort_at, {row}.seq) < ({}, {})", sql.bind(after.at), sql.bind(after.seq))
     }
 
     pub(crate) fn page<T>(&self, mut items: Vec<T>, cursor: impl Fn(&T) -> Cursor) -> Page<T> {

@@ -166,6 +166,7 @@ impl Store {
         };
         let local = local.clone();
         self.write(async move |tx| {
+            tx.file_works().await?;
             for candidate in &candidates {
                 let mut sql = sql!("", candidate.reference);
                 let prunable = self::prunable(&mut sql, &local, before);
@@ -199,7 +200,7 @@ fn prunable(sql: &mut Sql, local: &Domain, before: i64) -> String {
          AND NOT EXISTS (SELECT 1 FROM listings l WHERE l.cause = x.reference AND {local_owner})
          AND NOT EXISTS (SELECT 1 FROM tallies t WHERE t.owner = x.reference AND t.domain = {here})
          AND NOT EXISTS (SELECT 1 FROM entities e WHERE e.parent = x.reference AND e.domain = {here})
-         AND NOT EXISTS (SELECT 1 FROM entities e WHERE e.author = x.reference)
+         AND NOT EXISTS (SELECT 1 FROM works w WHERE w.author = x.reference)
          AND NOT EXISTS (SELECT 1 FROM listings l WHERE l.author = x.reference)"
     )
 }

@@ -12,11 +12,15 @@ use crate::{
     entities::{SELECT, Stored},
     page::{Cursor, Page, Window},
     sight::Viewer,
+    works::{entity_meets, unfiled},
 };
 
 const NEWEST_FIRST: &str = "ORDER BY x.sort_at DESC, x.seq DESC";
+/// The user `$1` and those whom they follow.
+const FOLLOWED: &str =
+    "(SELECT item AS author FROM listings WHERE owner = $1 AND name = 'following' UNION ALL SELECT $1)";
 
-/// The time of the newest visible entity of one type by one followed user.
+/// The time of the newest filed entity of one type by one followed user.
 #[derive(FromQueryResult)]
 struct Head {
     author: String,
@@ -49,20 +53,21 @@ impl Db {
         viewer: &Viewer,
         window: Window,
     ) -> Result<Page<Stored>> {
-        self.page_at(self.listed_positions(owner, name, viewer, window).await?, window).await
+        self.page_at(self.listed_positions(owner, name, viewer, window).await?, viewer, window).await
     }
 
     /// A user's own and followed users' notes and shares, and their groups' notes.
     pub async fn home_timeline(&self, user: &FullReference, window: Window) -> Result<Page<Stored>> {
         let viewer = Viewer::User(user.clone());
+        // These come first: one that is filed meanwhile is then found twice, rather than not at all.
+        let mut best = self.unfiled_positions(user, &viewer, window).await?;
         let mut streams = Vec::new();
         for kind in [Note::TYPE, Share::TYPE] {
-            let heads = self.heads(user, kind, &viewer, window).await?;
+            let heads = self.heads(user, kind, window).await?;
             streams.extend(heads.into_iter().filter_map(|head| Some((head.newest?, head.author, kind))));
         }
         streams.sort_unstable_by_key(|(newest, ..)| Reverse(*newest));
 
-        let mut best = Vec::new();
         for circle in self.circles_of(user, Place::Inside).await? {
             if let Circle::Members(group) = circle {
                 merge(&mut best, self.listed_positions(&group, "notes", &viewer, window).await?, window);
@@ -75,23 +80,32 @@ impl Db {
                 break;
             }
             let mut sql = sql!("", author, kind, floor, window.rows());
-            let (after, sees) = (window.condition(&mut sql), viewer.sees_entity(&mut sql));
+            let (after, sees) = (window.condition_on(&mut sql, "w"), entity_meets(&viewer.sees_entity(&mut sql)));
             let query = format!(
-                "SELECT x.sort_at, x.seq FROM entities x WHERE x.author = $1 AND x.kind = $2 AND x.sort_at >= $3
-                 AND {after} AND {sees} {NEWEST_FIRST} LIMIT $4"
+                "SELECT w.sort_at, w.seq FROM works w WHERE w.author = $1 AND w.kind = $2 AND w.sort_at >= $3
+                 AND {after} AND {sees} ORDER BY w.sort_at DESC, w.seq DESC LIMIT $4"
             );
             merge(&mut best, cursors(self.all(sql.with(query)).await?), window);
         }
-        self.page_at(best, window).await
+        self.page_at(best, &viewer, window).await
     }
 
-    async fn heads(&self, user: &FullReference, kind: &str, viewer: &Viewer, window: Window) -> Result<Vec<Head>> {
-        let mut sql = sql!("", user, kind);
+    async fn unfiled_positions(&self, user: &FullReference, viewer: &Viewer, window: Window) -> Result<Vec<Cursor>> {
+        let mut sql = sql!("", user, Note::TYPE, Share::TYPE, window.rows());
         let (after, sees) = (window.condition(&mut sql), viewer.sees_entity(&mut sql));
         let query = format!(
-            "SELECT f.author, (SELECT x.sort_at FROM entities x WHERE x.author = f.author AND x.kind = $2
-                AND {after} AND {sees} {NEWEST_FIRST} LIMIT 1) AS newest
-             FROM (SELECT item AS author FROM listings WHERE owner = $1 AND name = 'following' UNION ALL SELECT $1) f"
+            "SELECT x.sort_at, x.seq FROM {} WHERE x.kind IN ($2, $3) AND {after} AND {sees} {NEWEST_FIRST} LIMIT $4",
+            unfiled(&format!("IN {FOLLOWED}"))
+        );
+        Ok(cursors(self.all(sql.with(query)).await?))
+    }
+
+    async fn heads(&self, user: &FullReference, kind: &str, window: Window) -> Result<Vec<Head>> {
+        let mut sql = sql!("", user, kind);
+        let after = window.condition(&mut sql);
+        let query = format!(
+            "SELECT f.author, (SELECT x.sort_at FROM works x WHERE x.author = f.author AND x.kind = $2
+                AND {after} {NEWEST_FIRST} LIMIT 1) AS newest FROM {FOLLOWED} f"
         );
         self.all(sql.with(query)).await
     }
@@ -112,11 +126,13 @@ impl Db {
         Ok(cursors(self.all(sql.with(query)).await?))
     }
 
-    async fn page_at(&self, positions: Vec<Cursor>, window: Window) -> Result<Page<Stored>> {
+    async fn page_at(&self, positions: Vec<Cursor>, viewer: &Viewer, window: Window) -> Result<Page<Stored>> {
         let Page { items: positions, next } = window.page(positions, |position| *position);
         let mut sql = sql!("");
         let wanted = sql.bind_all(positions.iter().map(|position| position.seq).chain([0]));
-        let mut items = self.stored(sql.with(format!("{SELECT} WHERE x.seq IN ({wanted})"))).await?;
+        // An edit may have narrowed one since its position was read.
+        let sees = viewer.sees_entity(&mut sql);
+        let mut items = self.stored(sql.with(format!("{SELECT} WHERE x.seq IN ({wanted}) AND {sees}"))).await?;
         items.sort_unstable_by_key(|stored| Reverse(stored.cursor()));
         Ok(Page { items, next })
     }

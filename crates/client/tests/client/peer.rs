@@ -4,23 +4,28 @@ use std::net::SocketAddr;
 use std::sync::Arc;
 
 use http::HeaderMap;
+use parking_lot::Mutex;
 use rustls::ServerConfig;
 use rustls::pki_types::PrivatePkcs8KeyDer;
 use serde_json::{Value, json};
 use tokio::net::{TcpListener, TcpStream};
+use tokio::task::AbortHandle;
 use tokio_rustls::TlsAcceptor;
 use versia_client::{Client, Instance, Options};
 use versia_crypto::{Message, PrivateKey, Signer, unix_now};
-use versia_entity::{CONTENT_TYPE, Domain, Host};
+use versia_entity::{CONTENT_TYPE, Domain, Entity, Host};
 use wiremock::{Mock, MockServer, Request, ResponseTemplate, matchers};
 
 pub const DOMAIN: &str = "peer.test";
+
+type Connections = Arc<Mutex<Vec<AbortHandle>>>;
 
 pub struct Peer {
     pub signer: Signer,
     /// Options by which a client finds and trusts this peer.
     pub options: Options,
     server: MockServer,
+    connections: Connections,
 }
 
 impl Peer {
@@ -32,9 +37,7 @@ impl Peer {
         let identity = rcgen::generate_simple_self_signed([DOMAIN.to_owned()]).unwrap();
         let certificate = identity.cert.der().clone();
         let key = PrivatePkcs8KeyDer::from(identity.signing_key.serialize_der());
-        #[allow(deprecated, reason = "ring lacks post-quantum key exchange, which Versia does not require")]
-        let provider = Arc::new(rustls::crypto::ring::default_provider());
-        let mut tls = ServerConfig::builder_with_provider(provider)
+        let mut tls = ServerConfig::builder_with_provider(versia_client::tls_provider())
             .with_safe_default_protocol_versions()
             .unwrap()
             .with_no_client_auth()
@@ -45,9 +48,10 @@ impl Peer {
         let server = MockServer::builder().start().await;
         let listener = TcpListener::bind("127.0.0.1:0").await.unwrap();
         let addresses = [(domain(), listener.local_addr().unwrap())].into();
-        tokio::spawn(terminate_tls(listener, Arc::new(tls).into(), *server.address()));
+        let connections = Connections::default();
+        tokio::spawn(terminate_tls(listener, Arc::new(tls).into(), *server.address(), connections.clone()));
         let options = Options { root_certificates: vec![certificate], addresses, ..Options::default() };
-        Self { signer: signer(DOMAIN), options, server }
+        Self { signer: signer(DOMAIN), options, server, connections }
     }
 
     pub fn client(&self) -> Client {
@@ -80,17 +84,27 @@ impl Peer {
         self.serve(path, signed(&self.signer, path, document, unix_now())).await;
     }
 
+    /// How many it has accepted.
+    pub fn connections(&self) -> usize {
+        self.connections.lock().len()
+    }
+
+    pub fn hang_up(&self) {
+        self.connections.lock().iter().for_each(AbortHandle::abort);
+    }
+
     pub async fn requests(&self) -> Vec<Request> {
         self.server.received_requests().await.unwrap()
     }
 }
 
-async fn terminate_tls(listener: TcpListener, acceptor: TlsAcceptor, upstream: SocketAddr) {
+async fn terminate_tls(listener: TcpListener, acceptor: TlsAcceptor, upstream: SocketAddr, connections: Connections) {
     while let Ok((stream, _)) = listener.accept().await {
         let handshake = acceptor.accept(stream);
-        tokio::spawn(async move {
+        let connection = tokio::spawn(async move {
             tokio::io::copy_bidirectional(&mut handshake.await?, &mut TcpStream::connect(upstream).await?).await
         });
+        connections.lock().push(connection.abort_handle());
     }
 }
 
@@ -104,6 +118,10 @@ pub fn host() -> Host {
 
 pub fn signer(domain: &str) -> Signer {
     Signer::new(Domain::parse(domain).unwrap(), PrivateKey::generate().unwrap())
+}
+
+pub fn entity() -> Entity {
+    Entity::receive(user("1").to_string().as_bytes()).unwrap()
 }
 
 pub fn unsigned(document: &Value) -> ResponseTemplate {

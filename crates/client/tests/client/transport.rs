@@ -7,7 +7,7 @@ use versia_client::{Client, Error, Options, paths};
 use versia_entity::Host;
 use wiremock::ResponseTemplate;
 
-use crate::peer::{DOMAIN, Peer, assert_fails, host};
+use crate::peer::{DOMAIN, Peer, assert_fails, entity, host, signer};
 
 #[tokio::test]
 async fn speaks_http2_and_falls_back() {
@@ -25,7 +25,9 @@ async fn loopback_is_never_dialled_unless_configured() {
     let port = listener.local_addr().unwrap().port();
     let client = Client::new(Options::default()).unwrap();
     for name in ["127.0.0.1", "[::ffff:127.0.0.1]", "localhost"] {
-        assert_fails!(client.versions(&Host::parse(&format!("{name}:{port}")).unwrap()).await, Error::Refused(_));
+        let host = Host::parse(&format!("{name}:{port}")).unwrap();
+        assert_fails!(client.versions(&host).await, Error::Refused(_));
+        assert_fails!(client.send(&signer("local.test"), &host, &entity()).await, Error::Refused(_));
     }
     assert_eq!(listener.accept().unwrap_err().kind(), ErrorKind::WouldBlock);
 }
@@ -36,7 +38,9 @@ async fn a_configured_domain_is_dialled_on_its_configured_port_only() {
     let other = TcpListener::bind("127.0.0.1:0").unwrap();
     let host = Host::parse(&format!("{DOMAIN}:{}", other.local_addr().unwrap().port())).unwrap();
     peer.client().get(&host, "/", "*/*", None).await.unwrap();
-    assert_eq!(peer.requests().await[0].headers["host"], DOMAIN);
+    peer.client().send(&signer("local.test"), &host, &entity()).await.unwrap();
+    let requests = peer.requests().await;
+    assert_eq!([&requests[0].headers["host"], &requests[1].headers["host"]], [DOMAIN; 2]);
 }
 
 #[tokio::test]

@@ -6,41 +6,41 @@ use std::{
     time::{Duration, Instant},
 };
 
-use tokio::{sync::OwnedSemaphorePermit, task::JoinSet};
+use tokio::{
+    sync::OwnedSemaphorePermit,
+    task::JoinSet,
+    time::{MissedTickBehavior, interval_at},
+};
 use versia_client::Error;
 use versia_entity::Host;
 use versia_store::{
     Result, Signal,
     deliveries::State,
-    lanes::{Attempt, Lane, Ready},
+    lanes::{Lane, Ready},
     now,
 };
 
 use super::{
     Sender,
+    outcomes::Outcomes,
     retry::{self, Health, Verdict},
+    window::{WIDE, Window},
 };
 use crate::serve::POLL;
 
-/// Requests in flight to a near peer. More would only open more connections.
-const NEAR_WINDOW: usize = 4;
-/// Requests in flight once one has taken longer than [`FAR`], so that distance does not cap the rate.
-const FAR_WINDOW: usize = 32;
-const FAR: Duration = Duration::from_millis(100);
-/// Shared between the lanes that are getting answers. Over HTTP/1.1 each request in flight is a connection, and when
-/// many peers are busy at once, a slow answer more likely means a busy machine than a distant peer.
-const SHARED_WINDOW: usize = 400;
-/// A lane that has had no answer for this long opens its window, and no longer narrows those of others.
-const STALLED: Duration = Duration::from_secs(1);
 const READ_AHEAD: usize = 64;
+/// A busy lane stores its outcomes once it has this many, and at every [`POLL`].
+const STORED_AT_ONCE: usize = 64;
+/// Answers may outrun the disk, but only so far.
+const MAX_TAKEN: usize = 2 * STORED_AT_ONCE + WIDE;
 /// After this long the peer goes to the back of the line.
 const TURN: Duration = Duration::from_secs(60);
 /// How long a shutdown waits for answers.
 const PARTING: Duration = Duration::from_secs(3);
 
 enum Step {
-    Answered { delivery: Ready, started: Instant, verdict: Result<Box<Verdict>> },
-    Recorded { delivery: Ready, outcome: Result<State> },
+    Answered { started: Instant, verdict: Result<Verdict> },
+    Stored(Result<Vec<i64>>),
 }
 
 struct Running {
@@ -52,15 +52,13 @@ struct Running {
     ready: VecDeque<Ready>,
     /// Whether the queue may hold more than `ready` does.
     stale: bool,
-    /// Deliveries that are being sent or recorded.
+    /// Deliveries that are being sent, or whose outcome is not yet stored.
     taken: HashSet<i64>,
     /// Tasks, so that they run while the lane reads: paused, they would keep the connections that it waits for.
     steps: JoinSet<Step>,
     requests: usize,
-    window: usize,
-    /// Held while the lane is getting answers.
-    share: Option<Arc<()>>,
-    answered_at: Instant,
+    window: Window,
+    outcomes: Outcomes,
     remaining: Option<u64>,
     last_success_at: Option<i64>,
     /// Requests that began before this failure do not count as another.
@@ -78,8 +76,7 @@ async fn work(sender: Arc<Sender>, lane: Lane) -> Result<()> {
     let (node, owner) = (sender.node.clone(), lane.lease_owner);
     let mut running = Running {
         host: Host::parse(&lane.domain)?,
-        share: Some(sender.shares.clone()),
-        answered_at: Instant::now(),
+        window: Window::new(&sender.sharers, Instant::now()),
         sender,
         lane,
         lease: owner,
@@ -89,7 +86,7 @@ async fn work(sender: Arc<Sender>, lane: Lane) -> Result<()> {
         taken: HashSet::new(),
         steps: JoinSet::new(),
         requests: 0,
-        window: NEAR_WINDOW,
+        outcomes: Outcomes::default(),
         remaining: None,
         last_success_at: None,
         failed_at: None,
@@ -102,28 +99,39 @@ async fn work(sender: Arc<Sender>, lane: Lane) -> Result<()> {
         outcome = running.drive() => outcome?,
         () = parting => {}
     }
-    let Running { lane, last_success_at, .. } = running;
-    let blocked = node.is_blocked(&lane.domain);
+    let Running { sender, lane, outcomes, last_success_at, .. } = running;
+    let (blocked, delivered) = (node.is_blocked(&lane.domain), outcomes.delivered_payloads());
     node.store
-        .write(async move |tx| {
+        .write_unhurried(async move |tx| {
+            outcomes.store(tx).await?;
             if blocked {
                 tx.drop_queued(&lane.domain, now()).await?;
             }
             tx.release_lane(owner, &lane, last_success_at, now()).await
         })
-        .await
+        .await?;
+    sender.spent.lock().extend(delivered);
+    Ok(())
 }
 
 impl Running {
+    /// Returns when nothing is in flight. The last outcomes are left to be stored with the release.
     async fn drive(&mut self) -> Result<()> {
         let node = self.sender.node.clone();
         let (mut queued, began) = (node.store.watch(Signal::Deliveries), Instant::now());
+        let mut poll = interval_at((began + POLL).into(), POLL);
+        poll.set_missed_tick_behavior(MissedTickBehavior::Delay);
         loop {
             if began.elapsed() < TURN && !node.shutdown.is_cancelled() && !node.is_blocked(&self.host) {
                 self.fill().await?;
             }
             if self.steps.is_empty() {
                 return Ok(());
+            }
+            let Outcomes { attempts, health } = &self.outcomes;
+            let has_run_dry = self.ready.is_empty() && !self.stale;
+            if has_run_dry || health.is_some() || attempts.len() >= STORED_AT_ONCE {
+                self.store_outcomes();
             }
             tokio::select! {
                 biased;
@@ -133,11 +141,10 @@ impl Running {
                     // Only the end of the runtime cancels a step.
                     Err(_) => return Ok(()),
                 },
-                _ = queued.changed() => self.stale = true,
-                () = tokio::time::sleep(POLL) => {
-                    if self.answered_at.elapsed() >= STALLED {
-                        (self.window, self.share) = (FAR_WINDOW, None);
-                    }
+                _ = queued.changed(), if !self.stale => self.stale = true,
+                _ = poll.tick() => {
+                    self.window.note_time(Instant::now());
+                    self.store_outcomes();
                     self.stale = true;
                 }
             }
@@ -149,12 +156,9 @@ impl Running {
         if lease_owner != self.lease || backoff_until.max(hold_until) > now() {
             return 0;
         }
-        let share = SHARED_WINDOW / (Arc::strong_count(&self.sender.shares) - 1).max(1);
-        let window = if failures > 0 { 1 } else { self.window.min(share.max(NEAR_WINDOW)) };
-        let allowed =
-            self.remaining.map_or(window, |remaining| window.min(remaining.clamp(1, FAR_WINDOW as u64) as usize));
-        // Answers may outrun the disk, but only so far.
-        allowed.saturating_sub(self.requests).min((4 * FAR_WINDOW).saturating_sub(self.taken.len()))
+        let window = if failures > 0 { 1 } else { self.window.size() };
+        let allowed = self.remaining.map_or(window, |remaining| remaining.clamp(1, window as u64) as usize);
+        allowed.saturating_sub(self.requests).min(MAX_TAKEN.saturating_sub(self.taken.len()))
     }
 
     /// The back-off may have been ended from outside, or the lease lost.
@@ -195,21 +199,30 @@ impl Running {
         Ok(())
     }
 
+    /// One write at a time, so that an older health cannot overwrite a newer.
+    fn store_outcomes(&mut self) {
+        let is_storing = self.steps.len() > self.requests;
+        if !is_storing && !self.outcomes.attempts.is_empty() {
+            self.steps.spawn(store(self.sender.clone(), std::mem::take(&mut self.outcomes)));
+        }
+    }
+
     fn take(&mut self, step: Step) -> Result<()> {
         match step {
-            Step::Answered { delivery, started, verdict } => {
+            Step::Answered { started, verdict } => {
                 self.requests -= 1;
-                (self.answered_at, self.share) = (Instant::now(), Some(self.sender.shares.clone()));
                 let verdict = verdict?;
-                let health = self.learn(&verdict, started).then(|| self.lane.clone());
-                self.steps.spawn(record(self.sender.clone(), delivery, verdict.attempt, health));
-            }
-            Step::Recorded { delivery, outcome } => {
-                self.taken.remove(&delivery.id);
-                if outcome? == State::Delivered {
-                    self.sender.spent.lock().insert(delivery.payload);
+                self.window.note_answer(started, Instant::now(), verdict.multiplexed);
+                if self.learn(&verdict, started) {
+                    self.outcomes.health = Some(self.lane.clone());
                 }
-                // Its successor in the sequence may be waiting. With nothing else going on, the release finds it.
+                self.outcomes.attempts.push(verdict.attempt);
+            }
+            Step::Stored(deliveries) => {
+                for delivery in deliveries? {
+                    self.taken.remove(&delivery);
+                }
+                // Their successors in a sequence may be waiting. With nothing else going on, the release finds them.
                 self.stale |= self.requests > 0;
             }
         }
@@ -240,9 +253,6 @@ impl Running {
             node.metrics.failed_attempts.inc();
             tracing::debug!(domain = lane.domain, error = ?verdict.attempt.error, "a delivery attempt failed");
         }
-        if started.elapsed() > FAR {
-            self.window = FAR_WINDOW;
-        }
         before != (lane.failures, lane.hold_until) || verdict.attempt.error.is_some()
     }
 }
@@ -254,22 +264,15 @@ async fn attempt(sender: Arc<Sender>, host: Host, delivery: Ready, _permit: Opti
             Some(body) => node.client.deliver(&host, body.bytes.clone(), &body.signature(node)).await,
             None => Err(Error::Unusable("its body is no longer stored".into())),
         };
-        Ok(Box::new(retry::judge(&delivery, &outcome, node.config.federation.retry_delay, now())))
+        Ok(retry::judge(&delivery, &outcome, node.config.federation.retry_delay, now()))
     };
-    Step::Answered { verdict: verdict.await, delivery, started }
+    Step::Answered { verdict: verdict.await, started }
 }
 
-async fn record(sender: Arc<Sender>, delivery: Ready, attempt: Attempt, health: Option<Lane>) -> Step {
-    let write = sender.node.store.write(async move |tx| {
-        tx.record_attempt(&attempt).await?;
-        if let Some(lane) = &health {
-            let was_down = lane.failures == 0 && tx.lane(&lane.domain).await?.is_some_and(|before| before.failures > 1);
-            tx.record_health(lane, attempt.error.as_deref(), now()).await?;
-            if was_down {
-                tx.end_backoff(&lane.domain, now()).await?;
-            }
-        }
-        Ok(attempt.state)
-    });
-    Step::Recorded { outcome: write.await, delivery }
+async fn store(sender: Arc<Sender>, outcomes: Outcomes) -> Step {
+    let deliveries = outcomes.attempts.iter().map(|attempt| attempt.id).collect();
+    let delivered = outcomes.delivered_payloads();
+    let stored = sender.node.store.write_unhurried(async move |tx| outcomes.store(tx).await).await;
+    sender.spent.lock().extend(delivered);
+    Step::Stored(stored.map(|()| deliveries))
 }

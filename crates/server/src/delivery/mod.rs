@@ -2,7 +2,9 @@
 
 mod bodies;
 mod lane;
+mod outcomes;
 mod retry;
+mod window;
 
 use std::{
     collections::{HashMap, HashSet},
@@ -25,7 +27,7 @@ const RENEW_EVERY: Duration = Duration::from_secs(3);
 const LANES: [usize; 2] = [4096, 512];
 const LEASED_AT_ONCE: usize = 256;
 /// Requests in flight beyond each lane's first: to peers that have not yet answered in this lane, and to those that have.
-const EXTRA_REQUESTS: [usize; 2] = [512, 1024];
+const EXTRA_REQUESTS: [usize; 2] = [512, 2048];
 const WATCHED_FAILING_PEERS: usize = 50_000;
 
 /// What the lanes of one process share.
@@ -33,8 +35,7 @@ struct Sender {
     node: Arc<Node>,
     bodies: bodies::Bodies,
     extra_requests: [Arc<Semaphore>; 2],
-    /// Each lane that is getting answers holds a clone, which counts them.
-    shares: Arc<()>,
+    sharers: window::Sharers,
     /// Payloads that were delivered somewhere, whose bodies may no longer be needed.
     spent: Mutex<HashSet<i64>>,
 }
@@ -54,7 +55,7 @@ pub async fn work(node: Arc<Node>) {
         node: node.clone(),
         bodies: bodies::Bodies::default(),
         extra_requests: EXTRA_REQUESTS.map(|permits| Arc::new(Semaphore::new(permits))),
-        shares: Arc::default(),
+        sharers: window::Sharers::default(),
         spent: Mutex::default(),
     });
     let start = Instant::now();

@@ -2,6 +2,7 @@
 
 use std::time::Duration;
 
+use http::Version;
 use versia_client::{Answer, Error};
 use versia_store::{
     deliveries::State,
@@ -38,6 +39,8 @@ pub struct Verdict {
     pub hold_until: Option<i64>,
     /// How many more requests the peer will take for now, if it says.
     pub remaining: Option<u64>,
+    /// Whether requests to the peer share one connection.
+    pub multiplexed: bool,
 }
 
 pub fn judge(delivery: &Ready, outcome: &Result<Answer, Error>, retry_delay: Duration, now: i64) -> Verdict {
@@ -64,10 +67,19 @@ pub fn judge(delivery: &Ready, outcome: &Result<Answer, Error>, retry_delay: Dur
     let (state, due_at) =
         if again { (State::Queued, now + backoff(retry_delay, delivery.attempts + 1)) } else { (state, now) };
     Verdict {
-        attempt: Attempt { id: delivery.id, state, due_at, refused_since, status: status.map(i64::from), error },
+        attempt: Attempt {
+            id: delivery.id,
+            payload: delivery.payload,
+            state,
+            due_at,
+            refused_since,
+            status: status.map(i64::from),
+            error,
+        },
         health,
         hold_until,
         remaining: quota.map(|quota| quota.remaining),
+        multiplexed: answer.is_some_and(|answer| answer.version == Version::HTTP_2),
     }
 }
 
@@ -80,7 +92,7 @@ mod tests {
     const DELAY: Duration = Duration::from_secs(10);
 
     fn answer(status: u16) -> Answer {
-        Answer { status, detail: String::new(), retry_after: None, quota: None }
+        Answer { status, version: Version::HTTP_11, detail: String::new(), retry_after: None, quota: None }
     }
 
     fn state(outcome: Result<Answer, Error>, refused_since: Option<i64>, now: i64) -> State {

@@ -9,7 +9,7 @@ use std::{
 use anyhow::{Context, Result, anyhow};
 use parking_lot::RwLock;
 use rustls::{
-    ServerConfig,
+    NamedGroup, ServerConfig,
     crypto::CryptoProvider,
     pki_types::{PrivateKeyDer, pem::PemObject},
     server::{Acceptor, ClientHello, ResolvesServerCert},
@@ -32,9 +32,12 @@ pub struct Tls {
     challenge: Option<Arc<ServerConfig>>,
 }
 
-#[allow(deprecated, reason = "ring lacks post-quantum key exchange, which Versia does not require")]
+/// Without P-384: rustls would ask every client that knows it to start over with it, which costs a round trip and most
+/// of a handshake's CPU time.
 pub fn provider() -> Arc<CryptoProvider> {
-    Arc::new(rustls::crypto::ring::default_provider())
+    let mut provider = Arc::unwrap_or_clone(versia_client::tls_provider());
+    provider.kx_groups.retain(|group| group.name() != NamedGroup::secp384r1);
+    Arc::new(provider)
 }
 
 impl Tls {

@@ -7,7 +7,7 @@ use serde_json::Value;
 use utoipa::IntoParams;
 use versia_entity::{Body, EntityType, FullReference, Note, User};
 use versia_store::{
-    entities::{Filter, Stored},
+    entities::Stored,
     listings::{Listing, Source},
     sight::Viewer,
 };
@@ -71,9 +71,7 @@ impl Node {
         let author = header.author.as_ref().or((header.kind == User::TYPE).then_some(&header.reference)).map(shown);
         // Listing every remote note under its author as well would slow the inbox.
         if !is_local && collection.name == "outbox" {
-            let filter =
-                Filter { kind: Some(EntityType::of::<Note>()), author: Some(header.reference.clone()), domain: None };
-            let (notes, total) = db.slice_entities(&filter, viewer, offset, limit as usize).await?;
+            let (notes, total) = db.notes_by(&header.reference, viewer, offset, limit as usize).await?;
             return Ok(render(author.as_deref(), notes.iter().map(|note| &note.body), total));
         }
         let (items, total) = db.collection(&header.reference, collection.name, viewer, offset, limit as usize).await?;

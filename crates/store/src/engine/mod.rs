@@ -16,6 +16,7 @@ pub use open::Location;
 use sea_orm::{ConnectionTrait, TransactionTrait};
 use tokio::sync::watch;
 pub use tx::{Signal, Tx};
+use writer::Pace;
 
 use crate::{Error, Result, Subject};
 
@@ -101,7 +102,16 @@ impl Store {
         T: Send + 'static,
         E: From<Error> + Send + 'static,
     {
-        self.0.writer.submit(subject, work).await
+        self.0.writer.submit(subject, Pace::Prompt, work).await
+    }
+
+    /// A write that no request waits for. It is as durable, but waits a moment for others to share its commit.
+    pub async fn write_unhurried<T, E>(&self, work: impl AsyncFn(&Tx) -> Result<T, E> + Send + 'static) -> Result<T, E>
+    where
+        T: Send + 'static,
+        E: From<Error> + Send + 'static,
+    {
+        self.0.writer.submit(None, Pace::Unhurried, work).await
     }
 
     /// Changes whenever a commit of this process, or [`Store::raise`], gives the signal.

@@ -31,6 +31,13 @@ impl Sql {
         values.into_iter().map(|value| self.bind(value)).collect::<Vec<_>>().join(", ")
     }
 
+    /// The same for `IN`. The last value is repeated up to a power of two, so that few distinct statements are prepared.
+    pub fn bind_set(&mut self, values: impl ExactSizeIterator<Item = impl Bind> + Clone) -> String {
+        let padding = values.len().next_power_of_two() - values.len();
+        let last = values.clone().last().map(|last| last.value());
+        self.bind_all(values.map(|value| value.value()).chain(std::iter::repeat_n(last, padding).flatten()))
+    }
+
     /// `{head} VALUES (…), (…) {tail}` for any number of rows.
     pub fn inserts(head: &str, rows: Vec<Vec<Value>>, tail: &str) -> Vec<Self> {
         let (mut rows, mut statements) = (rows.into_iter(), Vec::new());

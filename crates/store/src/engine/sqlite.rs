@@ -39,8 +39,9 @@ pub fn connect(path: &Path, pragmas: &str) -> rusqlite::Result<Connection> {
 }
 
 pub fn connect_writer(path: &Path) -> rusqlite::Result<Session> {
+    // A larger cache is slower: most commits walk all of it, and a miss only costs a copy from the kernel's.
     let pragmas = "PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL; PRAGMA fullfsync = ON;
-        PRAGMA cache_size = -8000; PRAGMA temp_store = MEMORY; PRAGMA secure_delete = ON;
+        PRAGMA cache_size = -2000; PRAGMA temp_store = MEMORY; PRAGMA secure_delete = ON;
         PRAGMA wal_autocheckpoint = 16000; PRAGMA journal_size_limit = 67108864";
     Ok(Arc::new(Mutex::new(connect(path, pragmas)?)))
 }

@@ -1,13 +1,14 @@
 use std::{
     cell::{Cell, RefCell},
     ops::Deref,
+    rc::Rc,
     sync::atomic::Ordering::Relaxed,
 };
 
 use sea_orm::{ConnectionTrait, DatabaseConnection, FromQueryResult, TransactionTrait, Value};
 
 use super::{Db, checkpoints::Checkpoints, db::Link, sql::Sql, sqlite};
-use crate::{Result, foresight::Foresight};
+use crate::{Result, foresight::Foresight, works::Arrivals};
 
 /// Makes the writers of all processes take turns, as SQLite does by itself. Rules can then read and write without
 /// races, and ids become visible in order, so that a reader of events never skips one.
@@ -42,6 +43,8 @@ pub struct Tx {
     /// Nothing reads events inside a write, so those of a whole commit go in together.
     pub(crate) events: RefCell<Vec<Vec<Value>>>,
     pub(crate) foresight: RefCell<Foresight>,
+    /// Outlives the transaction.
+    pub(crate) arrivals: Rc<RefCell<Arrivals>>,
 }
 
 impl Deref for Tx {
@@ -53,7 +56,7 @@ impl Deref for Tx {
 }
 
 impl Tx {
-    pub(super) async fn begin(source: &Source) -> Result<Self> {
+    pub(super) async fn begin(source: &Source, arrivals: Rc<RefCell<Arrivals>>) -> Result<Self> {
         let (link, opening) = match source {
             Source::Sqlite(session, _) => (Link::SqliteSession(session.clone()), "BEGIN IMMEDIATE"),
             Source::Postgres(pool) => (Link::PostgresTransaction(pool.begin().await?), WRITE_LOCK),
@@ -64,6 +67,7 @@ impl Tx {
             signals: Cell::default(),
             events: RefCell::default(),
             foresight: RefCell::default(),
+            arrivals,
         };
         tx.db.execute_unprepared(opening).await?;
         Ok(tx)
@@ -71,11 +75,7 @@ impl Tx {
 
     /// Returns the signals to give, and the number of statements that ran.
     pub(super) async fn commit(self) -> Result<([bool; Signal::COUNT], u64)> {
-        let mut written = self.flush_events().await.and(self.db.flush_appended().await.map_err(Into::into));
-        if written.is_ok() && !self.is_postgres() {
-            written = self.db.execute_unprepared("COMMIT").await.map(drop).map_err(Into::into);
-        }
-        if let Err(error) = written {
+        if let Err(error) = self.finish().await {
             self.rollback().await;
             return Err(error);
         }
@@ -83,6 +83,19 @@ impl Tx {
             transaction.commit().await?;
         }
         Ok((self.signals.get(), self.db.statements.load(Relaxed)))
+    }
+
+    /// Writes what was held back, and on SQLite commits.
+    async fn finish(&self) -> Result<()> {
+        self.flush_events().await?;
+        self.db.flush_appended().await?;
+        if self.arrivals.borrow().are_due() {
+            self.file_works().await?;
+        }
+        if !self.is_postgres() {
+            self.db.execute_unprepared("COMMIT").await?;
+        }
+        Ok(())
     }
 
     /// A rollback fails only when the database has already abandoned the transaction.

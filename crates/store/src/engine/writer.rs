@@ -1,27 +1,41 @@
 //! The one thread that writes. Whatever is waiting when it comes round shares a transaction and a disk sync;
-//! it never waits for more.
+//! it waits for more only while no request is waiting for it.
 
 use std::{
+    cell::RefCell,
     panic::AssertUnwindSafe,
+    rc::Rc,
     sync::{Arc, atomic::Ordering::Relaxed},
+    time::Duration,
 };
 
 use futures_util::{FutureExt, future::LocalBoxFuture};
-use tokio::sync::{mpsc, oneshot};
+use tokio::sync::{Notify, mpsc, oneshot};
 
 use super::{Shared, Tx, tx::Source};
-use crate::{Error, Result, Subject};
+use crate::{Error, Result, Subject, works::Arrivals};
 
 /// Further writes wait for room.
 const QUEUE: usize = 1024;
 const WRITES_PER_COMMIT: usize = 256;
+/// How long an unhurried write waits for company.
+const GATHER: Duration = Duration::from_millis(10);
+
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Pace {
+    Prompt,
+    Unhurried,
+}
 
 pub(super) struct Writer {
     queue: mpsc::Sender<Box<dyn Write>>,
+    /// Ends a wait for company.
+    hurry: Arc<Notify>,
 }
 
 trait Write: Send {
     fn subject(&self) -> Option<Subject>;
+    fn pace(&self) -> Pace;
     /// Returns whether the work succeeded.
     fn run<'a>(&'a mut self, tx: &'a Tx) -> LocalBoxFuture<'a, bool>;
     /// Answers with the work's own result if that stands, and otherwise with the error.
@@ -30,6 +44,7 @@ trait Write: Send {
 
 struct Pending<F, T, E> {
     subject: Option<Subject>,
+    pace: Pace,
     work: F,
     result: Option<Result<T, E>>,
     reply: oneshot::Sender<Result<T, E>>,
@@ -45,6 +60,10 @@ where
         self.subject.clone()
     }
 
+    fn pace(&self) -> Pace {
+        self.pace
+    }
+
     fn run<'a>(&'a mut self, tx: &'a Tx) -> LocalBoxFuture<'a, bool> {
         Box::pin(async move {
             self.result = AssertUnwindSafe((self.work)(tx)).catch_unwind().await.ok();
@@ -53,7 +72,9 @@ where
     }
 
     fn finish(self: Box<Self>, stands: Result<()>) {
-        let Self { result, reply, .. } = *self;
+        let Self { work, result, reply, .. } = *self;
+        // First, so that what it shares with the caller is freed on the caller's thread.
+        drop(work);
         let result = stands.and_then(|()| result.ok_or_else(|| Error::Database("a write panicked".into())));
         // The caller may have gone; the change stands all the same.
         let _ = reply.send(result.unwrap_or_else(|error| Err(error.into())));
@@ -64,11 +85,14 @@ impl Writer {
     pub fn start(mut source: Source, shared: Arc<Shared>) -> Result<Self> {
         let (queue, mut waiting) = mpsc::channel(QUEUE);
         let runtime = tokio::runtime::Handle::current();
+        let hurry = Arc::new(Notify::new());
+        let hurried = hurry.clone();
         let mut serve = async move || {
-            let mut batch = Vec::new();
+            let (mut batch, arrivals) = (Vec::new(), Rc::default());
             while waiting.recv_many(&mut batch, WRITES_PER_COMMIT).await > 0 {
+                gather(&mut batch, &mut waiting, &hurried).await;
                 let statements = shared.statistics.statements.load(Relaxed);
-                let outcome = commit(&source, &mut batch, &shared).await;
+                let outcome = commit(&source, &mut batch, &arrivals, &shared).await;
                 if let Err(error) = &outcome {
                     tracing::error!(%error, "a commit failed");
                 }
@@ -83,12 +107,13 @@ impl Writer {
             .stack_size(8 << 20)
             .spawn(move || runtime.block_on(tokio::task::coop::unconstrained(serve())))
             .map_err(|error| Error::Database(format!("cannot start the writer: {error}")))?;
-        Ok(Self { queue })
+        Ok(Self { queue, hurry })
     }
 
     pub async fn submit<T, E>(
         &self,
         subject: Option<Subject>,
+        pace: Pace,
         work: impl AsyncFn(&Tx) -> Result<T, E> + Send + 'static,
     ) -> Result<T, E>
     where
@@ -97,16 +122,38 @@ impl Writer {
     {
         let stopped = || Error::Database("the writer has stopped".into());
         let (reply, answer) = oneshot::channel();
-        self.queue.send(Box::new(Pending { subject, work, result: None, reply })).await.map_err(|_| stopped())?;
+        self.queue.send(Box::new(Pending { subject, pace, work, result: None, reply })).await.map_err(|_| stopped())?;
+        if pace == Pace::Prompt {
+            self.hurry.notify_waiters();
+        }
         answer.await.map_err(|_| stopped())?
+    }
+}
+
+/// Holds back a batch of unhurried writes until a prompt one arrives, or for [`GATHER`].
+async fn gather(batch: &mut Vec<Box<dyn Write>>, waiting: &mut mpsc::Receiver<Box<dyn Write>>, hurry: &Notify) {
+    // Made before the queue is looked at, so that no write slips in unnoticed.
+    let hurried = hurry.notified();
+    let mut top_up = |batch: &mut Vec<_>| {
+        batch.extend(std::iter::from_fn(|| waiting.try_recv().ok()).take(WRITES_PER_COMMIT - batch.len()));
+    };
+    top_up(batch);
+    if batch.len() < WRITES_PER_COMMIT && batch.iter().all(|write| write.pace() == Pace::Unhurried) {
+        let _ = tokio::time::timeout(GATHER, hurried).await;
+        top_up(batch);
     }
 }
 
 /// A write that fails has rarely changed anything, because rules check first. So instead of paying for a savepoint
 /// around each write, the transaction is started over without the one that failed half-way.
-async fn commit(source: &Source, batch: &mut Vec<Box<dyn Write>>, shared: &Shared) -> Result<()> {
+async fn commit(
+    source: &Source,
+    batch: &mut Vec<Box<dyn Write>>,
+    arrivals: &Rc<RefCell<Arrivals>>,
+    shared: &Shared,
+) -> Result<()> {
     'attempt: while !batch.is_empty() {
-        let tx = Tx::begin(source).await?;
+        let tx = Tx::begin(source, arrivals.clone()).await?;
         tx.foresee(batch.iter().filter_map(|write| write.subject()).collect()).await?;
         for index in 0..batch.len() {
             let succeeded = batch[index].run(&tx).await;

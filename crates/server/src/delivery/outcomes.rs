@@ -1,0 +1,33 @@
+//! What a lane has learnt and not yet stored. Should it be lost, those deliveries are merely made again.
+
+use versia_store::{
+    Result, Tx,
+    deliveries::State,
+    lanes::{Attempt, Lane},
+    now,
+};
+
+#[derive(Default)]
+pub struct Outcomes {
+    pub attempts: Vec<Attempt>,
+    /// The peer's health, if it has changed or there is a new error to show.
+    pub health: Option<Lane>,
+}
+
+impl Outcomes {
+    pub fn delivered_payloads(&self) -> Vec<i64> {
+        self.attempts.iter().filter(|it| it.state == State::Delivered).map(|it| it.payload).collect()
+    }
+
+    pub async fn store(&self, tx: &Tx) -> Result<()> {
+        tx.record_attempts(&self.attempts).await?;
+        let Some(lane) = &self.health else { return Ok(()) };
+        let was_down = lane.failures == 0 && tx.lane(&lane.domain).await?.is_some_and(|before| before.failures > 1);
+        let last_error = self.attempts.iter().rev().find_map(|attempt| attempt.error.as_deref());
+        tx.record_health(lane, last_error, now()).await?;
+        if was_down {
+            tx.end_backoff(&lane.domain, now()).await?;
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,195 @@
+//! Each user's entities in order of time, and the number of their notes.
+//!
+//! An index on `entities` would dirty a page for nearly every arrival. So entities are *filed* here in bulk, up to a
+//! mark, which lets an author's share a page. Every query also looks through the few above the mark.
+
+use std::collections::HashSet;
+
+use versia_entity::{Body, EntityType, FullReference, Note};
+
+use crate::{
+    Db, Result, Tx,
+    engine::sql::{Sql, sql},
+    entities::{Filter, SELECT, Stored},
+    page::Window,
+    sight::{NOT_BLOCKED, NOT_SUSPENDED, Viewer},
+};
+
+/// Bounds what a query has to look through.
+const MAX_UNFILED: usize = 1024;
+/// Each dirties a page, so this bounds how long a filing holds up its commit.
+const MAX_UNFILED_AUTHORS: usize = 200;
+const MARK_SETTING: &str = "filed";
+/// The `seq` up to which entities are filed.
+const MARK: &str = "COALESCE((SELECT CAST(value AS BIGINT) FROM settings WHERE name = 'filed'), 0)";
+const LAST: &str = "COALESCE((SELECT MAX(seq) FROM entities), 0)";
+
+/// What this process has added since it last filed.
+#[derive(Default)]
+pub(crate) struct Arrivals {
+    count: usize,
+    authors: HashSet<FullReference>,
+    /// Until it has, any number may be left from earlier processes.
+    has_filed: bool,
+}
+
+impl Arrivals {
+    pub fn note(&mut self, author: Option<&FullReference>) {
+        self.count += 1;
+        self.authors.extend(author.filter(|author| !self.authors.contains(*author)).cloned());
+    }
+
+    pub fn are_due(&self) -> bool {
+        self.count >= if self.has_filed { MAX_UNFILED } else { 1 } || self.authors.len() >= MAX_UNFILED_AUTHORS
+    }
+}
+
+/// The entities above the mark whose `author` meets a condition, as rows `x`.
+pub(crate) fn unfiled(by: &str) -> String {
+    // With a limit, neither planner merges this into the outer query, where it might prefer an index of all entities.
+    format!(
+        "(SELECT seq, reference, kind, domain, author, guard, scope, sort_at FROM entities
+          WHERE seq > {MARK} AND author {by} ORDER BY seq LIMIT 9223372036854775807) x"
+    )
+}
+
+/// Whether the entity of the row `w` of `works`, as `x`, meets a condition.
+pub(crate) fn entity_meets(condition: &str) -> String {
+    // A scalar subquery, so that the order of `works` drives the query.
+    format!("(SELECT {condition} FROM entities x WHERE x.seq = w.seq)")
+}
+
+impl Db {
+    /// Those of a user's entities that pass the filter and that the viewer may see, newest first.
+    pub(crate) async fn works(
+        &self,
+        author: &FullReference,
+        filter: &Filter,
+        viewer: &Viewer,
+        window: Window,
+        offset: u64,
+    ) -> Result<Vec<Stored>> {
+        let mut sql = sql!("", author, window.rows(), offset, offset.saturating_add(window.rows() as u64));
+        let wanted = format!("{} AND {}", filter.condition(&mut sql), viewer.sees_entity(&mut sql));
+        let kind = filter.kind.as_ref().map_or("TRUE".into(), |kind| format!("w.kind = {}", sql.bind(kind)));
+        let filed = format!(
+            "SELECT w.sort_at, w.seq FROM works w WHERE w.author = $1 AND {kind} AND {} AND {}
+             ORDER BY w.sort_at DESC, w.seq DESC LIMIT $4",
+            window.condition_on(&mut sql, "w"),
+            entity_meets(&wanted)
+        );
+        let (unfiled, after) = (unfiled("= $1"), window.condition(&mut sql));
+        let query = format!(
+            "{SELECT} WHERE x.seq IN (SELECT seq FROM (
+                SELECT * FROM ({filed}) f UNION ALL SELECT x.sort_at, x.seq FROM {unfiled} WHERE {after} AND {wanted}
+             ) u ORDER BY sort_at DESC, seq DESC LIMIT $2 OFFSET $3)"
+        );
+        let mut found = self.stored(sql.with(query)).await?;
+        found.sort_unstable_by_key(|stored| std::cmp::Reverse(stored.cursor()));
+        Ok(found)
+    }
+
+    /// Some of a user's notes that the viewer may see, newest first, and the number of all those.
+    pub async fn notes_by(
+        &self,
+        author: &FullReference,
+        viewer: &Viewer,
+        offset: u64,
+        limit: usize,
+    ) -> Result<(Vec<Stored>, u64)> {
+        let filter = Filter { kind: Some(EntityType::of::<Note>()), ..Filter::default() };
+        let mut notes = self.works(author, &filter, viewer, Window::first(limit), offset).await?;
+        notes.truncate(limit);
+        Ok((notes, self.count(note_total(author, viewer)).await?))
+    }
+}
+
+/// One statement, so that a filing in between cannot count a note twice.
+fn note_total(author: &FullReference, viewer: &Viewer) -> Sql {
+    let mut sql = sql!("", author, Note::TYPE);
+    let (sees, unfiled) = (viewer.sees_entity(&mut sql), unfiled("= $1"));
+    let in_scope = if viewer.grantee() == Some(author) { "TRUE".into() } else { viewer.in_scope(&mut sql) };
+    let shown = if matches!(viewer, Viewer::Node) { "TRUE".into() } else { [NOT_BLOCKED, NOT_SUSPENDED].join(" AND ") };
+    let totals = "FROM note_totals x WHERE x.author = $1";
+    let granted = viewer.grantee().map_or("0".into(), |grantee| {
+        format!(
+            "CASE WHEN EXISTS (SELECT 1 {totals} AND NOT {in_scope}) THEN (SELECT COUNT(*) FROM grants g
+                WHERE g.grantee = {} AND (SELECT x.author = $1 AND x.kind = $2 AND x.seq <= {MARK} AND NOT {in_scope}
+                    AND {shown} FROM entities x WHERE x.reference = g.reference)) ELSE 0 END",
+            sql.bind(grantee)
+        )
+    });
+    sql.with(format!(
+        "SELECT (SELECT CAST(COALESCE(SUM(x.total), 0) AS BIGINT) {totals} AND {in_scope} AND {shown}) + {granted}
+            + (SELECT COUNT(*) FROM {unfiled} WHERE x.kind = $2 AND {sees})"
+    ))
+}
+
+impl Tx {
+    /// Files every entity above the mark. A commit does so by itself once there are enough.
+    pub async fn file_works(&self) -> Result<()> {
+        self.arrivals.replace(Arrivals { has_filed: true, ..Arrivals::default() });
+        if self.exists(sql!(format!("SELECT 1 WHERE {MARK} < {LAST}"))).await? {
+            self.add_works(sql!(format!("seq > {MARK}"))).await?;
+            self.mark_all_filed().await?;
+        }
+        Ok(())
+    }
+
+    /// After a deletion: the next entity may be numbered on from the highest that is left, and must be above the mark.
+    pub(crate) async fn lower_mark(&self) -> Result<()> {
+        if self.exists(sql!(format!("SELECT 1 WHERE {MARK} > {LAST}"))).await? {
+            self.mark_all_filed().await?;
+        }
+        Ok(())
+    }
+
+    async fn mark_all_filed(&self) -> Result<()> {
+        let last = self.count(sql!(format!("SELECT {LAST}"))).await?;
+        self.put_setting(MARK_SETTING, &last.to_string()).await
+    }
+
+    /// Takes an entity out before it is changed or deleted.
+    pub(crate) async fn unfile(&self, reference: &FullReference) -> Result<()> {
+        let delete = "DELETE FROM works WHERE (author, kind, sort_at, seq) IN
+            (SELECT author, kind, sort_at, seq FROM entities WHERE reference = $1)";
+        if self.run(sql!(delete, reference)).await? > 0 {
+            self.count_notes(sql!("reference = $1", reference), '-').await?;
+            let spent = "DELETE FROM note_totals
+                WHERE author = (SELECT author FROM entities WHERE reference = $1) AND total = 0";
+            self.run(sql!(spent, reference)).await?;
+        }
+        Ok(())
+    }
+
+    /// Puts it back after a change.
+    pub(crate) async fn refile(&self, reference: &FullReference) -> Result<()> {
+        self.add_works(sql!(format!("reference = $1 AND seq <= {MARK}"), reference)).await
+    }
+
+    /// `which` is a condition on `entities`.
+    async fn add_works(&self, which: Sql) -> Result<()> {
+        let insert = format!(
+            "INSERT INTO works (author, kind, sort_at, seq)
+             SELECT author, kind, sort_at, seq FROM entities WHERE {} AND author IS NOT NULL",
+            which.text
+        );
+        if self.run(which.clone().with(insert)).await? > 0 {
+            self.count_notes(which, '+').await?;
+        }
+        Ok(())
+    }
+
+    async fn count_notes(&self, mut which: Sql, sign: char) -> Result<()> {
+        let note = which.bind(Note::TYPE);
+        // `|| ''` keeps the planners from the index of all notes.
+        let adjust = format!(
+            "INSERT INTO note_totals (author, scope, domain, total)
+             SELECT author, scope, domain, {sign}COUNT(*) FROM entities
+             WHERE {} AND kind || '' = {note} AND author IS NOT NULL GROUP BY author, scope, domain
+             ON CONFLICT (author, scope) DO UPDATE SET total = note_totals.total + excluded.total",
+            which.text
+        );
+        self.run(which.with(adjust)).await.map(drop)
+    }
+}
