@@ -5,15 +5,13 @@ use std::{
     convert::Infallible,
     net::IpAddr,
     pin::pin,
-    sync::{
-        Arc,
-        atomic::{AtomicBool, Ordering::Relaxed},
-    },
-    time::Duration,
+    sync::Arc,
+    time::{Duration, Instant},
 };
 
 use anyhow::Context;
 use axum::{Router, extract::Request, http::header};
+use futures_util::FutureExt;
 use hyper::{body::Incoming, service::service_fn};
 use hyper_util::{
     rt::{TokioExecutor, TokioIo, TokioTimer},
@@ -25,17 +23,20 @@ use tokio::{
     net::{TcpListener, TcpSocket, TcpStream},
     sync::Semaphore,
 };
-use tokio_util::task::TaskTracker;
+use tokio_util::{io::InspectReader, task::TaskTracker};
 use tower::Service;
 
-use super::{Socket, network_of, tls::Tls};
+use super::{
+    Socket,
+    activity::{Activity, IDLE, Verdict},
+    network_of,
+    tls::Tls,
+};
 use crate::node::Node;
 
 const BACKLOG: u32 = 4096;
 const MAX_HEADER_BYTES: u32 = 64 << 10;
 const STREAMS_PER_CONNECTION: u32 = 128;
-/// A connection without a new request for this long is asked to close, and is closed after as long again.
-const IDLE: Duration = Duration::from_secs(60);
 
 pub fn bind(address: std::net::SocketAddr) -> anyhow::Result<TcpListener> {
     let bind = || {
@@ -111,12 +112,6 @@ pub async fn serve(node: Arc<Node>, socket: TcpListener, tls: Option<Tls>, route
     connections.wait().await;
 }
 
-#[derive(Default)]
-struct Activity {
-    requested: AtomicBool,
-    streams_events: AtomicBool,
-}
-
 impl Listener {
     async fn connect(&self, stream: TcpStream, address: IpAddr) {
         // Only latency depends on it.
@@ -144,11 +139,8 @@ impl Listener {
         let header_timeout = self.node.config.limits.header_timeout;
         let builder = Builder::new(TokioExecutor::new());
         let mut builder = if http2 { builder.http2_only() } else { builder.http1_only() };
-        builder
-            .http1()
-            .timer(TokioTimer::new())
-            .header_read_timeout(header_timeout)
-            .max_buf_size(MAX_HEADER_BYTES as usize);
+        // hyper's own limit on a head would also run while the connection is idle.
+        builder.http1().header_read_timeout(None).max_buf_size(MAX_HEADER_BYTES as usize);
         builder
             .http2()
             .timer(TokioTimer::new())
@@ -156,43 +148,43 @@ impl Listener {
             .max_header_list_size(MAX_HEADER_BYTES)
             .keep_alive_interval(IDLE);
 
-        let activity = Arc::new(Activity::default());
-        let (router, seen) = (self.router.clone(), activity.clone());
+        let activity = Arc::new(Mutex::new(Activity::new(Instant::now())));
+        let (router, seen, heard) = (self.router.clone(), activity.clone(), activity.clone());
+        let stream = InspectReader::new(stream, move |_| {
+            if !http2 {
+                heard.lock().note_bytes(Instant::now());
+            }
+        });
         let service = service_fn(move |mut request: Request<Incoming>| {
             request.extensions_mut().insert(Socket(address));
-            seen.requested.store(true, Relaxed);
+            seen.lock().note_request(Instant::now());
             let (answer, seen) = (router.clone().call(request), seen.clone());
             async move {
                 let response = answer.await?;
-                if response.headers().get(header::CONTENT_TYPE).is_some_and(|kind| kind == "text/event-stream") {
-                    seen.streams_events.store(true, Relaxed);
-                }
+                let kind = response.headers().get(header::CONTENT_TYPE);
+                seen.lock().note_answer(kind.is_some_and(|kind| kind == "text/event-stream"));
                 Ok::<_, Infallible>(response)
             }
         });
 
         let mut connection = pin!(builder.serve_connection(TokioIo::new(stream), service));
-        let mut shutdown = pin!(self.node.shutdown.cancelled());
-        let (mut closing, mut patience) = (false, header_timeout);
-        let mut used = false;
+        let mut shutdown = pin!(self.node.shutdown.cancelled().fuse());
+        let mut patience = header_timeout;
         loop {
-            tokio::select! {
+            let verdict = tokio::select! {
                 biased;
                 _ = &mut connection => return,
-                () = &mut shutdown, if !closing => {}
-                () = tokio::time::sleep(patience) => {
-                    patience = IDLE;
-                    if activity.requested.swap(false, Relaxed) || activity.streams_events.load(Relaxed) {
-                        used = true;
-                        continue;
-                    }
-                    if closing || !used {
-                        return;
-                    }
+                () = &mut shutdown => Verdict::AskToClose,
+                () = tokio::time::sleep(patience) => activity.lock().judge(Instant::now(), header_timeout),
+            };
+            match verdict {
+                Verdict::Keep(for_now) => patience = for_now,
+                Verdict::AskToClose => {
+                    patience = header_timeout;
+                    connection.as_mut().graceful_shutdown();
                 }
+                Verdict::Close => return,
             }
-            closing = true;
-            connection.as_mut().graceful_shutdown();
         }
     }
 }

@@ -1,6 +1,7 @@
 //! Connections, TLS, and reading requests within limits.
 
 mod acme;
+mod activity;
 pub mod listener;
 pub mod tls;
 
