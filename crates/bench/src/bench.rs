@@ -6,7 +6,7 @@ use anyhow::Result;
 
 use crate::{
     figures::{Figures, percentile},
-    floor::Floor,
+    floor::{Floor, yardstick},
     load::drive,
     node::Node,
     options::Options,
@@ -33,17 +33,20 @@ impl Bench {
         let backends =
             || self.node.postgres.as_ref().map(Postgres::backends).transpose().map(Option::unwrap_or_default);
         let (pid, operations, backends_before) = (self.node.pid()?, operations as f64, backends()?);
+        let verify_before = yardstick()?;
         let (node_before, own_before, started) = (cpu(pid)?, own_cpu()?, Instant::now());
         let mut latencies = work.await?;
         let (elapsed, node, own) = (started.elapsed(), cpu(pid)? - node_before, own_cpu()? - own_before);
         let database = backends()?
             .into_iter()
             .map(|(pid, used)| used.saturating_sub(backends_before.get(&pid).copied().unwrap_or_default()));
+        let verify = verify_before.midpoint(yardstick()?);
         Ok(Figures {
             rate: operations / elapsed.as_secs_f64(),
             p50: percentile(&mut latencies, 50),
             p99: percentile(&mut latencies, 99),
             node_cpu: node.as_secs_f64() / operations,
+            verifies: node.as_secs_f64() / operations / verify,
             database_cpu: database.map(|used| used.as_secs_f64()).sum::<f64>() / operations,
             own_cpu: own.as_secs_f64() / operations,
             resident_mb: resident_mb(pid)?,

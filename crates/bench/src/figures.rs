@@ -7,6 +7,8 @@ pub struct Figures {
     pub p50: f64,
     pub p99: f64,
     pub node_cpu: f64,
+    /// The same in verifications, as timed beside the round. A shared machine's speed drifts within a run.
+    pub verifies: f64,
     /// Of PostgreSQL's backends. Zero if there are none on this machine.
     pub database_cpu: f64,
     /// Of the load generator and the mock peers.
@@ -23,14 +25,16 @@ impl Figures {
             p50: of(|it| it.p50),
             p99: of(|it| it.p99),
             node_cpu: of(|it| it.node_cpu),
+            verifies: of(|it| it.verifies),
             database_cpu: of(|it| it.database_cpu),
             own_cpu: of(|it| it.own_cpu),
             resident_mb: of(|it| it.resident_mb),
         }
     }
 
+    /// The CPU time of the node and its database, in verifications.
     pub fn cost(&self) -> f64 {
-        self.node_cpu + self.database_cpu
+        self.verifies * (1.0 + self.database_cpu / self.node_cpu)
     }
 }
 

@@ -17,9 +17,13 @@ use crate::{entities::NOTE_BYTES, figures::median, process::own_cpu};
 /// As many as the inbox has connections.
 const BATCH: usize = 64;
 const SAMPLES: usize = 15;
+/// As long as the string that is signed for the inbox.
+const MESSAGE: [u8; 80] = [b'm'; 80];
 
 #[derive(Clone, Copy)]
 pub struct Floor {
+    pub yardstick: f64,
+    /// With the node's own backend.
     pub verify: f64,
     pub sign: f64,
     /// The CPU time of one row in a batch.
@@ -42,15 +46,24 @@ fn time(calls: u32, mut call: impl FnMut() -> Result<()>) -> Result<(f64, f64)> 
     Ok((median(cpu), median(wall)))
 }
 
+/// The CPU time, as it is now, of one verification by ed25519-dalek as it builds by default. The targets are in this
+/// unit, which stays the same whichever backend the node has.
+pub fn yardstick() -> Result<f64> {
+    use ed25519_yardstick::{Signer, SigningKey};
+    let key = SigningKey::from_bytes(&[7; 32]);
+    let (public, signature) = (key.verifying_key(), key.sign(&MESSAGE));
+    Ok(time(40, || Ok(public.verify_strict(black_box(&MESSAGE), &signature)?))?.0)
+}
+
 impl Floor {
     /// `folder` is on the disk that the node uses.
     pub fn measure(folder: &Path) -> Result<Self> {
-        // As long as the string that is signed for the inbox.
-        let (key, message) = (SigningKey::from_bytes(&[7; 32]), [b'm'; 80]);
-        let (public, signature) = (key.verifying_key(), key.sign(&message));
-        let (verify, _) = time(500, || Ok(public.verify_strict(black_box(&message), &signature)?))?;
+        let key = SigningKey::from_bytes(&[7; 32]);
+        let (public, signature) = (key.verifying_key(), key.sign(&MESSAGE));
+        let (verify, _) = time(500, || Ok(public.verify_strict(black_box(&MESSAGE), &signature)?))?;
+        let yardstick = yardstick()?;
         let (sign, _) = time(500, || {
-            black_box(key.sign(black_box(&message)));
+            black_box(key.sign(black_box(&MESSAGE)));
             Ok(())
         })?;
 
@@ -74,6 +87,6 @@ impl Floor {
             file.write_all(&[b's'; 4096])?;
             Ok(file.sync_all()?)
         })?;
-        Ok(Self { verify, sign, insert: batch / BATCH as f64, insert_wall: batch_wall / BATCH as f64, sync })
+        Ok(Self { yardstick, verify, sign, insert: batch / BATCH as f64, insert_wall: batch_wall / BATCH as f64, sync })
     }
 }

@@ -29,6 +29,7 @@ pub const TOPIC: &str = "topic";
 
 const SENDING_PEERS: usize = 100;
 const AUTHORS: usize = 1000;
+const FETCHED: usize = 1000;
 const PROLIFIC: usize = 0;
 /// Signatures expire, and requests take memory.
 const SIGNED_AT_ONCE: usize = 10_000;
@@ -96,9 +97,11 @@ impl Population {
         format!("{}:{id}", peer.domain())
     }
 
-    /// The id of one of the writer's notes.
+    /// The id of one of a thousand of the writer's notes, spread over all of them. More notes at the larger size would
+    /// also mean fewer shared signatures, and confuse the two effects.
     pub fn any_written(&self) -> String {
-        fastrand::choice(self.written.borrow().iter()).map_or(TOPIC.into(), String::clone)
+        let written = self.written.borrow();
+        written.get(fastrand::usize(..FETCHED) * written.len() / FETCHED).map_or(TOPIC.into(), String::clone)
     }
 
     /// A new note from a remote author.

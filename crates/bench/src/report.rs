@@ -15,8 +15,12 @@ fn line(name: &str, cells: [&str; 9]) {
 
 impl Report {
     pub fn begin(floor: Floor) -> Self {
-        let Floor { verify, sign, insert, insert_wall, sync } = floor;
+        let Floor { yardstick, verify, sign, insert, insert_wall, sync } = floor;
         let [verify, sign, insert, insert_wall, sync] = [verify, sign, insert, insert_wall, sync].map(|it| it * 1e6);
+        println!(
+            "The unit of `verifies`, a verification by ed25519-dalek's default backend: {:.1} µs",
+            yardstick * 1e6
+        );
         println!("Floor, CPU: verify {verify:.1} µs, sign {sign:.1} µs, durable insert in a batch {insert:.1} µs");
         println!("Floor, clock: that insert {insert_wall:.1} µs, one disk sync {sync:.0} µs\n");
         line("", ["a second", "p50 ms", "p99 ms", "CPU µs", "verifies", "× floor", "PG µs", "bench µs", "RSS MB"]);
@@ -30,8 +34,8 @@ impl Report {
             (Some(figures.p50 * 1e3), 2),
             (Some(figures.p99 * 1e3), 2),
             (Some(figures.node_cpu * 1e6), 1),
-            (Some(figures.node_cpu / self.floor.verify), 2),
-            (floor.map(|floor| figures.node_cpu / floor), 2),
+            (Some(figures.verifies), 2),
+            (floor.map(|floor| figures.verifies * self.floor.yardstick / floor), 2),
             (Some(figures.database_cpu * 1e6).filter(|cpu| *cpu > 0.0), 1),
             (Some(figures.own_cpu * 1e6), 1),
             (Some(figures.resident_mb), 1),
@@ -53,7 +57,7 @@ impl Report {
     }
 
     pub fn verifications(&self, name: &str, figures: &Figures, bound: f64) {
-        self.at_most(&format!("{name}: CPU"), figures.node_cpu / self.floor.verify, bound, "verifies");
+        self.at_most(&format!("{name}: CPU"), figures.verifies, bound, "verifies");
     }
 
     fn target(&self, name: &str, value: f64, sign: char, bound: f64, unit: &str, met: bool) {
