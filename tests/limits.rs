@@ -88,6 +88,28 @@ async fn a_stalled_handshake_header_or_body_is_cut_off() {
 }
 
 #[tokio::test]
+async fn the_header_timeout_spares_an_idle_connection_but_not_its_next_header() {
+    let world = World::new();
+    let a = world.node_with("a.test", json!({ "tls.mode": "proxy", "limits.header_timeout": "2s" })).await;
+    let mut kept = TcpStream::connect(a.address()).await.unwrap();
+    let mut ask = async || {
+        kept.write_all(b"HEAD /health HTTP/1.1\r\nHost: a.test\r\n\r\n").await.unwrap();
+        let mut head = Vec::new();
+        while !head.ends_with(b"\r\n\r\n") {
+            head.push(in_time("an answer", kept.read_u8()).await.unwrap());
+        }
+        assert!(head.starts_with(b"HTTP/1.1 200"));
+    };
+    ask().await;
+    // Another connection's end shows that the timeout has passed.
+    assert_eq!(send_and_stall(&a, "").await, "");
+    ask().await;
+
+    kept.write_all(b"GET /hea").await.unwrap();
+    assert!(in_time("the node to hang up", kept.read_u8()).await.is_err());
+}
+
+#[tokio::test]
 async fn one_address_gets_only_so_many_connections() {
     let world = World::new();
     let limits =

@@ -14,7 +14,11 @@ use versia_store::{
     sight::{Scope, Viewer},
 };
 
-use crate::support::database::{self, Postgres};
+use crate::support::{
+    World,
+    database::{self, Postgres},
+    entities::{note, user},
+};
 
 const READER: &str = "a.test:reader";
 const FOLLOWED: &str = "p.test:pat";
@@ -132,4 +136,23 @@ async fn filing_goes_on_after_an_import_that_lacks_the_last_filed_entity() {
     new.write(async move |tx| tx.import("a.test", &export[..]).await).await.unwrap();
     new.write(async |tx| tx.insert_entity(&header(0, Scope::Public, 0), b"{}", 1).await).await.unwrap();
     assert_eq!(new.read().notes_by(&named(READER), &Viewer::Public, 0, 1).await.unwrap().1, 1);
+}
+
+#[tokio::test]
+async fn a_database_from_before_filing_is_upgraded_whole() {
+    let world = World::new();
+    let (mut a, p) = tokio::join!(world.node("a.test"), world.peer("p.test"));
+    for entity in [user("pat"), note("one"), note("two")] {
+        p.send(&a, &entity).await;
+    }
+    a.stop().await;
+    let downgrade = "DROP TABLE works; DROP TABLE note_totals; DELETE FROM settings WHERE name = 'filed';
+        CREATE INDEX entities_by_author ON entities (author); DELETE FROM seaql_migrations WHERE version = 'm0005_works'";
+    a.execute_sql(downgrade).await;
+
+    a.start().await;
+    assert_eq!(a.collection("User", FOLLOWED, "outbox").await["total"], 2);
+    p.send(&a, &note("three")).await;
+    assert_eq!(a.references("/entities?author=p.test:pat").await, ["p.test:three", "p.test:two", "p.test:one"]);
+    assert_eq!(a.collection("User", FOLLOWED, "outbox").await["total"], 3);
 }

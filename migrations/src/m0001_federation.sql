@@ -30,24 +30,8 @@ CREATE TABLE entities (
 );
 CREATE INDEX entities_by_time ON entities (sort_at, seq);
 CREATE INDEX entities_by_kind ON entities (kind, sort_at, seq);
+CREATE INDEX entities_by_author ON entities (author, kind, sort_at, seq) WHERE author IS NOT NULL;
 CREATE INDEX entities_by_parent ON entities (parent) WHERE parent IS NOT NULL;
-
--- Entities by author, and their notes counted. Both reach up to the `seq` in the setting `filed`.
-CREATE TABLE works (
-    author {text} NOT NULL,
-    kind {text} NOT NULL,
-    sort_at BIGINT NOT NULL,
-    seq BIGINT NOT NULL,
-    PRIMARY KEY (author, kind, sort_at, seq)
-) {clustered};
-
-CREATE TABLE note_totals (
-    author {text} NOT NULL,
-    scope {text} NOT NULL,
-    domain {text} NOT NULL,
-    total BIGINT NOT NULL,
-    PRIMARY KEY (author, scope)
-) {clustered};
 
 -- A user or a domain that may read an entity outside its scope.
 CREATE TABLE grants (

@@ -3,7 +3,7 @@
 use bytes::Bytes;
 use http::{HeaderMap, HeaderValue, Method, header};
 use reqwest::Request;
-use versia_crypto::{Message, Signature, Signer, unix_now};
+use versia_crypto::{Message, SIGNATURE, SIGNED_AT, Signature, Signer, unix_now};
 use versia_entity::{CONTENT_TYPE, Entity, Host, MEDIA_TYPE};
 
 use crate::{Answer, Client, Error, paths};
@@ -12,7 +12,7 @@ impl Client {
     /// Posts `body` to an inbox. Any HTTP status is `Ok`.
     ///
     /// The caller signs a `POST` of `body` to [`paths::INBOX`]. A signature does not cover the host, so one serves
-    /// every recipient. If a connection that was already open breaks, the body is posted once more on a new one.
+    /// every recipient. If a connection that was already open breaks, the body is posted again on a new one.
     pub async fn deliver(&self, host: &Host, body: Bytes, signature: &Signature) -> Result<Answer, Error> {
         let headers = || {
             let mut headers = HeaderMap::with_capacity(8);
@@ -21,6 +21,10 @@ impl Client {
             headers.insert(header::CONTENT_LENGTH, body.len().into());
             headers.insert(header::USER_AGENT, self.user_agent.clone());
             signature.write_to(&mut headers);
+            // These never repeat, so HTTP/2 is told not to keep them for each connection.
+            for name in [SIGNATURE, SIGNED_AT] {
+                headers.get_mut(name).into_iter().for_each(|value| value.set_sensitive(true));
+            }
             headers
         };
         self.inboxes.post(host, headers, &body).await

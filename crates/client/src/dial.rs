@@ -19,6 +19,9 @@ use versia_entity::Domain;
 
 use crate::{Error, Options, guard};
 
+/// Room for an inbox's few constant headers. The default would fill up with dates, on every connection.
+const HEADER_TABLE_BYTES: u32 = 512;
+
 type AnyError = Box<dyn std::error::Error + Send + Sync>;
 
 /// The handle of a connection, which closes once its handles are dropped and its requests are done.
@@ -47,13 +50,19 @@ impl Dialer {
         let mut tcp = HttpConnector::new_with_resolver(service_fn(move |name| resolve(name, configured)));
         tcp.enforce_http(false);
         tcp.set_nodelay(true);
+        // A connection outlives a request that gave up on it until its last bytes are out.
+        #[cfg(target_os = "linux")]
+        tcp.set_tcp_user_timeout(Some(std::time::Duration::from_secs(30)));
         let stream = tcp.oneshot(Uri::try_from(url.as_str())?).await?.into_inner();
 
         let name = ServerName::try_from(name.to_owned())?;
         let stream = TlsConnector::from(self.tls.clone()).connect(name, stream).await?;
         // A connection's errors reach its requests.
         if stream.get_ref().1.alpn_protocol() == Some(b"h2") {
-            let (handle, connection) = http2::handshake(TokioExecutor::new(), TokioIo::new(stream)).await?;
+            let (handle, connection) = http2::Builder::new(TokioExecutor::new())
+                .header_table_size(HEADER_TABLE_BYTES)
+                .handshake(TokioIo::new(stream))
+                .await?;
             tokio::spawn(connection);
             Ok(Connection::Http2(Arc::new(handle)))
         } else {

@@ -4,6 +4,7 @@
 //! comes free first. Under load that floods an HTTP/1.1 peer that is slow to accept with thousands of them.
 
 use std::collections::HashMap;
+use std::error::Error as _;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::sync::{Arc, Weak};
 use std::time::Duration;
@@ -24,6 +25,7 @@ use crate::transport::{MAX_IDLE_PER_HOST, read_answer};
 use crate::{Answer, Error, paths};
 
 const IDLE_TIMEOUT: Duration = Duration::from_secs(30);
+const MAX_REPEATS: usize = 2;
 const SWEEP_EVERY: Duration = Duration::from_secs(5);
 
 type Inboxes = Mutex<HashMap<Host, Arc<Inbox>>>;
@@ -53,21 +55,16 @@ impl Pool {
     /// `headers` is called again if the request is repeated.
     pub async fn post(&self, host: &Host, headers: impl Fn() -> HeaderMap, body: &Bytes) -> Result<Answer, Error> {
         let (inbox, deadline) = (self.inbox(host)?, Instant::now() + self.dialer.options.timeout);
-        let mut reused = inbox.take();
+        let (mut open, mut repeats) = (inbox.take(), 0);
         loop {
-            let is_reused = reused.is_some();
-            let mut connection = match reused.take() {
+            let was_open = open.is_some();
+            let mut connection = match open.take() {
                 Some(connection) => connection,
                 None => timeout_at(deadline, Box::pin(inbox.connect(&self.dialer)))
                     .await
                     .map_err(|_| Error::connect_timeout(host.name()))??,
             };
-            let outcome = timeout_at(deadline, inbox.send(&mut connection, headers(), body.clone())).await;
-            if !matches!(outcome, Ok(Ok(_))) {
-                // An HTTP/2 connection that has silently died would otherwise be used for every later request.
-                inbox.forget(&connection);
-            }
-            match outcome {
+            let error = match timeout_at(deadline, inbox.send(&mut connection, headers(), body.clone())).await {
                 Ok(Ok(response)) => {
                     let (answer, is_complete) = read_answer(response, deadline).await;
                     if is_complete && matches!(connection, Connection::Http1(_)) {
@@ -75,11 +72,24 @@ impl Pool {
                     }
                     return Ok(answer);
                 }
-                // The peer may have been closing it for being idle. A delivery that arrives twice does no harm.
-                Ok(Err(_)) if is_reused => {}
-                Ok(Err(error)) => return Err(Error::from_request(host.name(), &error)),
-                Err(_) => return Err(Error::request_timeout(host.name())),
+                Ok(Err(error)) => error,
+                Err(_) => {
+                    // An HTTP/2 connection that has silently died would otherwise be used for every later request.
+                    inbox.forget(&connection);
+                    return Err(Error::request_timeout(host.name()));
+                }
+            };
+            let http2 = error.source().and_then(|cause| cause.downcast_ref::<h2::Error>());
+            let is_of_one_stream = http2.is_some_and(h2::Error::is_reset);
+            if !is_of_one_stream {
+                inbox.forget(&connection);
             }
+            // The peer may have been closing it for being idle. A delivery that arrives twice does no harm.
+            let may_repeat = (was_open && !is_of_one_stream) || http2.is_some_and(was_not_processed);
+            if !may_repeat || repeats == MAX_REPEATS {
+                return Err(Error::from_request(host.name(), &error));
+            }
+            repeats += 1;
         }
     }
 
@@ -96,6 +106,11 @@ impl Pool {
         let inbox = Inbox { url, uri, open: Mutex::default(), speaks_http1: false.into(), dialing: ().into() };
         Ok(inboxes.entry(host.clone()).or_insert(Arc::new(inbox)).clone())
     }
+}
+
+/// A healthy peer says so when it has too many streams open, or replaces a connection.
+fn was_not_processed(error: &h2::Error) -> bool {
+    error.is_remote() && matches!(error.reason(), Some(h2::Reason::REFUSED_STREAM | h2::Reason::NO_ERROR))
 }
 
 /// Closes idle connections, for as long as there are inboxes.

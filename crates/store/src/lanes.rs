@@ -130,7 +130,8 @@ impl Tx {
         self.run(sql!(update, lane.domain, owner, due_at, last_success_at)).await.map(drop)
     }
 
-    /// Records attempts. A run of successes is one statement, and takes the time of its last.
+    /// Records attempts. A run of successes is one statement, and takes the time of its last. A success counts
+    /// even if the delivery was given up meanwhile.
     pub async fn record_attempts(&self, attempts: &[Attempt]) -> Result<()> {
         let alike =
             |a: &Attempt, b: &Attempt| (a.state, a.status) == (b.state, b.status) && a.state == State::Delivered;
@@ -140,7 +141,7 @@ impl Tx {
             let ids = sql.bind_set(run.iter().map(|attempt| attempt.id));
             self.run(sql.with(format!(
                 "UPDATE deliveries SET state = $1, due_at = $2, refused_since = $3, last_status = $4, last_error = $5,
-                 attempts = attempts + 1 WHERE id IN ({ids}) AND state + 0 = 0"
+                 attempts = attempts + 1 WHERE id IN ({ids}) AND (state + 0 = 0 OR $1 = 1)"
             )))
             .await?;
         }

@@ -95,11 +95,15 @@ async fn work(sender: Arc<Sender>, lane: Lane) -> Result<()> {
         node.shutdown.cancelled().await;
         tokio::time::sleep(PARTING).await;
     };
-    tokio::select! {
-        outcome = running.drive() => outcome?,
-        () = parting => {}
-    }
+    let driven = tokio::select! {
+        driven = running.drive() => driven,
+        () = parting => Ok(()),
+    };
     let Running { sender, lane, outcomes, last_success_at, .. } = running;
+    if driven.is_err() {
+        // The lease is left to expire, or the lane would start again at once and fail the same way.
+        return node.store.write(async move |tx| outcomes.store(tx).await).await.and(driven);
+    }
     let (blocked, delivered) = (node.is_blocked(&lane.domain), outcomes.delivered_payloads());
     node.store
         .write_unhurried(async move |tx| {

@@ -17,7 +17,7 @@ pub fn start(node: &Node) -> Result<(Arc<ResolvesServerCertAcme>, Arc<ServerConf
     for path in &config.federation.root_certificates {
         roots.add_parsable_certificates(files::read_certificates(path)?);
     }
-    let client = ClientConfig::builder_with_provider(provider())
+    let client = ClientConfig::builder_with_provider(versia_client::tls_provider())
         .with_safe_default_protocol_versions()?
         .with_root_certificates(roots)
         .with_no_client_auth();

@@ -12,6 +12,7 @@ use std::{
 use anyhow::Context;
 use axum::{Router, extract::Request, http::header};
 use futures_util::FutureExt;
+use http_body_util::BodyExt;
 use hyper::{body::Incoming, service::service_fn};
 use hyper_util::{
     rt::{TokioExecutor, TokioIo, TokioTimer},
@@ -28,7 +29,7 @@ use tower::Service;
 
 use super::{
     Socket,
-    activity::{Activity, IDLE, Verdict},
+    activity::{Activity, Answering, IDLE, Verdict},
     network_of,
     tls::Tls,
 };
@@ -157,13 +158,19 @@ impl Listener {
         });
         let service = service_fn(move |mut request: Request<Incoming>| {
             request.extensions_mut().insert(Socket(address));
-            seen.lock().note_request(Instant::now());
-            let (answer, seen) = (router.clone().call(request), seen.clone());
+            let mut answering = Answering::begin(&seen, Instant::now());
+            let answer = router.clone().call(request);
             async move {
                 let response = answer.await?;
-                let kind = response.headers().get(header::CONTENT_TYPE);
-                seen.lock().note_answer(kind.is_some_and(|kind| kind == "text/event-stream"));
-                Ok::<_, Infallible>(response)
+                if response.headers().get(header::CONTENT_TYPE).is_some_and(|kind| kind == "text/event-stream") {
+                    answering = answering.streaming();
+                }
+                // The closure lives as long as the body does.
+                let keep_answering = move |error| {
+                    let _ = &answering;
+                    error
+                };
+                Ok::<_, Infallible>(response.map(|body| body.map_err(keep_answering)))
             }
         });
 

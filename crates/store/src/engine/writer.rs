@@ -1,5 +1,5 @@
 //! The one thread that writes. Whatever is waiting when it comes round shares a transaction and a disk sync;
-//! it waits for more only while no request is waiting for it.
+//! it waits for more only if no request waits for it, or if the process is busy with further ones.
 
 use std::{
     cell::RefCell,
@@ -10,7 +10,10 @@ use std::{
 };
 
 use futures_util::{FutureExt, future::LocalBoxFuture};
-use tokio::sync::{Notify, mpsc, oneshot};
+use tokio::{
+    runtime::RuntimeMetrics,
+    sync::{Notify, mpsc, oneshot},
+};
 
 use super::{Shared, Tx, tx::Source};
 use crate::{Error, Result, Subject, works::Arrivals};
@@ -20,6 +23,13 @@ const QUEUE: usize = 1024;
 const WRITES_PER_COMMIT: usize = 256;
 /// How long an unhurried write waits for company.
 const GATHER: Duration = Duration::from_millis(10);
+
+/// A commit shared by this many writes is a sign of load.
+const CROWD: usize = 4;
+/// Under load, a commit of fewer writes spends too much on what each commit costs.
+const WORTHWHILE: usize = 32;
+const PAUSE: Duration = Duration::from_micros(400);
+const PAUSES: usize = 5;
 
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Pace {
@@ -87,10 +97,15 @@ impl Writer {
         let runtime = tokio::runtime::Handle::current();
         let hurry = Arc::new(Notify::new());
         let hurried = hurry.clone();
+        let workers = runtime.metrics();
         let mut serve = async move || {
-            let (mut batch, arrivals) = (Vec::new(), Rc::default());
+            let (mut batch, arrivals, mut is_loaded) = (Vec::new(), Rc::default(), false);
             while waiting.recv_many(&mut batch, WRITES_PER_COMMIT).await > 0 {
+                if is_loaded {
+                    linger(batch.len(), &waiting, &workers);
+                }
                 gather(&mut batch, &mut waiting, &hurried).await;
+                is_loaded = batch.len() >= CROWD;
                 let statements = shared.statistics.statements.load(Relaxed);
                 let outcome = commit(&source, &mut batch, &arrivals, &shared).await;
                 if let Err(error) = &outcome {
@@ -127,6 +142,17 @@ impl Writer {
             self.hurry.notify_waiters();
         }
         answer.await.map_err(|_| stopped())?
+    }
+}
+
+/// Lets a small batch grow for a moment, but only while a thread of the runtime is at work and so may add to it.
+fn linger(taken: usize, waiting: &mpsc::Receiver<Box<dyn Write>>, runtime: &RuntimeMetrics) {
+    let is_at_work = |worker| runtime.worker_park_unpark_count(worker).is_multiple_of(2);
+    for _ in 0..PAUSES {
+        if taken + waiting.len() >= WORTHWHILE || !(0..runtime.num_workers()).any(is_at_work) {
+            return;
+        }
+        std::thread::sleep(PAUSE);
     }
 }
 
