@@ -1,4 +1,4 @@
-//! The client, and the way by which every request but a delivery leaves it.
+//! The client, and the steps that its fetches share.
 
 use std::sync::Arc;
 
@@ -10,13 +10,14 @@ use versia_crypto::{Message, Signer, unix_now};
 use versia_entity::{Host, MEDIA_TYPE};
 
 use crate::dial::Dialer;
+use crate::fetchers::Fetchers;
 use crate::pool::Pool;
-use crate::{Answer, Error, Options, guard, quirks, transport};
+use crate::{Answer, Error, Options, quirks, transport};
 
 /// Talks to Versia instances. Clones are cheap and share their connections.
 #[derive(Clone, Debug)]
 pub struct Client {
-    http: reqwest::Client,
+    pub(crate) fetchers: Arc<Fetchers>,
     pub(crate) inboxes: Arc<Pool>,
     pub(crate) user_agent: HeaderValue,
     pub(crate) options: Arc<Options>,
@@ -41,9 +42,9 @@ impl Client {
         let user_agent = HeaderValue::from_str(&options.user_agent)
             .map_err(|error| Error::Setup(format!("bad user agent: {error}")))?;
         let (tls, options) = (transport::tls(&options)?, Arc::new(options));
-        let http = transport::build(&options, tls.clone())?;
+        let fetchers = Arc::new(Fetchers::new(&options, &tls)?);
         let inboxes = Arc::new(Pool::new(Dialer { tls: Arc::new(tls), options: options.clone() }));
-        Ok(Self { http, inboxes, user_agent, options })
+        Ok(Self { fetchers, inboxes, user_agent, options })
     }
 
     /// Gets any `path`, which may have a query, for diagnostics. Any HTTP status is `Ok`.
@@ -54,22 +55,17 @@ impl Client {
         accept: &str,
         signer: Option<&Signer>,
     ) -> Result<RawResponse, Error> {
-        let response = self.execute(self.get_request(host, path, accept, signer)?).await?;
+        let response = self.fetchers.execute(self.get_request(host, path, accept, signer)?).await?;
         RawResponse::read(response, self.options.max_body).await
     }
 
     /// Sends `request`, and takes only a successful response of at most `limit` bytes.
     pub(crate) async fn download(&self, request: Request, limit: usize) -> Result<RawResponse, Error> {
-        let response = self.execute(request).await?;
+        let response = self.fetchers.execute(request).await?;
         if !response.status().is_success() {
             return Err(self.answer(response).await.into());
         }
         RawResponse::read(response, limit).await
-    }
-
-    pub(crate) async fn execute(&self, request: Request) -> Result<Response, Error> {
-        guard::check_literal(request.url())?;
-        self.http.execute(request).await.map_err(Error::from_transport)
     }
 
     pub(crate) async fn answer(&self, response: Response) -> Answer {

@@ -43,7 +43,7 @@ impl Client {
         request.headers_mut().insert(header::ACCEPT, HeaderValue::from_static(MEDIA_TYPE));
         request.headers_mut().insert(header::CONTENT_TYPE, HeaderValue::from_static("text/plain; charset=utf-8"));
         *request.body_mut() = Some(text.to_owned().into());
-        let answer = self.answer(self.execute(request).await?).await;
+        let answer = self.answer(self.fetchers.execute(request).await?).await;
         if answer.is_success() { Ok(()) } else { Err(answer.into()) }
     }
 }

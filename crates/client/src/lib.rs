@@ -31,6 +31,7 @@ mod dial;
 mod discovery;
 mod error;
 mod fetch;
+mod fetchers;
 pub mod guard;
 mod options;
 pub mod paths;

@@ -25,6 +25,8 @@ use crate::transport::{MAX_IDLE_PER_HOST, read_answer};
 use crate::{Answer, Error, paths};
 
 const IDLE_TIMEOUT: Duration = Duration::from_secs(30);
+/// Beyond this, a new host takes the place of one that has no request in flight.
+const KEPT_HOSTS: usize = 2048;
 const MAX_REPEATS: usize = 2;
 const SWEEP_EVERY: Duration = Duration::from_secs(5);
 
@@ -102,6 +104,9 @@ impl Pool {
         let uri = Uri::try_from(url.as_str()).map_err(|error| Error::Refused(format!("{url} is unusable: {error}")))?;
         if inboxes.is_empty() {
             tokio::spawn(sweep(Arc::downgrade(&self.inboxes)));
+        }
+        if inboxes.len() >= KEPT_HOSTS {
+            inboxes.extract_if(|_, inbox| Arc::strong_count(inbox) == 1).next();
         }
         let inbox = Inbox { url, uri, open: Mutex::default(), speaks_http1: false.into(), dialing: ().into() };
         Ok(inboxes.entry(host.clone()).or_insert(Arc::new(inbox)).clone())
@@ -192,5 +197,23 @@ impl Inbox {
                 (**handle).clone().send_request(request).await
             }
         }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::{Options, transport};
+
+    #[tokio::test]
+    async fn only_an_unused_host_gives_way_to_a_new_one() {
+        let options = Arc::new(Options::default());
+        let pool = Pool::new(Dialer { tls: Arc::new(transport::tls(&options).unwrap()), options });
+        let inbox = |number: usize| pool.inbox(&Host::parse(&format!("{number}.test")).unwrap()).unwrap();
+        let in_use: Vec<_> = (0..KEPT_HOSTS / 2).map(inbox).collect();
+        (KEPT_HOSTS..2 * KEPT_HOSTS).map(inbox).for_each(drop);
+
+        assert_eq!(pool.inboxes.lock().len(), KEPT_HOSTS);
+        assert!(in_use.iter().enumerate().all(|(number, held)| Arc::ptr_eq(held, &inbox(number))));
     }
 }

@@ -1,49 +1,20 @@
-//! The HTTP client underneath, and bounded reads from it.
+//! What fetches and deliveries share: TLS settings and bounded reads.
 
 use std::sync::Arc;
-use std::time::Duration;
 
 use bytes::{Bytes, BytesMut};
 use http_body_util::BodyExt;
 use hyper::body::Body;
 use reqwest::Response;
-use reqwest::redirect::Policy;
 use rustls::crypto::CryptoProvider;
 use rustls::{ClientConfig, NamedGroup, RootCertStore};
 use tokio::time::{Instant, timeout_at};
 
-use crate::error::root_cause;
-use crate::guard::PublicResolver;
 use crate::{Answer, Error, Options};
 
 pub(crate) const MAX_IDLE_PER_HOST: usize = 32;
-/// Fetches come in short runs, and a connection's buffers are most of what a peer costs in memory.
-const IDLE_TIMEOUT: Duration = Duration::from_secs(1);
 /// Enough for a problem document that lists many faults.
 const MAX_ANSWER_BODY: usize = 64 * 1024;
-
-pub(crate) fn build(options: &Options, tls: ClientConfig) -> Result<reqwest::Client, Error> {
-    let mut builder = reqwest::Client::builder()
-        .tls_backend_preconfigured(tls)
-        .https_only(true)
-        .redirect(Policy::none())
-        .no_proxy()
-        .dns_resolver(PublicResolver)
-        .user_agent(&options.user_agent)
-        .tcp_nodelay(true)
-        .timeout(options.timeout)
-        // A connection attempt can outlive the request that began it.
-        .connect_timeout(options.timeout)
-        // Without pings, a silently dead HTTP/2 connection would be used for every later request.
-        .http2_keep_alive_interval(options.timeout)
-        .http2_keep_alive_timeout(options.timeout)
-        .pool_max_idle_per_host(MAX_IDLE_PER_HOST)
-        .pool_idle_timeout(IDLE_TIMEOUT);
-    for (domain, address) in &options.addresses {
-        builder = builder.resolve(domain.as_str(), *address);
-    }
-    builder.build().map_err(|error| Error::Setup(root_cause(&error)))
-}
 
 /// The cryptography that the client's TLS uses. Naming it leaves the process-wide default to the application.
 pub fn tls_provider() -> Arc<CryptoProvider> {
