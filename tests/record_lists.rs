@@ -124,6 +124,18 @@ async fn long_text_is_filtered_by_all_of_it() {
 }
 
 #[tokio::test]
+async fn filters_are_exact_around_the_length_of_a_key() {
+    let labels: Vec<String> = (508..514).map(|length| "x".repeat(length)).collect();
+    let shelf = Shelf::of("label", json!(labels)).await;
+    for (place, label) in labels.iter().enumerate() {
+        let newest_first = |from: usize| json!(labels[from..].iter().rev().collect::<Vec<_>>());
+        assert_eq!(shelf.find("label", "filter[label][equals]", label).await, json!([label]));
+        assert_eq!(shelf.find("label", "filter[label][gt]", label).await, newest_first(place + 1));
+        assert_eq!(shelf.find("label", "filter[label][startsWith]", label).await, newest_first(place));
+    }
+}
+
+#[tokio::test]
 async fn an_array_contains_whole_items() {
     let shelf = Shelf::of("tags", json!([["red", "dry"], ["reddish"], []])).await;
     assert_eq!(shelf.find("tags", "filter[tags][contains]", "red").await, json!([["red", "dry"]]));

@@ -8,7 +8,7 @@ use versia_entity::json::canonical;
 use crate::{Definition, Field, Format, Record};
 
 /// Text sorts by this many bytes, which keeps a key within what an index takes.
-const KEY_BYTES: usize = 512;
+pub(crate) const KEY_BYTES: usize = 512;
 /// Every key of a value starts with this, so that null and absence sort before all of them.
 pub(crate) const PRESENT: u8 = 1;
 /// Is never part of UTF-8, so no search or filter can match across it.

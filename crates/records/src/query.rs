@@ -8,7 +8,7 @@ use versia_entity::{Fault, Faults, json::pointer_token};
 
 use crate::{
     Definition, Field, FieldType, Format, Operator, Sort,
-    keys::{self, PRESENT, SEPARATOR},
+    keys::{self, KEY_BYTES, PRESENT, SEPARATOR},
 };
 
 const MAX_FILTERS: usize = 16;
@@ -35,8 +35,24 @@ pub struct Filter {
 }
 
 impl Filter {
+    /// Whether [`on_key`](Self::on_key) is met by the matches and by nothing else.
+    pub fn is_decided_by_key(&self) -> bool {
+        let is_short = |value: &Vec<u8>| value.len() < KEY_BYTES;
+        match &self.condition {
+            Condition::OneOf(values) => values.iter().all(is_short),
+            Condition::Within(low, high) => [low, high].into_iter().all(|bound| match bound {
+                Bound::Included(value) | Bound::Excluded(value) => is_short(value),
+                Bound::Unbounded => true,
+            }),
+            Condition::Contains(_) => false,
+        }
+    }
+
     /// A condition on the key alone that every match meets, for an index to answer.
     pub fn on_key(&self) -> Condition {
+        if self.is_decided_by_key() {
+            return self.condition.clone();
+        }
         let widen = |bound: &Bound<Vec<u8>>| match bound {
             Bound::Included(value) | Bound::Excluded(value) => Bound::Included(keys::cut(value).to_vec()),
             Bound::Unbounded => Bound::Unbounded,

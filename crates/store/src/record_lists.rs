@@ -47,6 +47,9 @@ impl Db {
     /// Whether the row `alias` of `record_keys` passes a filter.
     fn passes(&self, sql: &mut Sql, alias: &str, filter: &Filter) -> String {
         let on_key = self.meets(sql, &format!("{alias}.key"), &filter.on_key());
+        if filter.is_decided_by_key() {
+            return on_key;
+        }
         format!("{on_key} AND {}", self.meets(sql, &format!("COALESCE({alias}.whole, {alias}.key)"), &filter.condition))
     }
 
@@ -109,7 +112,7 @@ impl Db {
                 ("CAST(NULL AS BYTEA)", "s.seq DESC".into())
             }
         };
-        for filter in &query.filters {
+        for filter in query.filters.iter().filter(|filter| rare != Some(filter) || !filter.is_decided_by_key()) {
             conditions.push(if query.sort.as_ref().is_some_and(|sort| sort.field == filter.field) {
                 self.passes(&mut sql, "s", filter)
             } else {
