@@ -72,6 +72,7 @@ async fn every_documented_operation_exists_and_needs_a_token() {
     for path in ["/entities", "/entities/{type}/{reference}", "/timelines/{name}", "/events", "/peers"] {
         assert!(paths.contains_key(&format!("/node/v1{path}")), "{path}");
     }
+    assert!(paths.contains_key("/graphql"));
 
     for (template, operations) in paths {
         let path: Vec<_> = template.split('/').map(|part| if part.starts_with('{') { "1" } else { part }).collect();

@@ -12,12 +12,7 @@ mod workspaces;
 
 use std::sync::{Arc, LazyLock};
 
-use axum::{
-    Json, Router,
-    http::header,
-    response::IntoResponse,
-    routing::{get, post},
-};
+use axum::{Json, Router, http::header, response::IntoResponse, routing::get};
 use serde::Serialize;
 use utoipa::{
     OpenApi, ToSchema,
@@ -26,7 +21,7 @@ use utoipa::{
         security::{Http, HttpAuthScheme, SecurityScheme},
     },
 };
-use utoipa_axum::router::OpenApiRouter;
+use utoipa_axum::{router::OpenApiRouter, routes};
 use versia_store::page::Page;
 
 use crate::{
@@ -54,15 +49,11 @@ fn documented() -> Routes {
         .merge(tokens::routes())
         .merge(workspaces::routes())
         .merge(records::routes());
-    OpenApiRouter::with_openapi(Document::openapi()).nest(PREFIX, all)
+    OpenApiRouter::with_openapi(Document::openapi()).nest(PREFIX, all).routes(routes!(graphql::answer))
 }
 
 pub fn routes() -> Router<Arc<Node>> {
-    documented()
-        .split_for_parts()
-        .0
-        .route(&format!("{PREFIX}/openapi.json"), get(openapi))
-        .route("/graphql", post(graphql::answer))
+    documented().split_for_parts().0.route(&format!("{PREFIX}/openapi.json"), get(openapi))
 }
 
 async fn openapi() -> impl IntoResponse {

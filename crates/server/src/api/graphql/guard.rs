@@ -9,6 +9,7 @@ use async_graphql::{
 };
 use serde::Deserialize;
 use serde_json::{Map, Value};
+use utoipa::ToSchema;
 use versia_entity::json;
 
 use super::refusal;
@@ -24,11 +25,13 @@ const MAX_DIGITS: usize = 17;
 /// The token for a string that never ends, whose rest the parser might read as something else.
 const UNENDED: &str = "\"";
 
-#[derive(Deserialize)]
+#[derive(Deserialize, ToSchema)]
 #[serde(rename_all = "camelCase")]
-struct Body {
+#[schema(as = GraphqlRequest)]
+pub struct Body {
     query: String,
     operation_name: Option<String>,
+    #[schema(value_type = Option<Object>)]
     variables: Option<Map<String, Value>>,
 }
 

@@ -21,7 +21,11 @@ use crate::{
 /// Room for the largest data and schema, with white space.
 const MAX_BODY_BYTES: usize = 2 << 20;
 
+/// Query or change documents
+///
 /// A fault of the token or the body is a problem, as on every route. Anything else is a GraphQL error, with status 200.
+#[utoipa::path(post, path = "/graphql", operation_id = "graphql", request_body = guard::Body,
+    responses((status = 200, description = "GraphQL's `data` and `errors`", body = Object)))]
 pub async fn answer(State(node): State<Arc<Node>>, caller: Caller, request: Request) -> Result<Json<Response>> {
     let owner = caller.as_user()?.clone();
     let body = net::read_body(&node, request.into_body(), MAX_BODY_BYTES).await?;
