@@ -47,6 +47,7 @@ async fn run(options: Options) -> Result<()> {
         Some(folder) => folder.clone(),
         None => std::env::current_exe()?.with_file_name(""),
     };
+    std::fs::create_dir_all(&parent).with_context(|| format!("cannot create {}", parent.display()))?;
     let (started, folder) = (Instant::now(), tempfile::Builder::new().prefix("bench-").tempdir_in(parent)?);
     let floor = Floor::measure(folder.path())?;
 
