@@ -34,5 +34,6 @@ mod reports;
 mod signatures;
 mod timelines;
 mod tls;
+mod upgrade;
 mod visibility;
 mod works;
