@@ -25,6 +25,7 @@ mod lifecycle;
 mod limits;
 mod moderation;
 mod operations;
+mod page_sizes;
 mod polls;
 mod postgres;
 mod record_lists;

@@ -6,6 +6,7 @@ use versia_entity::{Domain, Entity, EntityType, FullReference};
 use crate::{
     Db, Error, Result, Tx,
     engine::sql::{Bind, Sql, sql},
+    entity_pages::SELECT_SIZED,
     page::{Cursor, Page, Window},
     sight::{Scope, Viewer},
 };
@@ -58,7 +59,7 @@ impl Stored {
 }
 
 #[derive(FromQueryResult)]
-struct Row {
+pub(crate) struct Row {
     seq: i64,
     reference: String,
     kind: String,
@@ -68,7 +69,7 @@ struct Row {
     scope: String,
     sort_at: i64,
     signed_at: i64,
-    body: Vec<u8>,
+    body: Option<Vec<u8>>,
 }
 
 impl TryFrom<Row> for Stored {
@@ -86,7 +87,7 @@ impl TryFrom<Row> for Stored {
             sort_at: row.sort_at,
             signed_at: row.signed_at,
         };
-        Ok(Self { seq: row.seq, header, body: row.body })
+        Ok(Self { seq: row.seq, header, body: row.body.unwrap_or_default() })
     }
 }
 
@@ -164,14 +165,15 @@ impl Db {
     /// A page of the entities that the viewer may see, newest first.
     pub async fn list_entities(&self, filter: &Filter, viewer: &Viewer, window: Window) -> Result<Page<Stored>> {
         if let Some(author) = &filter.author {
-            return Ok(window.page(self.works(author, filter, viewer, window, 0).await?, Stored::cursor));
+            return self.works(author, filter, viewer, window, 0).await;
         }
         let mut sql = sql!("", window.rows());
         let (wanted, after, sees) =
             (filter.condition(&mut sql), window.condition(&mut sql), viewer.sees_entity(&mut sql));
-        let query =
-            format!("{SELECT} WHERE {wanted} AND {after} AND {sees} ORDER BY x.sort_at DESC, x.seq DESC LIMIT $1");
-        Ok(window.page(self.stored(sql.with(query)).await?, Stored::cursor))
+        let query = format!(
+            "{SELECT_SIZED} WHERE {wanted} AND {after} AND {sees} ORDER BY x.sort_at DESC, x.seq DESC LIMIT $1"
+        );
+        self.entity_page(self.sized(sql.with(query)).await?, viewer, window).await
     }
 
     /// The users and domains that may see an entity outside its scope.

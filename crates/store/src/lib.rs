@@ -19,6 +19,7 @@ pub mod documents;
 pub mod edges;
 mod engine;
 pub mod entities;
+mod entity_pages;
 mod error;
 pub mod events;
 mod foresight;

@@ -4,6 +4,18 @@ use std::{fmt, str::FromStr};
 
 use crate::engine::sql::Sql;
 
+/// The stored bytes that the items of one page may have together.
+pub const MAX_PAGE_BYTES: usize = 4 << 20;
+
+/// How many items of these sizes, from the first on, fit in a page. The first always does.
+pub fn fitting(sizes: impl IntoIterator<Item = usize>) -> usize {
+    let totals = sizes.into_iter().scan(0_usize, |total, size| {
+        *total = total.saturating_add(size);
+        Some(*total)
+    });
+    totals.enumerate().take_while(|(index, total)| *index == 0 || *total <= MAX_PAGE_BYTES).count()
+}
+
 /// A place in a list that is sorted newest first: a time, and the order of arrival to break ties.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Cursor {
@@ -42,7 +54,7 @@ impl FromStr for Cursor {
 pub struct Window {
     /// Where the previous page ended.
     pub after: Option<Cursor>,
-    /// The most items to return.
+    /// The most items to return. A page of large ones has fewer: see [`MAX_PAGE_BYTES`].
     pub limit: usize,
 }
 
@@ -76,6 +88,11 @@ impl Window {
         items.truncate(self.limit);
         Page { next: items.last().filter(|_| more).map(cursor), items }
     }
+
+    /// This window, ending early if items of these sizes would not fit in a page.
+    pub(crate) fn within(self, sizes: impl IntoIterator<Item = usize>) -> Self {
+        Self { limit: self.limit.min(fitting(sizes)), ..self }
+    }
 }
 
 /// One page of a list.
@@ -85,4 +102,18 @@ pub struct Page<T> {
     pub items: Vec<T>,
     /// Where the next page starts, if there is one.
     pub next: Option<Cursor>,
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_page_ends_before_the_item_that_would_overfill_it() {
+        let half = MAX_PAGE_BYTES / 2;
+        for (sizes, count) in [(&[][..], 0), (&[half, half, 1], 2), (&[1, MAX_PAGE_BYTES, 1], 1), (&[usize::MAX, 1], 1)]
+        {
+            assert_eq!(fitting(sizes.iter().copied()), count, "{sizes:?}");
+        }
+    }
 }

@@ -62,12 +62,17 @@ impl Db {
 
     /// A page of reports: all of them, or the resolved or unresolved ones.
     pub async fn reports(&self, resolved: Option<bool>, window: Window) -> Result<Page<Report>> {
-        let rows = match resolved {
-            None => "reports WHERE",
-            Some(true) => "reports WHERE resolved AND",
-            Some(false) => "reports WHERE NOT resolved AND",
+        let wanted = match resolved {
+            None => "TRUE",
+            Some(true) => "resolved",
+            Some(false) => "NOT resolved",
         };
-        self.newest(rows, window, |report: &Report| report.id).await
+        let sizes = format!(
+            "SELECT CAST(LENGTH(content) AS BIGINT) FROM reports WHERE {wanted} AND id < $1 ORDER BY id DESC LIMIT $2"
+        );
+        let sizes: Vec<i64> = self.column(sql!(sizes, window.below_row(), window.limit)).await?;
+        let window = window.within(sizes.into_iter().map(|size| usize::try_from(size).unwrap_or(usize::MAX)));
+        self.newest(&format!("reports WHERE {wanted} AND"), window, |report: &Report| report.id).await
     }
 
     /// The number of unresolved reports, from one instance or from all.

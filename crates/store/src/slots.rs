@@ -4,10 +4,10 @@ use sea_orm::FromQueryResult;
 use versia_entity::FullReference;
 
 use crate::{
-    Db, Result, Tx,
-    engine::sql::sql,
-    entities::{SELECT, Stored},
+    Db, Result, Tx, engine::sql::sql, entities::Stored, entity_pages::SELECT_SIZED, page::Window, sight::Viewer,
 };
+
+const MAX_HELD: usize = 2000;
 
 /// The name of a slot. It goes when its subject or its actor is deleted.
 #[derive(Clone, Debug)]
@@ -59,12 +59,15 @@ impl Db {
         holders.iter().map(|holder| Ok(FullReference::parse(holder)?)).collect()
     }
 
-    /// The entities that hold a user's slots on some subjects: their likes, shares, reactions and votes.
+    /// The entities that hold a user's slots on some subjects: their likes, shares, reactions and votes. At most 2,000,
+    /// within a page's bytes.
     pub async fn held_by(&self, user: &FullReference, subjects: &[FullReference]) -> Result<Vec<Stored>> {
         let mut sql = sql!("", user);
         let subjects = sql.bind_all(subjects.iter().chain([user]));
         let holders = format!("SELECT holder FROM slots WHERE subject IN ({subjects}) AND actor = $1");
-        self.stored(sql.with(format!("{SELECT} WHERE x.reference IN ({holders})"))).await
+        let query = format!("{SELECT_SIZED} WHERE x.reference IN ({holders}) ORDER BY x.seq LIMIT {MAX_HELD}");
+        let found = self.sized(sql.with(query)).await?;
+        Ok(self.entity_page(found, &Viewer::Node, Window::first(MAX_HELD)).await?.items)
     }
 
     /// The entity in the slot.

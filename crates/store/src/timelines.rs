@@ -9,7 +9,8 @@ use crate::{
     Db, Result,
     edges::{Circle, Place},
     engine::sql::sql,
-    entities::{SELECT, Stored},
+    entities::Stored,
+    entity_pages::SELECT_SIZED,
     page::{Cursor, Page, Window},
     sight::Viewer,
     works::{entity_meets, unfiled},
@@ -39,10 +40,10 @@ impl Db {
         let mut sql = sql!("", Note::TYPE, window.rows());
         let (after, sees) = (window.condition(&mut sql), Viewer::Public.sees_entity(&mut sql));
         let query = format!(
-            "{SELECT} WHERE x.kind = $1 AND {after} AND x.scope = 'public' AND {sees}
+            "{SELECT_SIZED} WHERE x.kind = $1 AND {after} AND x.scope = 'public' AND {sees}
              AND NOT EXISTS (SELECT 1 FROM peers p WHERE p.domain = x.domain AND p.standing = 1) {NEWEST_FIRST} LIMIT $2"
         );
-        Ok(window.page(self.stored(sql.with(query)).await?, Stored::cursor))
+        self.entity_page(self.sized(sql.with(query)).await?, &Viewer::Public, window).await
     }
 
     /// The entities that have put themselves in a collection, such as a user's mentions or a note's replies.
@@ -132,9 +133,10 @@ impl Db {
         let wanted = sql.bind_all(positions.iter().map(|position| position.seq).chain([0]));
         // An edit may have narrowed one since its position was read.
         let sees = viewer.sees_entity(&mut sql);
-        let mut items = self.stored(sql.with(format!("{SELECT} WHERE x.seq IN ({wanted}) AND {sees}"))).await?;
-        items.sort_unstable_by_key(|stored| Reverse(stored.cursor()));
-        Ok(Page { items, next })
+        let mut found = self.sized(sql.with(format!("{SELECT_SIZED} WHERE x.seq IN ({wanted}) AND {sees}"))).await?;
+        found.sort_unstable_by_key(|it| Reverse(it.stored.cursor()));
+        let page = self.entity_page(found, viewer, window).await?;
+        Ok(Page { next: page.next.or(next), ..page })
     }
 }
 

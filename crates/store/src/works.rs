@@ -10,8 +10,9 @@ use versia_entity::{Body, EntityType, FullReference, Note};
 use crate::{
     Db, Result, Tx,
     engine::sql::{Sql, sql},
-    entities::{Filter, SELECT, Stored},
-    page::Window,
+    entities::{Filter, Stored},
+    entity_pages::SELECT_SIZED,
+    page::{Page, Window},
     sight::{NOT_BLOCKED, NOT_SUSPENDED, Viewer},
 };
 
@@ -60,7 +61,7 @@ pub(crate) fn entity_meets(condition: &str) -> String {
 }
 
 impl Db {
-    /// Those of a user's entities that pass the filter and that the viewer may see, newest first.
+    /// A page of a user's entities that pass the filter and that the viewer may see, newest first.
     pub(crate) async fn works(
         &self,
         author: &FullReference,
@@ -68,7 +69,7 @@ impl Db {
         viewer: &Viewer,
         window: Window,
         offset: u64,
-    ) -> Result<Vec<Stored>> {
+    ) -> Result<Page<Stored>> {
         let mut sql = sql!("", author, window.rows(), offset, offset.saturating_add(window.rows() as u64));
         let wanted = format!("{} AND {}", filter.condition(&mut sql), viewer.sees_entity(&mut sql));
         let kind = filter.kind.as_ref().map_or("TRUE".into(), |kind| format!("w.kind = {}", sql.bind(kind)));
@@ -80,13 +81,13 @@ impl Db {
         );
         let (unfiled, after) = (unfiled("= $1"), window.condition(&mut sql));
         let query = format!(
-            "{SELECT} WHERE x.seq IN (SELECT seq FROM (
+            "{SELECT_SIZED} WHERE x.seq IN (SELECT seq FROM (
                 SELECT * FROM ({filed}) f UNION ALL SELECT x.sort_at, x.seq FROM {unfiled} WHERE {after} AND {wanted}
              ) u ORDER BY sort_at DESC, seq DESC LIMIT $2 OFFSET $3)"
         );
-        let mut found = self.stored(sql.with(query)).await?;
-        found.sort_unstable_by_key(|stored| std::cmp::Reverse(stored.cursor()));
-        Ok(found)
+        let mut found = self.sized(sql.with(query)).await?;
+        found.sort_unstable_by_key(|it| std::cmp::Reverse(it.stored.cursor()));
+        self.entity_page(found, viewer, window).await
     }
 
     /// Some of a user's notes that the viewer may see, newest first, and the number of all those.
@@ -98,8 +99,7 @@ impl Db {
         limit: usize,
     ) -> Result<(Vec<Stored>, u64)> {
         let filter = Filter { kind: Some(EntityType::of::<Note>()), ..Filter::default() };
-        let mut notes = self.works(author, &filter, viewer, Window::first(limit), offset).await?;
-        notes.truncate(limit);
+        let notes = self.works(author, &filter, viewer, Window::first(limit), offset).await?.items;
         Ok((notes, self.count(note_total(author, viewer)).await?))
     }
 }

@@ -1,6 +1,6 @@
 //! Notes as pages show them.
 
-use std::collections::HashMap;
+use std::collections::BTreeSet;
 
 use askama::Template;
 use versia_entity::{
@@ -149,14 +149,10 @@ impl Cards<'_> {
             }
             None => Vec::new(),
         };
-        let mut people = HashMap::new();
-        let mut person = |reference: &FullReference| -> Person {
-            let profile = || around.related.get(reference).and_then(|stored| stored.entity().ok());
-            people
-                .entry(reference.clone())
-                .or_insert_with(|| Person::new(self.side, reference, profile().as_ref()))
-                .clone()
-        };
+        let named = shown.iter().flat_map(|(note, sharer)| note.header.author.iter().chain(*sharer));
+        let named: BTreeSet<_> = named.chain(around.delegators.values()).cloned().collect();
+        let people = Person::visible(self.node, self.side, &self.viewer, &Vec::from_iter(named)).await?;
+        let person = |reference| Person::among(&people, self.side, reference);
         let mut cards = Vec::new();
         for (stored, sharer) in shown {
             let (Some(author), reference) = (&stored.header.author, &stored.header.reference) else { continue };

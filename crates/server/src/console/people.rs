@@ -85,14 +85,25 @@ impl Person {
         Ok(Self::new(side, &stored.header.reference, Some(&stored.entity()?)))
     }
 
+    /// Those that the viewer may see, in the order given.
+    pub async fn visible(
+        node: &Node,
+        side: Side<'_>,
+        viewer: &Viewer,
+        references: &[FullReference],
+    ) -> Result<Vec<Self>> {
+        node.map_entities(references, viewer, |stored| Self::of(side, &stored)).await
+    }
+
     /// In the order given, those that are not stored too.
     pub async fn all(node: &Node, side: Side<'_>, references: &[FullReference]) -> Result<Vec<Self>> {
-        let stored = node.store.read().entities(references, &Viewer::Administrator).await?;
-        let find = |reference| stored.iter().find(|stored| stored.header.reference == reference);
-        references
-            .iter()
-            .map(|it| find(it.clone()).map_or_else(|| Ok(Self::new(side, it, None)), |stored| Self::of(side, stored)))
-            .collect()
+        let stored = Self::visible(node, side, &Viewer::Administrator, references).await?;
+        Ok(references.iter().map(|reference| Self::among(&stored, side, reference)).collect())
+    }
+
+    pub fn among(people: &[Self], side: Side<'_>, reference: &FullReference) -> Self {
+        let found = people.iter().find(|person| person.reference == *reference);
+        found.cloned().unwrap_or_else(|| Self::new(side, reference, None))
     }
 }
 

@@ -92,11 +92,11 @@ struct Instance<'a> {
 
 async fn instance(Guest(node): Guest) -> Page {
     let (db, side, mut lists) = (node.store.read(), Side::Public(&node), Vec::new());
-    let users = db.entities(&db.holders(node.domain(), "", LISTED).await?, &Viewer::Public).await?;
+    let users = Person::visible(&node, side, &Viewer::Public, &db.holders(node.domain(), "", LISTED).await?).await?;
     let filter = Filter { kind: Some(EntityType::of::<Group>()), domain: Some(node.domain().clone()), author: None };
     let groups = db.list_entities(&filter, &Viewer::Public, Window::first(LISTED)).await?.items;
-    for (heading, stored) in [("People", users), ("Open groups", groups)] {
-        let people = stored.iter().map(|stored| Person::of(side, stored)).collect::<Result<Vec<_>, _>>()?;
+    let groups = groups.iter().map(|stored| Person::of(side, stored)).collect::<Result<_, _>>()?;
+    for (heading, people) in [("People", users), ("Open groups", groups)] {
         lists.push((heading, people.into_iter().filter(|person| person.indexable).collect()));
     }
     for (heading, name) in ["Admins", "Moderators"].into_iter().zip(STAFF) {

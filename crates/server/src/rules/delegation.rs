@@ -24,11 +24,14 @@ pub fn claimed_delegator(user: &Stored) -> Result<Option<FullReference>> {
 /// The user whom this one acts for, if that one agrees.
 pub async fn delegator_of(db: &Db, user: &Stored) -> Result<Option<FullReference>> {
     let Some(delegator) = claimed_delegator(user)? else { return Ok(None) };
-    let Some(stored) = db.entity(&delegator, &Viewer::Administrator).await? else { return Ok(None) };
-    let (allowed, origin) =
-        (delegation(&stored)?.and_then(|delegation| delegation.allowed_delegates), origin_of(&delegator)?);
-    let agrees = allowed.iter().flatten().any(|delegate| delegate.resolve(&origin) == user.header.reference);
-    Ok(agrees.then_some(delegator))
+    Ok(has_delegate(db, &delegator, &user.header.reference).await?.then_some(delegator))
+}
+
+/// Whether a user lets `delegate` act for them.
+pub async fn has_delegate(db: &Db, user: &FullReference, delegate: &FullReference) -> Result<bool> {
+    let Some(stored) = db.entity(user, &Viewer::Administrator).await? else { return Ok(false) };
+    let (allowed, origin) = (delegation(&stored)?.and_then(|it| it.allowed_delegates), origin_of(user)?);
+    Ok(allowed.iter().flatten().any(|allowed| allowed.resolve(&origin) == *delegate))
 }
 
 #[async_trait(?Send)]

@@ -77,7 +77,8 @@ impl Node {
         let (items, total) = db.collection(&header.reference, collection.name, viewer, offset, limit as usize).await?;
         Ok(match collection.items {
             Items::Entities => {
-                render(author.as_deref(), db.entities(&items, viewer).await?.iter().map(|item| &item.body), total)
+                let (items, _) = db.first_entities(&items, viewer).await?;
+                render(author.as_deref(), items.iter().map(|item| &item.body), total)
             }
             _ => render(author.as_deref(), items.iter().map(|item| format!("\"{}\"", shown(item))), total),
         })
@@ -113,7 +114,7 @@ impl Node {
         let (db, (offset, limit)) = (self.store.read(), slice.checked()?);
         let (users, total) =
             db.collection(self.domain(), staff_name(name)?, &Viewer::Public, offset, limit as usize).await?;
-        Ok(render(None, db.entities(&users, &Viewer::Public).await?.iter().map(|user| &user.body), total))
+        Ok(render(None, db.first_entities(&users, &Viewer::Public).await?.0.iter().map(|user| &user.body), total))
     }
 
     /// Lists a local user among the admins or the moderators, or takes them off. It tells peers whom to turn to, and

@@ -62,8 +62,9 @@ impl Wrapped {
 
 /// What surrounds some entities, read in a few queries for all of them.
 pub struct Surroundings {
-    /// The notes that shares point to, the authors, and those whom they act for.
-    pub related: HashMap<FullReference, Stored>,
+    /// The notes that shares point to. A page's bound on bytes counts them.
+    shared: HashMap<FullReference, Stored>,
+    /// Whom the authors act for.
     pub delegators: HashMap<FullReference, FullReference>,
     totals: HashMap<(String, String), u64>,
 }
@@ -82,7 +83,7 @@ impl Surroundings {
     }
 
     pub fn shared_by(&self, share: &Stored) -> Option<&Stored> {
-        self.related.get(shared_note(share)?)
+        self.shared.get(shared_note(share)?)
     }
 
     fn wrap(&self, stored: Stored, in_timeline: bool) -> Result<Wrapped> {
@@ -117,23 +118,42 @@ impl Node {
     pub async fn surroundings(&self, viewer: &Viewer, items: &[Stored], in_timeline: bool) -> Result<Surroundings> {
         let db = self.store.read();
         let shared: Vec<_> = items.iter().filter(|_| in_timeline).filter_map(shared_note).cloned().collect();
-        let mut related = db.entities(&shared, viewer).await?;
-        let all = || items.iter().chain(&related).map(|stored| &stored.header);
+        let shared = db.entities(&shared, viewer).await?;
+        let all = || items.iter().chain(&shared).map(|stored| &stored.header);
         let notes: Vec<_> = all()
             .filter(|header| in_timeline && header.kind == Note::TYPE)
             .map(|note| note.reference.clone())
             .collect();
         let authors: BTreeSet<_> = all().filter_map(|header| header.author.clone()).collect();
+        let claim =
+            |author: Stored| Ok(delegation::claimed_delegator(&author)?.map(|it| (author.header.reference, it)));
         let mut delegators = HashMap::new();
-        for author in db.entities(&Vec::from_iter(authors), viewer).await? {
-            if let Some(delegator) = delegation::delegator_of(db, &author).await? {
-                related.extend(db.entity(&delegator, viewer).await?);
-                delegators.insert(author.header.reference.clone(), delegator);
+        for (author, claimed) in self.map_entities(&Vec::from_iter(authors), viewer, claim).await?.into_iter().flatten()
+        {
+            if delegation::has_delegate(db, &claimed, &author).await? {
+                delegators.insert(author, claimed);
             }
-            related.push(author);
         }
-        let related = related.into_iter().map(|stored| (stored.header.reference.clone(), stored)).collect();
-        Ok(Surroundings { related, delegators, totals: db.totals(&notes, viewer).await? })
+        let shared = shared.into_iter().map(|stored| (stored.header.reference.clone(), stored)).collect();
+        Ok(Surroundings { shared, delegators, totals: db.totals(&notes, viewer).await? })
+    }
+
+    /// Takes what is needed from each entity that the viewer may see, and never holds more than a page of them.
+    pub async fn map_entities<T>(
+        &self,
+        mut references: &[FullReference],
+        viewer: &Viewer,
+        mut take: impl FnMut(Stored) -> Result<T>,
+    ) -> Result<Vec<T>> {
+        let mut taken = Vec::new();
+        while !references.is_empty() {
+            let (entities, rest) = self.store.read().first_entities(references, viewer).await?;
+            for stored in entities {
+                taken.push(take(stored)?);
+            }
+            references = rest;
+        }
+        Ok(taken)
     }
 
     pub async fn wrap_all(&self, viewer: &Viewer, items: Vec<Stored>, in_timeline: bool) -> Result<Vec<Wrapped>> {

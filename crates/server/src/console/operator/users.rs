@@ -42,30 +42,22 @@ struct Users<'a> {
 
 async fn page(visit: &Visit, secret: Option<(&'static str, String)>, error: Option<String>) -> Page {
     let (node, db) = (&visit.node, visit.node.store.read());
-    let mut users = db
-        .entities(&db.holders(node.domain(), visit.query.get("cursor"), TABLE_SIZE + 1).await?, &Viewer::Node)
-        .await?;
+    let mut users = db.holders(node.domain(), visit.query.get("cursor"), TABLE_SIZE + 1).await?;
     let mut older = None;
     if users.len() > TABLE_SIZE {
         users.truncate(TABLE_SIZE);
-        older = Some(visit.query.with(
-            "cursor",
-            &format!("@{}", node.username(&users[TABLE_SIZE - 1].header.reference).await?.to_lowercase()),
-        ));
+        older = Some(
+            visit.query.with("cursor", &format!("@{}", node.username(&users[TABLE_SIZE - 1]).await?.to_lowercase())),
+        );
     }
     let mut staff = Vec::new();
     for name in STAFF {
         staff.push(db.collection(node.domain(), name, &Viewer::Node, 0, MAX_LISTED).await?.0);
     }
     let mut rows = Vec::new();
-    for user in &users {
-        let reference = &user.header.reference;
-        let staff = [0, 1].map(|index| (STAFF[index], staff[index].contains(reference)));
-        rows.push(Row {
-            person: Person::of(Side::Console, user)?,
-            staff,
-            suspended: node.store.point().is_suspended(reference).await?,
-        });
+    for person in Person::visible(node, Side::Console, &Viewer::Node, &users).await? {
+        let staff = [0, 1].map(|index| (STAFF[index], staff[index].contains(&person.reference)));
+        rows.push(Row { staff, suspended: node.store.point().is_suspended(&person.reference).await?, person });
     }
     let mut tokens = Vec::new();
     for token in db.tokens().await?.into_iter().take(MAX_LISTED) {

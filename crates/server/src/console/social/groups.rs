@@ -60,12 +60,7 @@ pub async fn list(visit: Visit) -> Page {
         .map(|group| Person::of(Side::Console, group));
     let page = Groups {
         others: others.collect::<Result<_, _>>()?,
-        own: db
-            .entities(&own, &visit.viewer())
-            .await?
-            .iter()
-            .map(|group| Person::of(Side::Console, group))
-            .collect::<Result<_, _>>()?,
+        own: Person::visible(&visit.node, Side::Console, &visit.viewer(), &own).await?,
         older: visit.query.older(known.next),
         form: GroupForm { open: true, csrf: visit.csrf.clone(), ..GroupForm::default() },
     };

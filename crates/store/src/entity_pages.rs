@@ -1,0 +1,81 @@
+//! Reading many entities within a page's bytes.
+//!
+//! A query brings small bodies along and only the sizes of large ones. So an ordinary page takes one statement, and a
+//! second one reads just those large bodies that fit.
+
+use sea_orm::FromQueryResult;
+use versia_entity::FullReference;
+
+use crate::{
+    Db, Result,
+    engine::sql::Sql,
+    entities::{Row, Stored},
+    page::{Page, Window, fitting},
+    sight::Viewer,
+};
+
+/// A share is shown with its note, so that counts towards its size.
+pub(crate) const SELECT_SIZED: &str = "SELECT x.seq, x.reference, x.kind, x.author, x.parent, x.guard, x.scope, \
+    x.sort_at, x.signed_at, CASE WHEN LENGTH(x.body) <= 16384 THEN x.body END AS body, \
+    CAST(LENGTH(x.body) + CASE WHEN x.kind = 'pub.versia:share/Share' \
+        THEN COALESCE((SELECT LENGTH(shared.body) FROM entities shared WHERE shared.reference = x.parent), 0) \
+        ELSE 0 END AS BIGINT) AS size FROM entities x";
+
+/// An entity whose body is empty if it is large.
+pub(crate) struct SizedEntity {
+    pub stored: Stored,
+    size: usize,
+}
+
+impl Db {
+    /// Runs a query that starts with [`SELECT_SIZED`].
+    pub(crate) async fn sized(&self, sql: Sql) -> Result<Vec<SizedEntity>> {
+        let read = |row| {
+            let stored = Row::from_query_result(&row, "")?.try_into()?;
+            Ok(SizedEntity { stored, size: usize::try_from(row.try_get::<i64>("", "size")?).unwrap_or(usize::MAX) })
+        };
+        self.rows(sql).await?.into_iter().map(read).collect()
+    }
+
+    /// The page that starts with these entities.
+    pub(crate) async fn entity_page(
+        &self,
+        found: Vec<SizedEntity>,
+        viewer: &Viewer,
+        window: Window,
+    ) -> Result<Page<Stored>> {
+        let Page { items, next } = window.within(found.iter().map(|it| it.size)).page(found, |it| it.stored.cursor());
+        Ok(Page { items: self.with_bodies(items, viewer).await?, next })
+    }
+
+    /// As [`Db::entities`] for as many of the references as fit in a page. Also returns the references after those.
+    pub async fn first_entities<'a>(
+        &self,
+        references: &'a [FullReference],
+        viewer: &Viewer,
+    ) -> Result<(Vec<Stored>, &'a [FullReference])> {
+        if references.is_empty() {
+            return Ok((Vec::new(), references));
+        }
+        let mut sql = Sql::default();
+        let (wanted, sees) = (sql.bind_all(references), viewer.sees_entity(&mut sql));
+        let mut found =
+            self.sized(sql.with(format!("{SELECT_SIZED} WHERE x.reference IN ({wanted}) AND {sees}"))).await?;
+        let place = |it: &SizedEntity| references.iter().position(|wanted| *wanted == it.stored.header.reference);
+        found.sort_by_cached_key(place);
+        let left_out = found.split_off(fitting(found.iter().map(|it| it.size)));
+        let rest = &references[left_out.first().and_then(place).unwrap_or(references.len())..];
+        Ok((self.with_bodies(found, viewer).await?, rest))
+    }
+
+    /// A large entity is read again whole, and left out if it has been hidden meanwhile.
+    async fn with_bodies(&self, found: Vec<SizedEntity>, viewer: &Viewer) -> Result<Vec<Stored>> {
+        let large = found.iter().filter(|it| it.stored.body.is_empty()).map(|it| it.stored.header.reference.clone());
+        let mut whole = self.entities(&large.collect::<Vec<_>>(), viewer).await?.into_iter().peekable();
+        let complete = |SizedEntity { stored, .. }| match stored.body.is_empty() {
+            true => whole.next_if(|it| it.header.reference == stored.header.reference),
+            false => Some(stored),
+        };
+        Ok(found.into_iter().filter_map(complete).collect())
+    }
+}
