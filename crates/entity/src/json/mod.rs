@@ -43,6 +43,31 @@ pub fn parse_plain(bytes: &[u8]) -> Result<Value, Faults> {
     decode_and_parse(bytes, Dialect::Plain)
 }
 
+/// The same as [`parse_plain`], but a number that would be written back as another is refused.
+///
+/// That keeps every 64-bit integer, and every decimal of up to 15 significant digits within a float's range.
+///
+/// ```
+/// use versia_entity::json::parse_exact;
+///
+/// assert_eq!(parse_exact(b"[12.50, 9007199254740993]").unwrap().to_string(), "[12.5,9007199254740993]");
+/// assert_eq!(parse_exact(b"[9007199254740993.0]").unwrap_err()[0].pointer, "/0");
+/// ```
+pub fn parse_exact(bytes: &[u8]) -> Result<Value, Faults> {
+    decode_and_parse(bytes, Dialect::Exact)
+}
+
+/// Parses JSON that a program wrote: UTF-8, nested less than 128 deep, with no key twice in one object.
+///
+/// Use it in place of `serde_json::from_slice`, which takes an object whose first key is
+/// `$serde_json::private::RawValue` for a message to itself. Here that is a key like any other.
+pub fn parse_stored(bytes: &[u8]) -> Result<Value, Faults> {
+    fault::collect(|root| match str::from_utf8(bytes) {
+        Ok(text) => parse::parse(text, Dialect::Stored, root),
+        Err(error) => root.refuse(format_args!("not valid UTF-8 at byte {}", error.valid_up_to())),
+    })
+}
+
 fn decode_and_parse(bytes: &[u8], dialect: Dialect) -> Result<Value, Faults> {
     fault::collect(|root| match text::decode(bytes) {
         Ok(text) => parse::parse(&text, dialect, root),

@@ -1,6 +1,7 @@
 //! How numbers are spelt, which serde does not tell.
 
 use memchr::memchr2;
+use serde_json::Number;
 
 /// Up to here, every integer is also a float.
 pub(super) const MAX_MAGNITUDE: u64 = 1 << 53;
@@ -21,6 +22,27 @@ pub(super) fn misspelling(token: &[u8]) -> Option<&'static str> {
     } else {
         None
     }
+}
+
+/// The fault of a valid JSON number that was read as `float`, if that is written back as another value.
+pub(super) fn rounding(token: &[u8], float: f64) -> Option<&'static str> {
+    let written = Number::from_f64(float).map(|number| number.to_string()).unwrap_or_default();
+    (token != written.as_bytes() && magnitude(token) != magnitude(written.as_bytes()))
+        .then_some("has more digits than a 64-bit number keeps; round it to 15 digits, or send it as a string")
+}
+
+/// One form for each value, without its sign: the significant digits, and the power of ten just above the first.
+fn magnitude(token: &[u8]) -> Option<(String, i64)> {
+    let token = str::from_utf8(token).ok()?.trim_start_matches('-');
+    let (mantissa, exponent) = token.split_once(['e', 'E']).unwrap_or((token, "0"));
+    let (whole, fraction) = mantissa.split_once('.').unwrap_or((mantissa, ""));
+    let all = [whole, fraction].concat();
+    let digits = all.trim_start_matches('0');
+    if digits.is_empty() {
+        return Some((String::new(), 0));
+    }
+    let shift = i64::try_from(digits.len()).ok()? - i64::try_from(fraction.len()).ok()?;
+    Some((digits.trim_end_matches('0').to_owned(), exponent.parse::<i64>().ok()?.checked_add(shift)?))
 }
 
 /// Trails the parser through the source, and catches up only when a spelling is asked for.

@@ -16,6 +16,14 @@ pub(super) enum Dialect {
     Received,
     Local,
     Plain,
+    Exact,
+    Stored,
+}
+
+impl Dialect {
+    fn is_versias(self) -> bool {
+        matches!(self, Self::Received | Self::Local)
+    }
 }
 
 pub(super) fn parse(source: &str, dialect: Dialect, root: &Place<'_>) -> Option<Value> {
@@ -43,11 +51,13 @@ impl<'source> Reader<'_, 'source> {
     }
 
     fn enter<E: de::Error>(&self) -> Result<(), E> {
-        if rules::may_nest(self.depth, self.at) { Ok(()) } else { Err(E::custom("nested too deeply")) }
+        // What is stored may wrap a value of the greatest depth, so only serde_json's own limit holds for it.
+        let may_nest = self.dialect == Dialect::Stored || rules::may_nest(self.depth, self.at);
+        if may_nest { Ok(()) } else { Err(E::custom("nested too deeply")) }
     }
 
     fn number(&self, number: Number) -> Value {
-        if self.dialect != Dialect::Plain {
+        if self.dialect.is_versias() {
             rules::check_range(&number, self.at);
         }
         Value::Number(number)
@@ -89,13 +99,16 @@ impl<'de> Visitor<'de> for Reader<'_, '_> {
 
     // Every spelling that Versia forbids arrives here, `-0` included.
     fn visit_f64<E>(self, float: f64) -> Result<Value, E> {
-        if self.dialect == Dialect::Received
-            && let Some(detail) = self.spellings.current().and_then(numbers::misspelling)
-        {
+        let fault = match self.dialect {
+            Dialect::Received => self.spellings.current().and_then(numbers::misspelling),
+            Dialect::Exact => self.spellings.current().and_then(|token| numbers::rounding(token, float)),
+            _ => None,
+        };
+        if let Some(detail) = fault {
             self.at.report(detail);
         }
         Ok(match numbers::as_whole(float) {
-            Some(integer) if self.dialect != Dialect::Plain => integer.into(),
+            Some(integer) if self.dialect.is_versias() => integer.into(),
             _ => Number::from_f64(float).map_or(Value::Null, |number| self.number(number)),
         })
     }
@@ -120,7 +133,7 @@ impl<'de> Visitor<'de> for Reader<'_, '_> {
         let mut members = Map::new();
         while let Some(key) = access.next_key::<String>()? {
             let at = parent.key(&key);
-            if self.dialect != Dialect::Plain {
+            if self.dialect.is_versias() {
                 rules::check_key(&key, &at);
             }
             let value = access.next_value_seed(self.child(&at))?;

@@ -1,5 +1,5 @@
 use serde_json::json;
-use versia_entity::json::{canonical, check, parse_local, parse_plain, parse_received};
+use versia_entity::json::{canonical, check, parse_exact, parse_local, parse_plain, parse_received, parse_stored};
 
 use crate::pointers;
 
@@ -61,4 +61,54 @@ fn faults_stay_small_and_on_one_line() {
     let faults = parse_received(source.as_bytes()).unwrap_err();
     assert_eq!((faults.len(), faults[99].pointer.as_str()), (100, "/c"));
     assert!(!faults.to_string().contains('\n'));
+}
+
+#[test]
+fn a_number_is_read_exactly_or_refused() {
+    let read = |number: &str| parse_exact(format!(r#"{{"1.5":[7,0.25,"2.5",{number}]}}"#).as_bytes());
+    for (number, written) in [
+        ("12.50", "12.5"),
+        ("-0.00120", "-0.0012"),
+        ("1E2", "100.0"),
+        ("0.30000000000000004", "0.30000000000000004"),
+        ("9007199254740993", "9007199254740993"),
+        ("18446744073709551615", "18446744073709551615"),
+        ("-9223372036854775808", "-9223372036854775808"),
+        ("1.5000000000000000000000000", "1.5"),
+        ("0e99999999999999999999", "0.0"),
+        ("5e-324", "5e-324"),
+    ] {
+        assert_eq!(read(number).unwrap()["1.5"][3].to_string(), written);
+    }
+    assert_eq!(read("100000000000000000000").unwrap()["1.5"][3], 1e20);
+    for number in [
+        "18446744073709551616",
+        "-9223372036854775809",
+        "9007199254740993.0",
+        "9007199254740993e0",
+        "0.10000000000000001",
+        "0.1234567890123456789012",
+        "1e-400",
+        "4e-324",
+        "1e-99999999999999999999",
+    ] {
+        assert_eq!(pointers(read(number)), ["/1.5/3"], "{number}");
+    }
+}
+
+#[test]
+fn no_key_has_a_meaning_of_its_own() {
+    for key in ["$serde_json::private::RawValue", "$serde_json::private::Number"] {
+        let value = json!({ key: "1", "inner": [{ key: "[" }] });
+        for parse in [parse_plain, parse_exact, parse_stored] {
+            assert_eq!(parse(value.to_string().as_bytes()).unwrap(), value);
+        }
+    }
+}
+
+#[test]
+fn what_is_stored_may_wrap_the_deepest_value() {
+    let nested = |depth| "[".repeat(depth) + &"]".repeat(depth);
+    assert_eq!(parse_stored(nested(66).as_bytes()).unwrap().to_string(), nested(66));
+    assert_eq!(pointers(parse_stored(nested(100_000).as_bytes())), [""]);
 }
