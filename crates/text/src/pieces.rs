@@ -1,0 +1,86 @@
+//! Splitting plain text into links, mentions, hashtags and the rest.
+
+use crate::{links, names};
+
+/// A stretch of text, exactly as it was typed.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Piece<'a> {
+    /// Anything else.
+    Text(&'a str),
+    /// An `http` or `https` URL.
+    Link(&'a str),
+    /// `@name` or `@name@domain`. See [`readings`](crate::readings).
+    Mention(&'a str),
+    /// `#name`.
+    Hashtag(&'a str),
+}
+
+impl<'a> Piece<'a> {
+    /// The text.
+    pub fn as_str(self) -> &'a str {
+        let (Self::Text(text) | Self::Link(text) | Self::Mention(text) | Self::Hashtag(text)) = self;
+        text
+    }
+}
+
+/// All of the text, in order.
+pub fn pieces(text: &str) -> Vec<Piece<'_>> {
+    let (mut pieces, mut done) = (Vec::new(), 0);
+    for range in links::urls(text) {
+        push_words(&text[done..range.start], &mut pieces);
+        done = range.end;
+        let url = &text[range];
+        pieces.push(if links::web_url(url).is_some() { Piece::Link(url) } else { Piece::Text(url) });
+    }
+    push_words(&text[done..], &mut pieces);
+    pieces.retain(|piece| !piece.as_str().is_empty());
+    pieces
+}
+
+fn push_words<'a>(text: &'a str, pieces: &mut Vec<Piece<'a>>) {
+    let (mut done, mut before) = (0, Before::default());
+    for (at, c) in text.char_indices() {
+        if at < done {
+            continue;
+        }
+        let found = match c {
+            '@' if before.lets_a_name_start() => names::mention(&text[at..]).map(Piece::Mention),
+            '#' if before.lets_a_name_start() => names::hashtag(&text[at..]).map(Piece::Hashtag),
+            _ => None,
+        };
+        match found {
+            Some(piece) => {
+                pieces.extend([Piece::Text(&text[done..at]), piece]);
+                (done, before) = (at + piece.as_str().len(), Before { in_word: true, ..Before::default() });
+            }
+            None => before.pass(c),
+        }
+    }
+    pieces.push(Piece::Text(&text[done..]));
+}
+
+/// What comes before an `@` or a `#`, since the last white space.
+#[derive(Default)]
+struct Before {
+    /// As in `me@example.com` and `C#`.
+    in_word: bool,
+    has_dot: bool,
+    /// As in `example.com/@kim`, which is a URL without its scheme.
+    in_path: bool,
+}
+
+impl Before {
+    fn lets_a_name_start(&self) -> bool {
+        !self.in_word && !self.in_path
+    }
+
+    fn pass(&mut self, c: char) {
+        if c.is_whitespace() || !(c.is_ascii() || c.is_alphanumeric() || names::joins_words(c)) {
+            *self = Self::default();
+            return;
+        }
+        self.in_path |= c == '/' && self.has_dot && self.in_word;
+        self.has_dot |= c == '.' && self.in_word;
+        self.in_word = names::joins_words(c) || c == '@' || (c == '_' && self.in_word);
+    }
+}

@@ -1,0 +1,4 @@
+mod finding;
+mod html;
+mod markdown;
+mod properties;
