@@ -9,11 +9,15 @@
 
 #![warn(missing_docs)]
 
+mod fields;
+mod formula;
+mod json;
 mod read;
+mod table;
 #[cfg(test)]
 mod tests;
 
-pub use read::parse;
+pub use read::{parse, parse_with};
 use versia_entity::Domain;
 
 /// What a list asks for.
@@ -28,7 +32,7 @@ pub enum Severity {
 /// One domain of a list, which stands for its subdomains too.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Entry {
-    /// The line that it is on; in JSON, its place in the array. Counted from 1.
+    /// The line that it is on; in JSON, its place in the list. Counted from 1.
     pub line: usize,
     /// The domain.
     pub domain: Domain,
@@ -64,24 +68,21 @@ pub enum Error {
     /// It is in no encoding that can be told for sure.
     #[error(transparent)]
     Encoding(#[from] versia_entity::text::DecodeError),
-    /// It starts as JSON, but is not an array.
-    #[error("this is not a JSON array of blocks: {0}")]
+    /// It starts as JSON, but is no list of blocks.
+    #[error("this is not a JSON list of blocks: {0}")]
     Json(#[from] serde_json::Error),
     /// It is not CSV.
     #[error("this is not CSV: {0}")]
     Csv(#[from] csv::Error),
 }
 
-/// What a spreadsheet takes for the start of a formula, and the mark that stops it.
-const FORMULA_STARTS: [char; 7] = ['=', '+', '-', '@', '\t', '\r', '\''];
-
 /// Writes Mastodon's CSV. A comment that a spreadsheet would run gets a leading `'`, which [`parse`] takes off again.
 pub fn write<'a>(entries: impl IntoIterator<Item = &'a Entry>) -> String {
     let mut text = String::from("#domain,#severity,#reject_media,#reject_reports,#public_comment,#obfuscate\n");
     for Entry { domain, severity, comment, .. } in entries {
         let severity = if *severity == Severity::Block { "suspend" } else { "silence" };
-        let mut comment = if comment.starts_with(FORMULA_STARTS) { format!("'{comment}") } else { comment.clone() };
-        if read::holds_rows(&comment.replace('\r', "\n")) {
+        let mut comment = formula::mark(comment);
+        if table::holds_rows(&comment.replace('\r', "\n")) {
             comment = comment.replace(['\n', '\r'], " ");
         }
         if comment.contains([',', ';', '"', '\t', '\n', '\r']) {
