@@ -28,6 +28,8 @@ use crate::{
 pub const POLL: Duration = Duration::from_millis(200);
 /// How long a shutdown waits for requests under way.
 const GRACE: Duration = Duration::from_secs(8);
+/// A database that takes longer than this for a read and a write counts as down.
+const HEALTH_TIMEOUT: Duration = Duration::from_secs(3);
 
 pub struct Server {
     pub node: Arc<Node>,
@@ -39,6 +41,9 @@ impl Server {
     pub async fn start(node: Arc<Node>, socket: TcpListener) -> Result<Self> {
         // The usual soft limit of 1,024 is below the limits on connections; failing to raise it only costs capacity.
         let _ = rlimit::increase_nofile_limit(65_536);
+        for warning in node.store.warnings() {
+            tracing::warn!("{warning}");
+        }
         let (address, tls) = (socket.local_addr()?, Tls::start(&node)?);
         policy::change(&node, Vec::new(), Vec::new()).await?;
         crate::vault::check_at_start(&node).await?;
@@ -82,7 +87,8 @@ fn router(node: &Arc<Node>) -> Router {
 }
 
 async fn health(State(node): State<Arc<Node>>) -> Result<Json<Value>, Problem> {
-    node.store.point().revision().await?;
+    let late = |_| Problem::unavailable("the node's database does not answer in time", HEALTH_TIMEOUT);
+    tokio::time::timeout(HEALTH_TIMEOUT, node.store.check_health()).await.map_err(late)??;
     Ok(Json(json!({ "status": "ok" })))
 }
 

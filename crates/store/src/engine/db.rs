@@ -4,11 +4,10 @@ use std::sync::{
 };
 
 use sea_orm::{
-    ConnectionTrait, DatabaseConnection, DatabaseTransaction, DbBackend, DbErr, ExecResult, FromQueryResult,
-    ProxyExecResult, QueryResult, Statement, TryGetable,
+    ConnectionTrait, DbBackend, DbErr, ExecResult, FromQueryResult, ProxyExecResult, QueryResult, Statement, TryGetable,
 };
 
-use super::{sql::Sql, sqlite};
+use super::{postgres, sql::Sql, sqlite};
 use crate::Result;
 
 /// Something to run queries on: the database, or the transaction of a write.
@@ -25,8 +24,8 @@ pub(super) enum Link {
     SqliteInline(Arc<sqlite::Readers>),
     SqliteOffloaded(Arc<sqlite::Readers>),
     SqliteSession(sqlite::Session),
-    Postgres(DatabaseConnection),
-    PostgresTransaction(DatabaseTransaction),
+    Postgres(Arc<postgres::Pool>),
+    PostgresTransaction(postgres::Transaction),
 }
 
 impl Db {
@@ -88,7 +87,7 @@ impl Db {
         let Link::PostgresTransaction(transaction) = &self.link else { return Ok(()) };
         let rows = std::mem::take(&mut *self.appended.lock());
         for insert in Sql::inserts(crate::entities::INSERT, rows, "") {
-            self.note(transaction.execute_raw(self.statement(insert)).await)?;
+            self.note(transaction.execute(self.statement(insert)).await)?;
         }
         Ok(())
     }
@@ -113,7 +112,7 @@ impl ConnectionTrait for Db {
         self.flush_appended().await?;
         self.note(match &self.link {
             Link::SqliteSession(session) => sqlite::execute(&session.lock(), &statement),
-            Link::PostgresTransaction(transaction) => transaction.execute_raw(statement).await,
+            Link::PostgresTransaction(transaction) => transaction.execute(statement).await,
             _ => Err(read_only()),
         })
     }
@@ -124,7 +123,9 @@ impl ConnectionTrait for Db {
             Link::SqliteSession(session) => {
                 session.lock().execute_batch(sql).map(|()| ProxyExecResult::default().into()).map_err(sqlite::failure)
             }
-            Link::PostgresTransaction(transaction) => transaction.execute_unprepared(sql).await,
+            Link::PostgresTransaction(transaction) => {
+                transaction.execute(Statement::from_string(DbBackend::Postgres, sql)).await
+            }
             _ => Err(read_only()),
         })
     }
@@ -139,8 +140,8 @@ impl ConnectionTrait for Db {
             Link::SqliteInline(readers) => readers.query(&statement),
             Link::SqliteOffloaded(readers) => readers.query_offloaded(statement).await,
             Link::SqliteSession(session) => sqlite::query(&session.lock(), &statement),
-            Link::Postgres(pool) => pool.query_all_raw(statement).await,
-            Link::PostgresTransaction(transaction) => transaction.query_all_raw(statement).await,
+            Link::Postgres(pool) => pool.query(statement).await,
+            Link::PostgresTransaction(transaction) => transaction.query(statement).await,
         })
     }
 }

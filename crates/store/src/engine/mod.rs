@@ -3,22 +3,29 @@
 mod checkpoints;
 mod db;
 mod open;
+mod postgres;
 pub(crate) mod sql;
 mod sqlite;
 mod tx;
 mod writer;
 
-use std::sync::{Arc, atomic::AtomicU64};
+use std::{
+    sync::{Arc, atomic::AtomicU64},
+    time::{Duration, Instant},
+};
 
 pub use db::Db;
 use db::Link;
 pub use open::Location;
-use sea_orm::{ConnectionTrait, TransactionTrait};
+use sea_orm::ConnectionTrait;
 use tokio::sync::watch;
 pub use tx::{Signal, Tx};
 use writer::Pace;
 
 use crate::{Error, Result, Subject};
+
+/// How long a commit vouches for the writer.
+const HEALTHY_FOR: Duration = Duration::from_millis(500);
 
 /// A handle to the database. Clones share its connections.
 #[derive(Clone)]
@@ -29,12 +36,15 @@ struct Handles {
     point_reader: Db,
     writer: writer::Writer,
     shared: Arc<Shared>,
+    warnings: Vec<String>,
 }
 
 #[derive(Default)]
 struct Shared {
     signals: [watch::Sender<()>; Signal::COUNT],
     statistics: Statistics,
+    /// When the last commit ended, unless it failed.
+    committed_at: parking_lot::Mutex<Option<Instant>>,
 }
 
 /// What this process has written since it opened the store.
@@ -67,7 +77,23 @@ impl Store {
             point_reader: connections.point_reader,
             writer,
             shared,
+            warnings: connections.warnings,
         })))
+    }
+
+    /// What is amiss with the database or its URL, though it opened. The operator should be told.
+    pub fn warnings(&self) -> &[String] {
+        &self.0.warnings
+    }
+
+    /// Returns once the database has been seen to take reads and writes. It waits as long as a write would.
+    pub async fn check_health(&self) -> Result<()> {
+        self.point().revision().await?;
+        if self.0.shared.committed_at.lock().is_some_and(|at| at.elapsed() < HEALTHY_FOR) {
+            return Ok(());
+        }
+        // It costs no disk sync, yet fails on a database that is read-only.
+        self.write(async |tx| tx.run(sql::sql!("DELETE FROM settings WHERE 1 = 0")).await.map(drop)).await
     }
 
     /// For any query.
@@ -126,15 +152,11 @@ impl Store {
 
     /// A view of the database as it is at one instant.
     pub(crate) async fn snapshot(&self) -> Result<Db> {
-        let (db, opening) = match &self.0.reader.link {
-            Link::Postgres(pool) => (
-                Db::new(Link::PostgresTransaction(pool.begin().await?)),
-                "SET TRANSACTION ISOLATION LEVEL REPEATABLE READ READ ONLY;
-                 SET LOCAL idle_in_transaction_session_timeout = 0; SET LOCAL enable_seqscan = on",
-            ),
-            _ => (self.sqlite_session()?, "BEGIN"),
-        };
-        db.execute_unprepared(opening).await?;
+        if let Link::Postgres(pool) = &self.0.reader.link {
+            return Ok(Db::new(Link::PostgresTransaction(pool.begin_snapshot().await?)));
+        }
+        let db = self.sqlite_session()?;
+        db.execute_unprepared("BEGIN").await?;
         Ok(db)
     }
 

@@ -4,25 +4,14 @@ use std::{
     fs::File,
     path::{Path, PathBuf},
     sync::Arc,
-    time::Duration,
 };
 
-use sea_orm::{ConnectOptions, ConnectionTrait, Database, DatabaseConnection, DbBackend, TransactionTrait};
+use sea_orm::{ConnectionTrait, Database, DbBackend};
 use sea_orm_migration::MigratorTrait;
 use versia_migrations::{Migrator, SCRIPTS};
 
-use super::{
-    Db,
-    checkpoints::Checkpoints,
-    db::Link,
-    sql::sql,
-    sqlite,
-    tx::{Source, WRITE_LOCK},
-};
+use super::{Db, checkpoints::Checkpoints, db::Link, postgres, sql::sql, sqlite, tx::Source};
 use crate::{Error, Result};
-
-const POSTGRES_READERS: u32 = 8;
-const POSTGRES_WAIT: Duration = Duration::from_secs(5);
 
 /// Where the data lives.
 #[derive(Clone)]
@@ -37,6 +26,7 @@ pub(super) struct Connections {
     pub reader: Db,
     pub point_reader: Db,
     pub writer: Source,
+    pub warnings: Vec<String>,
 }
 
 pub(super) async fn connect(location: &Location, may_change: bool) -> Result<Connections> {
@@ -74,6 +64,7 @@ async fn connect_sqlite(path: &Path, may_change: bool) -> Result<Connections> {
         reader: Db::new(Link::SqliteOffloaded(readers)),
         point_reader,
         writer: Source::Sqlite(session, Checkpoints::start(path)?),
+        warnings: Vec::new(),
     })
 }
 
@@ -85,49 +76,44 @@ fn private_file(path: &Path) -> std::io::Result<File> {
 }
 
 async fn connect_postgres(url: &str, may_change: bool) -> Result<Connections> {
-    let (readers, writer) = (postgres_pool(url, POSTGRES_READERS).await?, postgres_pool(url, 1).await?);
+    let postgres::Pools { readers, writer, mut warnings } = postgres::Pools::new(url)?;
     let reader = Db::new(Link::Postgres(readers.clone()));
+    warnings.extend(check_encoding(&reader).await?);
     if needs_migration(&reader).await? {
         may_change.then_some(()).ok_or(Error::NotMigrated)?;
-        let transaction = writer.begin().await?;
-        transaction.execute_unprepared(WRITE_LOCK).await?;
-        Migrator::up(&transaction, None).await?;
+        let transaction = Arc::new(writer.begin_write().await?.patient());
+        let driver = Box::new(postgres::Driver(transaction.clone()));
+        Migrator::up(&Database::connect_proxy(DbBackend::Postgres, Arc::new(driver)).await?, None).await?;
         transaction.commit().await?;
     }
-    Ok(Connections { reader, point_reader: Db::new(Link::Postgres(readers)), writer: Source::Postgres(writer) })
+    let point_reader = Db::new(Link::Postgres(readers));
+    Ok(Connections { reader, point_reader, writer: Source::Postgres(writer), warnings })
 }
 
-async fn postgres_pool(url: &str, size: u32) -> Result<DatabaseConnection> {
-    let session = [
-        ("synchronous_commit", "on"),
-        // A stalled process must not keep the write lock from the others.
-        ("idle_in_transaction_session_timeout", "15s"),
-        // Plans are cached, and one made while a table was still empty would go on scanning it.
-        ("enable_seqscan", "off"),
-        ("jit", "off"),
-        ("client_min_messages", "warning"),
-    ];
-    let mut options = ConnectOptions::new(url);
-    options
-        .sqlx_logging(false)
-        .max_connections(size)
-        .acquire_timeout(POSTGRES_WAIT)
-        .test_before_acquire_if_idle_for(Duration::from_secs(1))
-        .set_application_name("versia-node")
-        .map_sqlx_postgres_opts(move |options| options.options(session).statement_cache_capacity(256));
-    // sea-orm's message for a malformed URL quotes it, password and all.
-    Database::connect(options)
-        .await
-        .map_err(|error| Error::Database(format!("cannot connect to PostgreSQL: {error}").replace(url, "database.url")))
+/// Refuses an empty database that is not UTF-8. One that is in use must go on working, and gets a warning.
+async fn check_encoding(db: &Db) -> Result<Option<String>> {
+    let encoding: String = db.value(sql!("SELECT current_setting('server_encoding')")).await?.unwrap_or_default();
+    if encoding == "UTF8" {
+        return Ok(None);
+    }
+    let fault = format!("the database's encoding is {encoding}, not UTF8, so some text cannot be stored or searched");
+    let remedy = "`createdb --encoding UTF8 --template template0`";
+    if has_table(db, "settings").await? && db.exists(sql!("SELECT 1 FROM settings")).await? {
+        return Ok(Some(format!("{fault}; export the node, and import it into a database made with {remedy}")));
+    }
+    Err(Error::Database(format!("{fault}; make it anew with {remedy}")))
+}
+
+async fn has_table(db: &Db, name: &str) -> Result<bool> {
+    let query = match db.is_postgres() {
+        true => "SELECT 1 WHERE to_regclass($1) IS NOT NULL",
+        false => "SELECT 1 FROM sqlite_master WHERE name = $1",
+    };
+    db.exists(sql!(query, name)).await
 }
 
 async fn needs_migration(db: &Db) -> Result<bool> {
-    let ledger = if db.is_postgres() {
-        "SELECT 1 WHERE to_regclass('seaql_migrations') IS NOT NULL"
-    } else {
-        "SELECT 1 FROM sqlite_master WHERE name = 'seaql_migrations'"
-    };
-    if !db.exists(sql!(ledger)).await? {
+    if !has_table(db, "seaql_migrations").await? {
         return Ok(true);
     }
     let applied: Vec<String> = db.column(sql!("SELECT version FROM seaql_migrations")).await?;

@@ -2,17 +2,13 @@ use std::{
     cell::{Cell, RefCell},
     ops::Deref,
     rc::Rc,
-    sync::atomic::Ordering::Relaxed,
+    sync::{Arc, atomic::Ordering::Relaxed},
 };
 
-use sea_orm::{ConnectionTrait, DatabaseConnection, FromQueryResult, TransactionTrait, Value};
+use sea_orm::{ConnectionTrait, FromQueryResult, Value};
 
-use super::{Db, checkpoints::Checkpoints, db::Link, sql::Sql, sqlite};
+use super::{Db, checkpoints::Checkpoints, db::Link, postgres, sql::Sql, sqlite};
 use crate::{Result, foresight::Foresight, works::Arrivals};
-
-/// Makes the writers of all processes take turns, as SQLite does by itself. Rules can then read and write without
-/// races, and ids become visible in order, so that a reader of events never skips one.
-pub(super) const WRITE_LOCK: &str = "SELECT pg_advisory_xact_lock(hashtext('versia-node'))";
 
 /// A kind of change that a background task waits for.
 #[derive(Clone, Copy, Debug)]
@@ -31,7 +27,7 @@ impl Signal {
 
 pub(super) enum Source {
     Sqlite(sqlite::Session, Checkpoints),
-    Postgres(DatabaseConnection),
+    Postgres(Arc<postgres::Pool>),
 }
 
 /// The transaction of a write. It has every query of [`Db`], and sees its own changes.
@@ -57,9 +53,9 @@ impl Deref for Tx {
 
 impl Tx {
     pub(super) async fn begin(source: &Source, arrivals: Rc<RefCell<Arrivals>>) -> Result<Self> {
-        let (link, opening) = match source {
-            Source::Sqlite(session, _) => (Link::SqliteSession(session.clone()), "BEGIN IMMEDIATE"),
-            Source::Postgres(pool) => (Link::PostgresTransaction(pool.begin().await?), WRITE_LOCK),
+        let link = match source {
+            Source::Sqlite(session, _) => Link::SqliteSession(session.clone()),
+            Source::Postgres(pool) => Link::PostgresTransaction(pool.begin_write().await?),
         };
         let tx = Self {
             db: Db::new(link),
@@ -69,7 +65,9 @@ impl Tx {
             foresight: RefCell::default(),
             arrivals,
         };
-        tx.db.execute_unprepared(opening).await?;
+        if !tx.is_postgres() {
+            tx.db.execute_unprepared("BEGIN IMMEDIATE").await?;
+        }
         Ok(tx)
     }
 

@@ -6,7 +6,7 @@ use std::{
     panic::AssertUnwindSafe,
     rc::Rc,
     sync::{Arc, atomic::Ordering::Relaxed},
-    time::Duration,
+    time::{Duration, Instant},
 };
 
 use futures_util::{FutureExt, future::LocalBoxFuture};
@@ -108,6 +108,8 @@ impl Writer {
                 is_loaded = batch.len() >= CROWD;
                 let statements = shared.statistics.statements.load(Relaxed);
                 let outcome = commit(&source, &mut batch, &arrivals, &shared).await;
+                // The batch is empty if every write in it failed half-way.
+                *shared.committed_at.lock() = (outcome.is_ok() && !batch.is_empty()).then(Instant::now);
                 if let Err(error) = &outcome {
                     tracing::error!(%error, "a commit failed");
                 }
