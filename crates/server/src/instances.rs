@@ -15,6 +15,7 @@ use versia_store::{now, peers};
 
 use crate::{
     node::Node,
+    policy::Policies,
     problem::{Problem, Result},
 };
 
@@ -103,9 +104,14 @@ async fn fetch_once(node: Arc<Node>, domain: Domain) -> Result<Arc<Instance>> {
     node.metrics.key_fetches.inc();
     let outcome = match node.client.instance(&domain).await {
         Ok(instance) => {
-            let (row, standing) = (to_row(&instance), node.standing(&domain));
+            let row = to_row(&instance);
             let instance = Arc::new(from_row(&domain, &row)?);
-            node.store.write(async move |tx| tx.put_instance(&row, standing).await).await?;
+            node.transact(async move |cx| {
+                // The stored policies, since whoever has just changed one could not yet see this peer.
+                let policies = Policies::covering(cx.tx, &cx.node.config, [row.domain.as_str()].into_iter()).await?;
+                Ok(cx.tx.put_instance(&row, policies.standing(&row.domain)).await?)
+            })
+            .await?;
             *entry.known.write() = Some((instance.clone(), now() + REFRESH_AFTER_MS));
             Ok(instance)
         }

@@ -7,7 +7,7 @@ use std::sync::{
 
 use anyhow::{Context as _, Result};
 use parking_lot::RwLock;
-use tokio::sync::OnceCell;
+use tokio::sync::{Mutex, OnceCell};
 use tokio_util::sync::CancellationToken;
 use versia_client::{Client, Options};
 use versia_crypto::{SealingKey, Signer};
@@ -38,6 +38,7 @@ pub struct Node {
     pub shutdown: CancellationToken,
     pub created_at: Timestamp,
     shared: RwLock<Shared>,
+    refreshing: Mutex<()>,
     last_timestamp: AtomicI64,
 }
 
@@ -52,12 +53,14 @@ impl Shared {
     async fn load(store: &Store, config: &Config) -> Result<Self> {
         // Read first, so that a change made meanwhile is noticed by the next refresh.
         let revision = store.read().revision().await?;
-        let signer = Arc::new(SharingSigner::new(Signer::new(
-            config.instance.domain.clone(),
-            identity::private_key(store.read()).await?,
-        )));
+        let signer = load_signer(store, config).await?;
         Ok(Self { revision, signer, policies: Policies::new(config, store.read().policies().await?) })
     }
+}
+
+async fn load_signer(store: &Store, config: &Config) -> Result<Arc<SharingSigner>> {
+    let key = identity::private_key(store.point()).await?;
+    Ok(Arc::new(SharingSigner::new(Signer::new(config.instance.domain.clone(), key))))
 }
 
 impl Node {
@@ -77,6 +80,7 @@ impl Node {
             schemas: Schemas::new(config.schema_folder()),
             master_key: OnceCell::new(),
             shutdown: CancellationToken::new(),
+            refreshing: Mutex::new(()),
             last_timestamp: AtomicI64::new(0),
             created_at,
             client,
@@ -87,14 +91,31 @@ impl Node {
 
     /// Takes up a new key or new policies, whichever process made them.
     pub async fn refresh(&self) -> Result<()> {
-        if self.store.point().revision().await? != self.shared.read().revision {
-            let fresh = Shared::load(&self.store, &self.config).await?;
-            let mut shared = self.shared.write();
-            if fresh.revision > shared.revision {
-                *shared = fresh;
-            }
+        let revision = self.store.point().revision().await?;
+        if revision <= self.revision() {
+            return Ok(());
         }
+        // One at a time, or an older reading could be applied over a newer.
+        let _turn = self.refreshing.lock().await;
+        let known = self.revision();
+        if revision <= known {
+            return Ok(());
+        }
+        let Some(changes) = self.store.read().policy_changes(known).await? else {
+            let fresh = Shared::load(&self.store, &self.config).await?;
+            *self.shared.write() = fresh;
+            return Ok(());
+        };
+        let signer = load_signer(&self.store, &self.config).await?;
+        let mut shared = self.shared.write();
+        (shared.revision, shared.signer) = (revision, signer);
+        shared.policies.update(changes);
         Ok(())
+    }
+
+    /// The revision of the key and the policies that this process has taken up.
+    pub fn revision(&self) -> i64 {
+        self.shared.read().revision
     }
 
     pub fn domain(&self) -> &Domain {

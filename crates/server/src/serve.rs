@@ -45,7 +45,8 @@ impl Server {
             tracing::warn!("{warning}");
         }
         let (address, tls) = (socket.local_addr()?, Tls::start(&node)?);
-        policy::change(&node, Vec::new(), Vec::new()).await?;
+        // `federation.mode` may have changed.
+        policy::mark_peers(&node, None).await?;
         crate::vault::check_at_start(&node).await?;
         let tasks = TaskTracker::new();
         tasks.spawn(listener::serve(node.clone(), socket, tls, router(&node)));
@@ -54,6 +55,7 @@ impl Server {
         tasks.spawn(node.shutdown.clone().run_until_cancelled_owned(follow_database(node.clone())));
         tasks.spawn(node.shutdown.clone().run_until_cancelled_owned(janitor::work(node.clone())));
         tasks.spawn(node.shutdown.clone().run_until_cancelled_owned(metrics::keep_sampling(node.clone())));
+        tasks.spawn(node.shutdown.clone().run_until_cancelled_owned(policy::keep_peers_marked(node.clone())));
         tasks.close();
         Ok(Self { node, address, tasks })
     }

@@ -172,8 +172,13 @@ impl Tx {
 
     /// Gives up everything that is queued for a blocked peer.
     pub async fn drop_queued(&self, domain: &str, now: i64) -> Result<()> {
+        self.drop_some_queued(domain, now, usize::MAX).await.map(drop)
+    }
+
+    /// Gives up at most `limit` of the deliveries that are queued for a blocked peer, and returns how many.
+    pub async fn drop_some_queued(&self, domain: &str, now: i64, limit: usize) -> Result<usize> {
         let update = "UPDATE deliveries SET state = 2, due_at = $2, last_error = 'dropped: the domain is blocked'
-            WHERE domain = $1 AND state = 0";
-        self.run(sql!(update, domain, now)).await.map(drop)
+            WHERE id IN (SELECT id FROM deliveries WHERE domain = $1 AND state = 0 ORDER BY due_at LIMIT $3)";
+        Ok(self.run(sql!(update, domain, now, limit)).await?.try_into().unwrap_or(limit))
     }
 }

@@ -3,7 +3,14 @@
 use sea_orm::FromQueryResult;
 use versia_entity::{Domain, FullReference};
 
-use crate::{Db, Result, Tx, engine::sql::sql};
+use crate::{
+    Db, Result, Tx,
+    engine::sql::{Bind, sql},
+};
+
+const DOMAINS_PER_QUERY: usize = 256;
+/// A process that is further behind than this reads all policies again.
+const KEPT_REVISIONS: i64 = 1000;
 
 /// How the node treats a domain. As a policy it covers the subdomains too.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
@@ -26,6 +33,15 @@ impl Standing {
             Self::Block => "block",
         }
     }
+
+    fn named(name: &str) -> Self {
+        Self::find(|standing| standing.as_str() == name)
+    }
+
+    /// A stored value that this release does not know keeps the domain out.
+    fn find(is_it: impl Fn(Self) -> bool) -> Self {
+        [Self::Allow, Self::Limit].into_iter().find(|standing| is_it(*standing)).unwrap_or(Self::Block)
+    }
 }
 
 /// An operator's decision about a domain.
@@ -44,6 +60,19 @@ struct PolicyRow {
     domain: String,
     policy: String,
     comment: Vec<u8>,
+}
+
+impl PolicyRow {
+    fn read(self) -> Result<Policy> {
+        let comment = String::from_utf8_lossy(&self.comment).into_owned();
+        Ok(Policy { domain: Domain::parse(&self.domain)?, standing: Standing::named(&self.policy), comment })
+    }
+}
+
+#[derive(FromQueryResult)]
+struct ChangeRow {
+    domain: String,
+    policy: Option<String>,
 }
 
 #[derive(FromQueryResult)]
@@ -68,13 +97,39 @@ impl Db {
     pub async fn policies(&self) -> Result<Vec<Policy>> {
         let rows: Vec<PolicyRow> =
             self.all(sql!("SELECT domain, policy, comment FROM policies ORDER BY domain")).await?;
-        let read = |row: PolicyRow| {
-            let lenient =
-                [Standing::Allow, Standing::Limit].into_iter().find(|standing| standing.as_str() == row.policy);
-            let comment = String::from_utf8_lossy(&row.comment).into_owned();
-            Ok(Policy { domain: Domain::parse(&row.domain)?, standing: lenient.unwrap_or(Standing::Block), comment })
-        };
-        rows.into_iter().map(read).collect()
+        rows.into_iter().map(PolicyRow::read).collect()
+    }
+
+    /// The policies of exactly these domains.
+    pub async fn policies_of(&self, domains: &[&str]) -> Result<Vec<Policy>> {
+        let mut rows: Vec<PolicyRow> = Vec::new();
+        for chunk in domains.chunks(DOMAINS_PER_QUERY) {
+            let mut sql = sql!("");
+            let set = sql.bind_set(chunk.iter());
+            rows.extend(self.all(sql.with(format!("SELECT * FROM policies WHERE domain IN ({set})"))).await?);
+        }
+        rows.into_iter().map(PolicyRow::read).collect()
+    }
+
+    /// The domains whose policy has changed since a [revision](Db::revision), each with the one that it has now.
+    /// `None` if that is too long ago to tell.
+    pub async fn policy_changes(&self, since: i64) -> Result<Option<Vec<(Domain, Option<Standing>)>>> {
+        let query = "SELECT c.domain, (SELECT p.policy FROM policies p WHERE p.domain = c.domain) AS policy
+            FROM policy_changes c WHERE c.revision > $1";
+        let rows: Vec<ChangeRow> = self.all(sql!(query, since)).await?;
+        // Read last, since revisions may have been forgotten meanwhile.
+        if self.revision().await? - since > KEPT_REVISIONS {
+            return Ok(None);
+        }
+        let read = |row: ChangeRow| Ok((Domain::parse(&row.domain)?, row.policy.as_deref().map(Standing::named)));
+        rows.into_iter().map(read).collect::<Result<_>>().map(Some)
+    }
+
+    /// How the peers whose name contains `part` are [marked](Tx::mark_peer), by name, starting after `after`.
+    pub async fn peer_marks(&self, part: &str, after: &str, limit: usize) -> Result<Vec<(String, Standing)>> {
+        let query = "SELECT domain, standing FROM peers WHERE domain > $2 AND domain LIKE $1 ORDER BY domain LIMIT $3";
+        let rows: Vec<StandingRow> = self.all(sql!(query, format!("%{part}%"), after, limit)).await?;
+        Ok(rows.into_iter().map(|row| (row.domain, Standing::find(|it| it as i64 == row.standing))).collect())
     }
 
     /// Whether a user is suspended.
@@ -89,27 +144,47 @@ impl Db {
 }
 
 impl Tx {
-    /// Stores a policy. Follow it with [`Tx::apply_standings`].
+    /// Stores a policy. Follow it with [`Tx::raise_revision`], and mark the peers that it covers.
     pub async fn put_policy(&self, policy: &Policy, now: i64) -> Result<()> {
-        let upsert = "INSERT INTO policies (domain, policy, comment, created_at) VALUES ($1, $2, $3, $4)
-            ON CONFLICT (domain) DO UPDATE SET policy = excluded.policy, comment = excluded.comment";
-        self.run(sql!(upsert, policy.domain, policy.standing.as_str(), policy.comment.as_bytes(), now)).await?;
-        self.run(sql!("INSERT INTO peers (domain) VALUES ($1) ON CONFLICT DO NOTHING", policy.domain)).await.map(drop)
+        self.put_policies(std::slice::from_ref(policy), now).await
     }
 
-    /// Removes a policy. Follow it with [`Tx::apply_standings`].
+    /// As [`Tx::put_policy`], for the policies of several distinct domains.
+    pub async fn put_policies(&self, policies: &[Policy], now: i64) -> Result<()> {
+        let row = |Policy { domain, standing, comment }: &Policy| {
+            vec![domain.value(), standing.as_str().value(), comment.as_bytes().value(), now.value()]
+        };
+        let replace = "ON CONFLICT (domain) DO UPDATE SET policy = excluded.policy, comment = excluded.comment";
+        let rows = policies.iter().map(row).collect();
+        self.insert_rows("INSERT INTO policies (domain, policy, comment, created_at)", rows, replace).await?;
+        self.log_policy_changes(policies.iter().map(|policy| &policy.domain)).await
+    }
+
+    /// Removes a policy. Follow it with [`Tx::raise_revision`], and mark the peers that it covered.
     pub async fn delete_policy(&self, domain: &Domain) -> Result<()> {
-        self.run(sql!("DELETE FROM policies WHERE domain = $1", domain)).await.map(drop)
+        self.run(sql!("DELETE FROM policies WHERE domain = $1", domain)).await?;
+        self.log_policy_changes([domain].into_iter()).await
     }
 
-    /// Marks each known peer with the policy in force for it, which is what hides or shows its content.
-    /// What is queued for a newly blocked one is dropped.
+    async fn log_policy_changes(&self, domains: impl Iterator<Item = &Domain>) -> Result<()> {
+        let next = self.revision().await? + 1;
+        self.run(sql!("DELETE FROM policy_changes WHERE revision <= $1", next - KEPT_REVISIONS)).await?;
+        let rows = domains.map(|domain| vec![next.value(), domain.value()]).collect();
+        self.insert_rows("INSERT INTO policy_changes (revision, domain)", rows, "ON CONFLICT DO NOTHING").await
+    }
+
+    /// Marks a known peer with the policy in force for it, which is what hides or shows its content.
+    pub async fn mark_peer(&self, domain: &str, standing: Standing) -> Result<()> {
+        self.run(sql!("UPDATE peers SET standing = $2 WHERE domain = $1", domain, standing as i64)).await.map(drop)
+    }
+
+    /// [Marks](Tx::mark_peer) every known peer, and drops what is queued for a newly blocked one.
+    /// Other writes wait meanwhile, however many peers there are.
     pub async fn apply_standings(&self, standing_of: impl Fn(&str) -> Standing, now: i64) -> Result<()> {
         for peer in self.all::<StandingRow>(sql!("SELECT domain, standing FROM peers")).await? {
             let standing = standing_of(&peer.domain);
             if standing as i64 != peer.standing {
-                self.run(sql!("UPDATE peers SET standing = $2 WHERE domain = $1", peer.domain, standing as i64))
-                    .await?;
+                self.mark_peer(&peer.domain, standing).await?;
                 if standing == Standing::Block {
                     self.drop_queued(&peer.domain, now).await?;
                 }

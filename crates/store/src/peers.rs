@@ -50,11 +50,17 @@ impl Db {
     /// Only those whose name contains `search` are listed.
     pub async fn peers(&self, search: &str, after: &str, limit: usize) -> Result<Vec<Peer>> {
         let position = if self.is_postgres() { "strpos" } else { "instr" };
+        let [met, ruled] = ["peers", "policies"].map(|table| {
+            format!(
+                "SELECT domain FROM (SELECT domain FROM {table}
+                 WHERE domain > $2 AND {position}(domain, $1) > 0 ORDER BY domain LIMIT $3) AS first_{table}"
+            )
+        });
         let query = format!(
-            "SELECT p.domain, i.software, i.software_version, p.failing_since, p.last_success_at, p.last_error,
-                (SELECT COUNT(*) FROM deliveries d WHERE d.domain = p.domain AND d.state = 0) AS queued
-             FROM peers p LEFT JOIN instances i ON i.domain = p.domain
-             WHERE p.domain > $2 AND {position}(p.domain, $1) > 0 ORDER BY p.domain LIMIT $3"
+            "SELECT n.domain, i.software, i.software_version, p.failing_since, p.last_success_at, p.last_error,
+                (SELECT COUNT(*) FROM deliveries d WHERE d.domain = n.domain AND d.state = 0) AS queued
+             FROM ({met} UNION {ruled}) AS n LEFT JOIN peers p ON p.domain = n.domain
+             LEFT JOIN instances i ON i.domain = n.domain ORDER BY n.domain LIMIT $3"
         );
         self.all(sql!(query, search, after, limit)).await
     }
@@ -79,7 +85,7 @@ impl Tx {
             software = excluded.software, software_version = excluded.software_version,
             extensions = excluded.extensions, fetched_at = excluded.fetched_at";
         self.run(sql!(upsert, domain, public_key, software, software_version, extensions, fetched_at)).await?;
-        // A policy that was set meanwhile has already marked the peer, and knows better.
+        // A peer that is marked already is kept up to date by whoever changes a policy.
         let mark = "INSERT INTO peers (domain, standing) VALUES ($1, $2)
             ON CONFLICT (domain) DO UPDATE SET standing = excluded.standing WHERE peers.standing = 0";
         self.run(sql!(mark, domain, standing as i64)).await.map(drop)

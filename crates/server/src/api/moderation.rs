@@ -115,6 +115,7 @@ async fn list_suspensions(
 #[derive(Deserialize, ToSchema)]
 #[serde(deny_unknown_fields)]
 struct Reason {
+    /// At most 10,000 characters.
     comment: Option<String>,
 }
 

@@ -77,6 +77,7 @@ struct Policy {
     /// `allow`, `limit` or `block`.
     #[schema(value_type = String)]
     policy: moderation::Standing,
+    /// At most 10,000 characters.
     comment: Option<String>,
 }
 
@@ -96,7 +97,7 @@ async fn read_policy(
     Segments(name): Segments<String>,
 ) -> Result<Json<Policy>> {
     let domain = domain(&name)?;
-    let policy = node.store.read().policies().await?.into_iter().find(|policy| policy.domain == domain);
+    let policy = policy::of(&node, &domain).await?;
     Ok(Json(policy.ok_or_else(|| Problem::not_found(format_args!("policy for {domain}")))?.into()))
 }
 
@@ -114,7 +115,7 @@ async fn set_policy(
         standing: input.policy,
         comment: input.comment.unwrap_or_default(),
     };
-    policy::change(&node, vec![policy.clone()], Vec::new()).await?;
+    policy::set(&node, policy.clone()).await?;
     Ok(Json(policy.into()))
 }
 
@@ -179,7 +180,7 @@ async fn import_blocklist(
     Parameters(rehearsal): Parameters<Rehearsal>,
     body: Body,
 ) -> Result<Json<Import>> {
-    node.import_blocklist(&read_body(&node, body, MAX_UPLOAD_BYTES).await?, rehearsal.dry_run).await.map(Json)
+    node.import_blocklist(read_body(&node, body, MAX_UPLOAD_BYTES).await?, rehearsal.dry_run).await.map(Json)
 }
 
 #[derive(Deserialize, IntoParams)]

@@ -7,7 +7,7 @@ use crate::{files, node::Node};
 
 #[derive(clap::Subcommand)]
 pub enum Command {
-    /// Block and limit the domains of a list: Mastodon's CSV, GoToSocial's JSON, or one domain a line
+    /// Block and limit the domains of a list: Mastodon's CSV, GoToSocial's or RapidBlock's JSON, or one domain a line
     Import {
         /// `-` for standard input
         file: PathBuf,
@@ -24,17 +24,24 @@ impl Command {
         let Self::Import { file, dry_run } = self else {
             return Ok(std::io::stdout().write_all(node.export_blocklist().await?.as_bytes())?);
         };
-        let import = node
-            .import_blocklist(&files::read_input(Some(&file))?, dry_run)
-            .await
-            .with_context(|| file.display().to_string())?;
+        let list = files::read_input(Some(&file))?.into();
+        let import = node.import_blocklist(list, dry_run).await.with_context(|| file.display().to_string())?;
         for skipped in &import.skipped {
             eprintln!("{}", printable(&format!("line {}: skipped {}: {}", skipped.line, skipped.text, skipped.reason)));
+        }
+        if import.skipped_left_out > 0 {
+            eprintln!("and {} more skipped lines, which are not shown", import.skipped_left_out);
+        }
+        if let Some(warning) = import.warning {
+            eprintln!("warning: {warning}");
         }
         for change in import.changes.iter().filter(|_| dry_run) {
             say(format_args!("{}\t{}\t{}", change.policy, change.domain, printable(&change.comment)))?;
         }
-        let (changed, unchanged, skipped) = (import.changes.len(), import.unchanged, import.skipped.len());
+        if dry_run && import.changes_left_out > 0 {
+            eprintln!("and {} more changes, which are not shown", import.changes_left_out);
+        }
+        let (changed, unchanged, skipped) = (import.changed(), import.unchanged, import.all_skipped());
         ensure!(changed + unchanged > 0 || skipped == 0, "no line of {} could be used", file.display());
         say(format_args!(
             "{changed} {}, {unchanged} already so, {skipped} skipped",

@@ -26,7 +26,7 @@ use super::{
     retry::{self, Health, Verdict},
     window::{WIDE, Window},
 };
-use crate::serve::POLL;
+use crate::{policy::DROPPED_AT_ONCE, serve::POLL};
 
 const READ_AHEAD: usize = 64;
 /// A busy lane stores its outcomes once it has this many, and at every [`POLL`].
@@ -109,7 +109,8 @@ async fn work(sender: Arc<Sender>, lane: Lane) -> Result<()> {
         .write_unhurried(async move |tx| {
             outcomes.store(tx).await?;
             if blocked {
-                tx.drop_queued(&lane.domain, now()).await?;
+                // What is left has the lane leased again.
+                tx.drop_some_queued(&lane.domain, now(), DROPPED_AT_ONCE).await?;
             }
             tx.release_lane(owner, &lane, last_success_at, now()).await
         })

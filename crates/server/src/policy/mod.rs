@@ -1,15 +1,26 @@
 //! Which domains the node federates with.
 
-use std::{collections::HashMap, sync::Arc};
+mod marks;
 
+use std::{
+    collections::{BTreeSet, HashMap},
+    sync::Arc,
+};
+
+pub use marks::{DROPPED_AT_ONCE, keep_peers_marked, mark_peers};
 use versia_entity::Domain;
-use versia_store::moderation::{Policy, Standing};
+use versia_store::{
+    Db,
+    moderation::{Policy, Standing},
+};
 
 use crate::{
     config::{Config, Mode},
     node::Node,
     problem::{Problem, Result},
 };
+
+const MAX_COMMENT_CHARACTERS: usize = 10_000;
 
 pub struct Policies {
     own: Domain,
@@ -23,6 +34,22 @@ impl Policies {
         Self { own: config.instance.domain.clone(), mode: config.federation.mode, by_domain }
     }
 
+    /// Just the stored policies that decide about these hosts.
+    pub async fn covering(db: &Db, config: &Config, hosts: impl Iterator<Item = &str>) -> versia_store::Result<Self> {
+        let names = BTreeSet::from_iter(hosts.flat_map(names_covering));
+        Ok(Self::new(config, db.policies_of(&Vec::from_iter(names)).await?))
+    }
+
+    /// Takes up policies that were set, or with `None` lifted.
+    pub fn update(&mut self, changes: Vec<(Domain, Option<Standing>)>) {
+        for (domain, standing) in changes {
+            match standing {
+                Some(standing) => self.by_domain.insert(domain, standing),
+                None => self.by_domain.remove(&domain),
+            };
+        }
+    }
+
     /// The most specific policy decides. On an allowlist a limit admits nobody by itself, so that importing
     /// someone's blocklist cannot open the door.
     pub fn standing(&self, host: &str) -> Standing {
@@ -30,8 +57,7 @@ impl Policies {
         if self.own == name {
             return Standing::Allow;
         }
-        let parents = std::iter::successors(Some(name), |name| name.split_once('.').map(|(_, parent)| parent));
-        let mut policies = parents.filter_map(|name| self.by_domain.get(name).copied());
+        let mut policies = names_covering(name).filter_map(|name| self.by_domain.get(name).copied());
         match (policies.next(), self.mode) {
             (None, Mode::Open) => Standing::Allow,
             (None, Mode::Allowlist) => Standing::Block,
@@ -43,27 +69,53 @@ impl Policies {
     }
 }
 
-/// Sets and lifts policies in one step. With neither, it brings stored content in line with `federation.mode`.
+/// A domain's own policy.
+pub async fn of(node: &Node, domain: &Domain) -> Result<Option<Policy>> {
+    Ok(node.store.point().policies_of(&[domain]).await?.pop())
+}
+
+/// Sets a policy as an operator has written it.
+pub async fn set(node: &Arc<Node>, policy: Policy) -> Result<()> {
+    check_comment(&policy.comment).map_err(|why| Problem::invalid("/comment", why))?;
+    change(node, vec![policy], Vec::new()).await
+}
+
+/// Sets and lifts a few policies in one step.
 pub async fn change(node: &Arc<Node>, set: Vec<Policy>, lift: Vec<Domain>) -> Result<()> {
     if set.iter().any(|policy| policy.domain == *node.domain()) {
         return Err(Problem::invalid("/domain", "the node's own domain cannot have a policy"));
     }
-    node.transact(async move |cx| {
-        for policy in &set {
-            cx.tx.put_policy(policy, cx.now).await?;
-        }
-        for domain in &lift {
-            cx.tx.delete_policy(domain).await?;
-        }
-        let policies = Policies::new(&cx.node.config, cx.tx.policies().await?);
-        cx.tx.apply_standings(|domain| policies.standing(domain), cx.now).await?;
-        if !(set.is_empty() && lift.is_empty()) {
-            cx.tx.raise_revision().await?;
+    let changed: Vec<_> = set.iter().map(|policy| &policy.domain).chain(&lift).cloned().collect();
+    let node = node.clone();
+    // A task of its own, so that a caller who hangs up leaves nothing half done.
+    let work = tokio::spawn(async move {
+        node.transact(async move |cx| {
+            cx.tx.put_policies(&set, cx.now).await?;
+            for domain in &lift {
+                cx.tx.delete_policy(domain).await?;
+            }
+            Ok(cx.tx.raise_revision().await?)
+        })
+        .await?;
+        for domain in &changed {
+            mark_peers(&node, Some(domain)).await?;
         }
         Ok(())
-    })
-    .await?;
-    node.refresh().await.map_err(Problem::internal)
+    });
+    work.await.map_err(Problem::internal)?
+}
+
+/// For the comment of a policy or a suspension.
+pub fn check_comment(comment: &str) -> Result<(), String> {
+    match comment.chars().count() {
+        0..=MAX_COMMENT_CHARACTERS => Ok(()),
+        length => Err(format!("the comment has {length} characters, and may have at most {MAX_COMMENT_CHARACTERS}")),
+    }
+}
+
+/// A host's name without its port, then each of its parents.
+fn names_covering(host: &str) -> impl Iterator<Item = &str> {
+    std::iter::successors(host.split(':').next(), |name| name.split_once('.').map(|(_, parent)| parent))
 }
 
 #[cfg(test)]

@@ -1,11 +1,19 @@
 //! Blocklists, as policies.
 
-use std::{collections::HashMap, sync::Arc};
+use std::{
+    collections::{BTreeSet, HashMap},
+    sync::Arc,
+};
 
+use bytes::Bytes;
 use serde::Serialize;
 use utoipa::ToSchema;
-use versia_blocklist::{Entry, Severity};
-use versia_store::moderation::{Policy, Standing};
+use versia_blocklist::{Entry, Severity, Skipped};
+use versia_entity::Domain;
+use versia_store::{
+    Db,
+    moderation::{Policy, Standing},
+};
 
 use crate::{
     node::Node,
@@ -15,19 +23,33 @@ use crate::{
 
 /// The largest list that is taken over HTTP.
 pub const MAX_UPLOAD_BYTES: usize = 8 << 20;
+/// Other writes get their turn after so many.
+const ENTRIES_PER_WRITE: usize = 256;
+const LISTED_CHANGES: usize = 25_000;
+const LISTED_SKIPPED: usize = 200;
 
 /// What importing a list does.
 #[derive(Default, Serialize, ToSchema)]
 pub struct Import {
-    /// The policies that are new or different.
+    /// The first 25,000 of the policies that are new or different.
     pub changes: Vec<PolicyChange>,
+    /// The number of further changes, which are made all the same.
+    pub changes_left_out: usize,
     /// The number of domains that already have the policy.
     pub unchanged: usize,
+    /// The first 200 of the lines that were skipped.
     pub skipped: Vec<SkippedLine>,
+    /// The number of further skipped lines.
+    pub skipped_left_out: usize,
+    /// Given if the list is empty.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub warning: Option<&'static str>,
 }
 
 #[derive(Serialize, ToSchema)]
 pub struct PolicyChange {
+    /// The line of the list that asks for it.
+    pub line: usize,
     pub domain: String,
     /// `limit` or `block`.
     pub policy: &'static str,
@@ -41,52 +63,137 @@ pub struct SkippedLine {
     pub reason: String,
 }
 
-impl Node {
-    /// Adds to the policies, and lifts none. What the operator has allowed by name stays allowed.
-    pub async fn import_blocklist(self: &Arc<Self>, file: &[u8], dry_run: bool) -> Result<Import> {
-        let list = versia_blocklist::parse(file).map_err(|error| Problem::invalid("", error))?;
-        let current: HashMap<_, _> =
-            self.store.read().policies().await?.into_iter().map(|policy| (policy.domain.clone(), policy)).collect();
-        let skipped =
-            list.skipped.into_iter().map(|it| SkippedLine { line: it.line, text: it.text, reason: it.reason });
-        let (mut import, mut policies) = (Import { skipped: skipped.collect(), ..Import::default() }, Vec::new());
-        let is_blocked = |domain: &versia_entity::Domain| {
-            domain
-                .ancestors()
-                .find_map(|name| current.get(name))
-                .is_some_and(|policy| policy.standing == Standing::Block)
-        };
-        for Entry { line, domain, severity, comment } in list.entries {
-            let standing = if severity == Severity::Block { Standing::Block } else { Standing::Limit };
-            let mut skip = |reason: &str| {
-                import.skipped.push(SkippedLine { line, text: domain.to_string(), reason: reason.into() })
-            };
-            match current.get(&domain) {
-                _ if domain == *self.domain() => skip("it is this node's own domain"),
-                Some(policy) if policy.standing == Standing::Allow => {
-                    skip("it has the policy allow here; lift that first")
-                }
-                Some(policy) if policy.standing == standing && (comment.is_empty() || policy.comment == comment) => {
-                    import.unchanged += 1
-                }
-                _ if standing == Standing::Limit && is_blocked(&domain) => {
-                    skip("it is blocked here, and a list never weakens that")
-                }
-                _ => {
-                    import.changes.push(PolicyChange {
-                        domain: domain.to_string(),
-                        policy: standing.as_str(),
-                        comment: comment.clone(),
-                    });
-                    policies.push(Policy { domain, standing, comment });
+impl Import {
+    pub fn changed(&self) -> usize {
+        self.changes.len() + self.changes_left_out
+    }
+
+    pub fn all_skipped(&self) -> usize {
+        self.skipped.len() + self.skipped_left_out
+    }
+
+    fn note(&mut self, entry: &Entry, verdict: Verdict) {
+        let (line, domain) = (entry.line, entry.domain.to_string());
+        match verdict {
+            Verdict::Unchanged => self.unchanged += 1,
+            Verdict::Skip(reason) => self.skip(Skipped { line, text: domain, reason }),
+            Verdict::Set => {
+                let Policy { standing, comment, .. } = policy_of(entry);
+                self.changes.push(PolicyChange { line, domain, policy: standing.as_str(), comment });
+                if self.changes.len() >= 2 * LISTED_CHANGES {
+                    self.keep_first_lines();
                 }
             }
         }
-        import.skipped.sort_by_key(|skipped| skipped.line);
-        if !dry_run && !policies.is_empty() {
-            policy::change(self, policies, Vec::new()).await?;
+    }
+
+    fn skip(&mut self, Skipped { line, text, reason }: Skipped) {
+        self.skipped.push(SkippedLine { line, text, reason });
+        if self.skipped.len() >= 2 * LISTED_SKIPPED {
+            self.skipped_left_out += keep_first(&mut self.skipped, LISTED_SKIPPED, |skipped| skipped.line);
         }
-        Ok(import)
+    }
+
+    fn keep_first_lines(&mut self) {
+        self.changes_left_out += keep_first(&mut self.changes, LISTED_CHANGES, |change| change.line);
+        self.skipped_left_out += keep_first(&mut self.skipped, LISTED_SKIPPED, |skipped| skipped.line);
+    }
+}
+
+/// Returns how many items went.
+fn keep_first<T>(items: &mut Vec<T>, count: usize, line: impl Fn(&T) -> usize) -> usize {
+    items.sort_by_key(line);
+    items.drain(count.min(items.len())..).len()
+}
+
+#[derive(PartialEq)]
+enum Verdict {
+    Set,
+    Unchanged,
+    Skip(String),
+}
+
+fn policy_of(Entry { domain, severity, comment, .. }: &Entry) -> Policy {
+    let standing = if *severity == Severity::Block { Standing::Block } else { Standing::Limit };
+    Policy { domain: domain.clone(), standing, comment: comment.clone() }
+}
+
+/// Weighs each entry against the stored policies.
+async fn judge(db: &Db, own: &Domain, entries: &[Entry]) -> Result<Vec<Verdict>> {
+    let names = BTreeSet::from_iter(entries.iter().flat_map(|entry| entry.domain.ancestors()));
+    let stored = db.policies_of(&Vec::from_iter(names)).await?;
+    let stored: HashMap<_, _> = stored.iter().map(|policy| (policy.domain.as_str(), policy)).collect();
+    let judge = |Policy { domain, standing, comment }| {
+        let is_blocked = || {
+            domain
+                .ancestors()
+                .find_map(|name| stored.get(name))
+                .is_some_and(|policy| policy.standing == Standing::Block)
+        };
+        let skip = |reason: &str| Verdict::Skip(reason.into());
+        match stored.get(domain.as_str()) {
+            _ if domain == *own => skip("it is this node's own domain"),
+            Some(policy) if policy.standing == Standing::Allow => skip("it has the policy allow here; lift that first"),
+            Some(policy) if policy.standing == standing && (comment.is_empty() || policy.comment == comment) => {
+                Verdict::Unchanged
+            }
+            _ if standing == Standing::Limit && is_blocked() => {
+                skip("it is blocked here, and a list never weakens that")
+            }
+            _ => policy::check_comment(&comment).map_or_else(Verdict::Skip, |()| Verdict::Set),
+        }
+    };
+    Ok(entries.iter().map(policy_of).map(judge).collect())
+}
+
+fn read(file: &[u8]) -> Result<(Vec<Entry>, Import)> {
+    let mut import = Import::default();
+    let mut entries =
+        versia_blocklist::parse_with(file, |line| import.skip(line)).map_err(|error| Problem::invalid("", error))?;
+    if entries.is_empty() && import.skipped.is_empty() {
+        import.warning = Some("the list is empty, so nothing changes");
+    }
+    // Limits first, or one below a block of the same list would count as weakening it.
+    entries.sort_by_key(|entry| entry.severity);
+    Ok((entries, import))
+}
+
+impl Node {
+    /// Adds to the policies, and lifts none. What the operator has allowed by name stays allowed.
+    pub async fn import_blocklist(self: &Arc<Self>, file: Bytes, dry_run: bool) -> Result<Import> {
+        let (entries, mut import) =
+            tokio::task::spawn_blocking(move || read(&file)).await.map_err(Problem::internal)??;
+        let node = self.clone();
+        // A task of its own, so that a caller who hangs up leaves no half of a list.
+        let work = tokio::spawn(async move {
+            for batch in entries.chunks(ENTRIES_PER_WRITE) {
+                let verdicts = match dry_run {
+                    true => judge(node.store.read(), node.domain(), batch).await?,
+                    false => node.import_batch(batch.to_vec()).await?,
+                };
+                batch.iter().zip(verdicts).for_each(|(entry, verdict)| import.note(entry, verdict));
+            }
+            if !dry_run {
+                policy::mark_peers(&node, None).await?;
+            }
+            import.keep_first_lines();
+            Ok(import)
+        });
+        work.await.map_err(Problem::internal)?
+    }
+
+    async fn import_batch(self: &Arc<Self>, entries: Vec<Entry>) -> Result<Vec<Verdict>> {
+        self.transact(async move |cx| {
+            let verdicts = judge(cx.tx, cx.node.domain(), &entries).await?;
+            let to_set = entries.iter().zip(&verdicts).filter(|(_, verdict)| **verdict == Verdict::Set);
+            let policies: Vec<_> = to_set.map(|(entry, _)| policy_of(entry)).collect();
+            if !policies.is_empty() {
+                cx.tx.put_policies(&policies, cx.now).await?;
+                cx.tx.raise_revision().await?;
+            }
+            Ok(verdicts)
+        })
+        .await
     }
 
     /// The blocks and limits, as Mastodon's CSV.

@@ -10,6 +10,7 @@ use versia_store::{now, peers, reports};
 use crate::{
     config::millis,
     node::Node,
+    policy,
     problem::{Problem, Result},
 };
 
@@ -105,6 +106,8 @@ impl Node {
 
     /// Suspends a user, with a comment, or lifts the suspension. A remote one need not be stored.
     pub async fn set_suspended(self: &Arc<Self>, user: FullReference, comment: Option<String>) -> Result<()> {
+        policy::check_comment(comment.as_deref().unwrap_or_default())
+            .map_err(|why| Problem::invalid("/comment", why))?;
         self.transact(async move |cx| {
             let is_user = cx.find(&user).await?.map_or(!cx.is_local(&user), |stored| stored.header.kind == User::TYPE);
             if !is_user || cx.tx.is_deleted(&user).await? {

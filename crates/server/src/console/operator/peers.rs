@@ -37,8 +37,9 @@ struct Peers<'a> {
 pub async fn list(Operator(visit): Operator) -> Page {
     let search = visit.query.get("search").trim();
     let (peers, next) = visit.node.peers(search, visit.query.get("cursor"), TABLE_SIZE).await?;
-    let mut own: HashMap<_, _> =
-        visit.node.store.read().policies().await?.into_iter().map(|policy| (policy.domain, policy.comment)).collect();
+    let domains: Vec<_> = peers.iter().map(|peer| peer.domain.as_str()).collect();
+    let policies = visit.node.store.read().policies_of(&domains).await?;
+    let mut own: HashMap<_, _> = policies.into_iter().map(|policy| (policy.domain, policy.comment)).collect();
     let peers = peers
         .into_iter()
         .map(|peer| (own.remove(peer.domain.as_str()), peer))
@@ -57,12 +58,8 @@ pub async fn set_policy(form: Submitted) -> Page {
         .map_err(|error| Problem::invalid("/domain", error))?;
     let standing =
         serde_json::from_value(form.form.get("policy").into()).map_err(|error| Problem::invalid("/policy", error))?;
-    policy::change(
-        &form.node,
-        vec![Policy { domain: domain.clone(), standing, comment: form.form.get("comment").into() }],
-        Vec::new(),
-    )
-    .await?;
+    policy::set(&form.node, Policy { domain: domain.clone(), standing, comment: form.form.get("comment").into() })
+        .await?;
     Ok(onward(&format!("/console/peers?search={domain}"), "saved"))
 }
 
@@ -78,7 +75,8 @@ pub async fn download(Operator(visit): Operator) -> Page {
 #[template(path = "operator/blocklist.html")]
 struct Preview<'a> {
     import: Import,
-    file: String,
+    /// In base64, if there is anything to import.
+    file: Option<String>,
     csrf: &'a str,
 }
 
@@ -86,13 +84,13 @@ struct Preview<'a> {
 pub async fn upload(form: Submitted) -> Page {
     form.caller.as_administrator()?;
     if let Some(confirmed) = form.form.filled("confirmed") {
-        form.node
-            .import_blocklist(&URL_SAFE_NO_PAD.decode(confirmed).map_err(|error| Problem::invalid("", error))?, false)
-            .await?;
+        let file = URL_SAFE_NO_PAD.decode(confirmed).map_err(|error| Problem::invalid("", error))?;
+        form.node.import_blocklist(file.into(), false).await?;
         return Ok(onward("/console/peers", "imported"));
     }
-    let import = form.node.import_blocklist(&form.upload, true).await?;
-    form.show("Peers", "Blocklist", &Preview { import, file: URL_SAFE_NO_PAD.encode(&form.upload), csrf: &form.csrf })
+    let import = form.node.import_blocklist(form.upload.clone().into(), true).await?;
+    let file = (import.changed() > 0).then(|| URL_SAFE_NO_PAD.encode(&form.upload));
+    form.show("Peers", "Blocklist", &Preview { import, file, csrf: &form.csrf })
 }
 
 #[derive(Template)]
