@@ -41,6 +41,13 @@ impl Answer {
         (200..300).contains(&self.status)
     }
 
+    /// How long the peer wants no more requests: by `Retry-After` on a refusal, or else until a spent quota is reset.
+    /// On a success, `Retry-After` is about that one request.
+    pub fn pause(&self) -> Option<Duration> {
+        let spent = self.quota.filter(|quota| quota.remaining == 0 || self.status == 429);
+        self.retry_after.filter(|_| !self.is_success()).or(spent.map(|quota| quota.reset))
+    }
+
     pub(crate) fn new(status: StatusCode, version: Version, headers: &HeaderMap, body: &[u8]) -> Self {
         let now = SystemTime::now();
         Self {
@@ -48,7 +55,7 @@ impl Answer {
             version,
             detail: if status.is_success() { String::new() } else { detail(body) },
             retry_after: retry_after(headers, now),
-            quota: quota(headers, now),
+            quota: quota(status, headers, now),
         }
     }
 }
@@ -76,8 +83,9 @@ fn retry_after(headers: &HeaderMap, now: SystemTime) -> Option<Duration> {
     Some(seconds(text).or_else(until_date)?.min(MAX_WAIT))
 }
 
-fn quota(headers: &HeaderMap, now: SystemTime) -> Option<Quota> {
-    let remaining = header(headers, "ratelimit-remaining")?.parse().ok()?;
+fn quota(status: StatusCode, headers: &HeaderMap, now: SystemTime) -> Option<Quota> {
+    let stated = header(headers, "ratelimit-remaining").and_then(|text| text.parse().ok());
+    let remaining = stated.or((status == StatusCode::TOO_MANY_REQUESTS).then_some(0))?;
     let mut reset = seconds(header(headers, "ratelimit-reset")?)?;
     if reset >= PLAINLY_UNIX_TIME {
         reset = reset.saturating_sub(now.duration_since(UNIX_EPOCH).unwrap_or_default());
@@ -126,10 +134,30 @@ mod tests {
     #[test]
     fn a_reset_is_a_delay_or_a_unix_time() {
         for (text, expected) in [("30", 30), ("1700000045", 45), ("1600000000", 0), ("500000", 86_400)] {
-            let quota = quota(&headers(&[("ratelimit-remaining", "2"), ("ratelimit-reset", text)]), now());
+            let quota =
+                quota(StatusCode::OK, &headers(&[("ratelimit-remaining", "2"), ("ratelimit-reset", text)]), now());
             assert_eq!(quota, Some(Quota { remaining: 2, reset: Duration::from_secs(expected) }), "{text}");
         }
-        assert_eq!(quota(&headers(&[("ratelimit-remaining", "2")]), now()), None);
+        assert_eq!(quota(StatusCode::OK, &headers(&[("ratelimit-remaining", "2")]), now()), None);
+    }
+
+    #[test]
+    fn a_pause_is_asked_for_by_a_refusal_or_a_spent_quota() {
+        let (after, reset) = (("retry-after", "3"), ("ratelimit-reset", "5"));
+        let (spent, left) = (("ratelimit-remaining", "0"), ("ratelimit-remaining", "2"));
+        for (status, pairs, expected) in [
+            (429, &[after, spent, reset][..], Some(3)),
+            (503, &[after], Some(3)),
+            (429, &[reset], Some(5)),
+            (429, &[left, reset], Some(5)),
+            (200, &[after, spent, reset], Some(5)),
+            (202, &[after], None),
+            (200, &[left, reset], None),
+            (404, &[reset], None),
+        ] {
+            let answer = Answer::new(StatusCode::from_u16(status).unwrap(), Version::HTTP_2, &headers(pairs), b"");
+            assert_eq!(answer.pause(), expected.map(Duration::from_secs), "{status} {pairs:?}");
+        }
     }
 
     #[test]

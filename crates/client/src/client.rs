@@ -1,6 +1,7 @@
 //! The client, and the steps that its fetches share.
 
 use std::sync::Arc;
+use std::time::Instant;
 
 use bytes::Bytes;
 use http::header::{ACCEPT, CONTENT_TYPE};
@@ -10,8 +11,10 @@ use versia_crypto::{Message, Signer, unix_now};
 use versia_entity::{Host, MEDIA_TYPE};
 
 use crate::dial::Dialer;
-use crate::fetchers::Fetchers;
+use crate::fetchers::{Fetchers, host_of};
+use crate::pauses::Pauses;
 use crate::pool::Pool;
+use crate::queue::Place;
 use crate::{Answer, Error, Options, quirks, transport};
 
 /// Talks to Versia instances. Clones are cheap and share their connections.
@@ -19,6 +22,7 @@ use crate::{Answer, Error, Options, quirks, transport};
 pub struct Client {
     pub(crate) fetchers: Arc<Fetchers>,
     pub(crate) inboxes: Arc<Pool>,
+    pauses: Arc<Pauses>,
     pub(crate) user_agent: HeaderValue,
     pub(crate) options: Arc<Options>,
 }
@@ -44,10 +48,10 @@ impl Client {
         let (tls, options) = (transport::tls(&options)?, Arc::new(options));
         let fetchers = Arc::new(Fetchers::new(&options, &tls)?);
         let inboxes = Arc::new(Pool::new(Dialer { tls: Arc::new(tls), options: options.clone() }));
-        Ok(Self { fetchers, inboxes, user_agent, options })
+        Ok(Self { fetchers, inboxes, pauses: Arc::default(), user_agent, options })
     }
 
-    /// Gets any `path`, which may have a query, for diagnostics. Any HTTP status is `Ok`.
+    /// Gets any `path`, which may have a query, for diagnostics. Any HTTP status is `Ok`, and no pause holds it back.
     pub async fn get(
         &self,
         host: &Host,
@@ -55,21 +59,22 @@ impl Client {
         accept: &str,
         signer: Option<&Signer>,
     ) -> Result<RawResponse, Error> {
-        let response = self.fetchers.execute(self.get_request(host, path, accept, signer)?).await?;
-        RawResponse::read(response, self.options.max_body).await
+        let (response, place) = self.fetchers.execute(self.get_request(host, path, accept, signer)?).await?;
+        RawResponse::read(response, &place, self.options.max_body).await
     }
 
-    /// Sends `request`, and takes only a successful response of at most `limit` bytes.
+    /// Sends `request` unless its host has asked for a pause, and takes only a successful response of at most `limit`
+    /// bytes.
     pub(crate) async fn download(&self, request: Request, limit: usize) -> Result<RawResponse, Error> {
-        let response = self.fetchers.execute(request).await?;
-        if !response.status().is_success() {
-            return Err(self.answer(response).await.into());
+        self.pauses.check(host_of(request.url()), Instant::now())?;
+        let (response, place) = self.fetchers.execute(request).await?;
+        if let Some(pause) = Answer::new(response.status(), response.version(), response.headers(), b"").pause() {
+            self.pauses.begin(host_of(response.url()), Instant::now(), pause);
         }
-        RawResponse::read(response, limit).await
-    }
-
-    pub(crate) async fn answer(&self, response: Response) -> Answer {
-        transport::read_answer(response.into(), tokio::time::Instant::now() + self.options.timeout).await.0
+        if !response.status().is_success() {
+            return Err(transport::read_answer(response.into(), place.deadline()).await.0.into());
+        }
+        RawResponse::read(response, &place, limit).await
     }
 
     pub(crate) fn get_request(
@@ -103,8 +108,9 @@ impl Client {
 }
 
 impl RawResponse {
-    async fn read(mut response: Response, limit: usize) -> Result<Self, Error> {
-        let body = transport::read_body(&mut response, limit).await?;
+    async fn read(mut response: Response, place: &Place, limit: usize) -> Result<Self, Error> {
+        let body = place.in_time(transport::read_body(&mut response, limit)).await;
+        let body = body.ok_or_else(|| Error::request_timeout(response.url().host_str().unwrap_or_default()))??;
         let headers = std::mem::take(response.headers_mut());
         Ok(Self { status: response.status().as_u16(), version: response.version(), headers, body })
     }

@@ -6,6 +6,7 @@ use reqwest::Request;
 use versia_crypto::{Message, SIGNATURE, SIGNED_AT, Signature, Signer, unix_now};
 use versia_entity::{CONTENT_TYPE, Entity, Host, MEDIA_TYPE};
 
+use crate::transport::read_answer;
 use crate::{Answer, Client, Error, paths};
 
 impl Client {
@@ -43,7 +44,8 @@ impl Client {
         request.headers_mut().insert(header::ACCEPT, HeaderValue::from_static(MEDIA_TYPE));
         request.headers_mut().insert(header::CONTENT_TYPE, HeaderValue::from_static("text/plain; charset=utf-8"));
         *request.body_mut() = Some(text.to_owned().into());
-        let answer = self.answer(self.fetchers.execute(request).await?).await;
+        let (response, place) = self.fetchers.execute(request).await?;
+        let (answer, _) = read_answer(response.into(), place.deadline()).await;
         if answer.is_success() { Ok(()) } else { Err(answer.into()) }
     }
 }

@@ -25,7 +25,7 @@ pub enum Error {
         status: u16,
         /// As [`Answer::detail`].
         detail: String,
-        /// As [`Answer::retry_after`].
+        /// As [`Answer::pause`].
         retry_after: Option<Duration>,
     },
     /// The response's body is over the size limit.
@@ -91,12 +91,12 @@ impl Error {
 }
 
 impl From<Answer> for Error {
-    fn from(Answer { status, detail, retry_after, .. }: Answer) -> Self {
-        Self::Status { status, detail, retry_after }
+    fn from(answer: Answer) -> Self {
+        Self::Status { status: answer.status, retry_after: answer.pause(), detail: answer.detail }
     }
 }
 
-fn causes<'a>(error: &'a (dyn StdError + 'static)) -> impl Iterator<Item = &'a (dyn StdError + 'static)> {
+pub(crate) fn causes<'a>(error: &'a (dyn StdError + 'static)) -> impl Iterator<Item = &'a (dyn StdError + 'static)> {
     successors(Some(error), |&error| error.source())
 }
 

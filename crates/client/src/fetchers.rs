@@ -4,16 +4,18 @@
 //! memory. So only so many hosts at a time get a client that keeps connections.
 
 use std::collections::HashMap;
+use std::sync::{Arc, Weak};
 use std::time::{Duration, Instant};
 
 use parking_lot::Mutex;
 use reqwest::redirect::Policy;
 use reqwest::{Request, Response};
 use rustls::ClientConfig;
-use url::Position;
+use url::{Position, Url};
 
 use crate::error::root_cause;
 use crate::guard::{self, PublicResolver};
+use crate::queue::{Place, Queue, was_not_processed};
 use crate::transport::MAX_IDLE_PER_HOST;
 use crate::{Error, Options};
 
@@ -26,20 +28,51 @@ pub(crate) struct Fetchers {
     keeping: reqwest::Client,
     closing: reqwest::Client,
     kept: Mutex<KeptHosts>,
+    /// Of the hosts with a request under way.
+    queues: Mutex<HashMap<String, Weak<Queue>>>,
+    timeout: Duration,
 }
 
 impl Fetchers {
     pub fn new(options: &Options, tls: &ClientConfig) -> Result<Self, Error> {
         let (keeping, closing) = (build(options, tls, MAX_IDLE_PER_HOST)?, build(options, tls, 0)?);
-        Ok(Self { keeping, closing, kept: Mutex::default() })
+        Ok(Self { keeping, closing, kept: Mutex::default(), queues: Mutex::default(), timeout: options.timeout })
     }
 
-    pub async fn execute(&self, request: Request) -> Result<Response, Error> {
+    /// Gives the head of the response, and the place under whose time limit its body is to be read.
+    pub async fn execute(&self, request: Request) -> Result<(Response, Place), Error> {
         guard::check_literal(request.url())?;
-        let host = &request.url()[Position::BeforeHost..Position::AfterPort];
+        let host = host_of(request.url());
         let client = if self.kept.lock().admit(host, Instant::now()) { &self.keeping } else { &self.closing };
-        client.execute(request).await.map_err(Error::from_transport)
+        let mut place = self.queue(host).join(self.timeout);
+        loop {
+            let copy = request.try_clone().ok_or_else(|| Error::Setup("a request's body is a stream".into()))?;
+            match place.in_time(client.execute(copy)).await {
+                Some(Ok(response)) => {
+                    place.note_answer(response.version());
+                    return Ok((response, place));
+                }
+                Some(Err(error)) if was_not_processed(&error) && place.repeat().await => {}
+                Some(Err(error)) => return Err(Error::from_transport(error)),
+                None => return Err(Error::request_timeout(request.url().host_str().unwrap_or(host))),
+            }
+        }
     }
+
+    fn queue(&self, host: &str) -> Arc<Queue> {
+        let mut queues = self.queues.lock();
+        queues.get(host).and_then(Weak::upgrade).unwrap_or_else(|| {
+            let queue = Arc::default();
+            queues.retain(|_, queue| queue.strong_count() > 0);
+            queues.insert(host.to_owned(), Arc::downgrade(&queue));
+            queue
+        })
+    }
+}
+
+/// With its port, if it has one.
+pub(crate) fn host_of(url: &Url) -> &str {
+    &url[Position::BeforeHost..Position::AfterPort]
 }
 
 fn build(options: &Options, tls: &ClientConfig, idle_per_host: usize) -> Result<reqwest::Client, Error> {
@@ -51,8 +84,8 @@ fn build(options: &Options, tls: &ClientConfig, idle_per_host: usize) -> Result<
         .dns_resolver(PublicResolver)
         .user_agent(&options.user_agent)
         .tcp_nodelay(true)
-        .timeout(options.timeout)
-        // A connection attempt can outlive the request that began it.
+        .retry(reqwest::retry::never())
+        // It is shared out among a name's addresses, and ends an attempt that outlives the request that began it.
         .connect_timeout(options.timeout)
         // Without pings, a silently dead HTTP/2 connection would be used for every later request.
         .http2_keep_alive_interval(options.timeout)

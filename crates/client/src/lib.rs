@@ -2,7 +2,7 @@
 //!
 //! The [`Client`] is made to talk to strangers: it follows no redirect, gives every request a time limit and a size
 //! limit, and dials only [public addresses](guard). It keeps connections, but caches nothing and leaves retries to
-//! the caller.
+//! the caller. While a host has [asked for a pause](Answer::pause), fetches from it fail at once with status 429.
 //!
 //! ```no_run
 //! use versia_client::{Client, Options};
@@ -35,7 +35,9 @@ mod fetchers;
 pub mod guard;
 mod options;
 pub mod paths;
+mod pauses;
 mod pool;
+mod queue;
 pub mod quirks;
 mod transport;
 mod webfinger;

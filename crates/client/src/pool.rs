@@ -16,18 +16,18 @@ use http::{HeaderMap, HeaderValue, Method, Request, Response, Uri};
 use http_body_util::Full;
 use hyper::body::Incoming;
 use parking_lot::Mutex;
-use tokio::time::{Instant, timeout_at};
+use tokio::time::Instant;
 use url::Url;
 use versia_entity::Host;
 
 use crate::dial::{Connection, Dialer};
+use crate::queue::{Queue, was_not_processed};
 use crate::transport::{MAX_IDLE_PER_HOST, read_answer};
 use crate::{Answer, Error, paths};
 
 const IDLE_TIMEOUT: Duration = Duration::from_secs(30);
 /// Beyond this, a new host takes the place of one that has no request in flight.
 const KEPT_HOSTS: usize = 2048;
-const MAX_REPEATS: usize = 2;
 const SWEEP_EVERY: Duration = Duration::from_secs(5);
 
 type Inboxes = Mutex<HashMap<Host, Arc<Inbox>>>;
@@ -47,6 +47,7 @@ struct Inbox {
     /// Until this is known, connections are opened one at a time, since one may serve every request.
     speaks_http1: AtomicBool,
     dialing: tokio::sync::Mutex<()>,
+    queue: Arc<Queue>,
 }
 
 impl Pool {
@@ -56,26 +57,32 @@ impl Pool {
 
     /// `headers` is called again if the request is repeated.
     pub async fn post(&self, host: &Host, headers: impl Fn() -> HeaderMap, body: &Bytes) -> Result<Answer, Error> {
-        let (inbox, deadline) = (self.inbox(host)?, Instant::now() + self.dialer.options.timeout);
-        let (mut open, mut repeats) = (inbox.take(), 0);
+        let inbox = self.inbox(host)?;
+        let mut place = inbox.queue.join(self.dialer.options.timeout);
+        let mut has_broken = false;
         loop {
+            // If one idle connection was closed, the next may well be too.
+            let open = if has_broken { None } else { inbox.take() };
             let was_open = open.is_some();
-            let mut connection = match open.take() {
+            let mut connection = match open {
                 Some(connection) => connection,
-                None => timeout_at(deadline, Box::pin(inbox.connect(&self.dialer)))
-                    .await
-                    .map_err(|_| Error::connect_timeout(host.name()))??,
+                None => {
+                    let connected = place.in_time(Box::pin(inbox.connect(&self.dialer))).await;
+                    place.go_to_back();
+                    connected.ok_or_else(|| Error::connect_timeout(host.name()))??
+                }
             };
-            let error = match timeout_at(deadline, inbox.send(&mut connection, headers(), body.clone())).await {
-                Ok(Ok(response)) => {
-                    let (answer, is_complete) = read_answer(response, deadline).await;
+            let error = match place.in_time(inbox.send(&mut connection, headers(), body.clone())).await {
+                Some(Ok(response)) => {
+                    place.note_answer(response.version());
+                    let (answer, is_complete) = read_answer(response, place.deadline()).await;
                     if is_complete && matches!(connection, Connection::Http1(_)) {
                         inbox.put(connection);
                     }
                     return Ok(answer);
                 }
-                Ok(Err(error)) => error,
-                Err(_) => {
+                Some(Err(error)) => error,
+                None => {
                     // An HTTP/2 connection that has silently died would otherwise be used for every later request.
                     inbox.forget(&connection);
                     return Err(Error::request_timeout(host.name()));
@@ -86,12 +93,16 @@ impl Pool {
             if !is_of_one_stream {
                 inbox.forget(&connection);
             }
-            // The peer may have been closing it for being idle. A delivery that arrives twice does no harm.
-            let may_repeat = (was_open && !is_of_one_stream) || http2.is_some_and(was_not_processed);
-            if !may_repeat || repeats == MAX_REPEATS {
+            let may_repeat = if was_not_processed(&error) {
+                place.repeat().await
+            } else {
+                // The peer may have been closing it for being idle. A delivery that arrives twice does no harm.
+                has_broken = true;
+                was_open && !is_of_one_stream
+            };
+            if !may_repeat {
                 return Err(Error::from_request(host.name(), &error));
             }
-            repeats += 1;
         }
     }
 
@@ -108,14 +119,16 @@ impl Pool {
         if inboxes.len() >= KEPT_HOSTS {
             inboxes.extract_if(|_, inbox| Arc::strong_count(inbox) == 1).next();
         }
-        let inbox = Inbox { url, uri, open: Mutex::default(), speaks_http1: false.into(), dialing: ().into() };
+        let inbox = Inbox {
+            url,
+            uri,
+            open: Mutex::default(),
+            speaks_http1: false.into(),
+            dialing: ().into(),
+            queue: Arc::default(),
+        };
         Ok(inboxes.entry(host.clone()).or_insert(Arc::new(inbox)).clone())
     }
-}
-
-/// A healthy peer says so when it has too many streams open, or replaces a connection.
-fn was_not_processed(error: &h2::Error) -> bool {
-    error.is_remote() && matches!(error.reason(), Some(h2::Reason::REFUSED_STREAM | h2::Reason::NO_ERROR))
 }
 
 /// Closes idle connections, for as long as there are inboxes.

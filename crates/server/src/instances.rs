@@ -8,7 +8,7 @@ use std::{
 use moka::sync::Cache;
 use parking_lot::RwLock;
 use tokio::sync::{Mutex, Semaphore};
-use versia_client::Instance;
+use versia_client::{Error, Instance};
 use versia_crypto::PublicKey;
 use versia_entity::Domain;
 use versia_store::{now, peers};
@@ -21,6 +21,7 @@ use crate::{
 
 /// Metadata and users that are in use are fetched again at this age.
 pub const REFRESH_AFTER_MS: i64 = 86_400_000;
+const SHORTEST_PAUSE: Duration = Duration::from_secs(1);
 const CACHED_INSTANCES: u64 = 10_000;
 const CONCURRENT_FIRST_FETCHES: usize = 512;
 const KEPT_EXTENSIONS: usize = 32;
@@ -37,6 +38,7 @@ impl Default for Instances {
     }
 }
 
+/// An outcome, and until when it stands.
 type Attempt = Option<(Instant, Result<Arc<Instance>>)>;
 
 #[derive(Default)]
@@ -90,7 +92,7 @@ impl Node {
 async fn fetch_once(node: Arc<Node>, domain: Domain) -> Result<Arc<Instance>> {
     let (entry, interval) = (node.entry(&domain), node.config.federation.key_refetch_interval);
     let mut last_fetch = entry.last_fetch.lock().await;
-    if let Some((_, outcome)) = last_fetch.as_ref().filter(|(at, _)| at.elapsed() < interval) {
+    if let Some((_, outcome)) = last_fetch.as_ref().filter(|(until, _)| Instant::now() < *until) {
         return outcome.clone();
     }
     let is_first = entry.known.read().is_none();
@@ -102,7 +104,14 @@ async fn fetch_once(node: Arc<Node>, domain: Domain) -> Result<Arc<Instance>> {
         None
     };
     node.metrics.key_fetches.inc();
-    let outcome = match node.client.instance(&domain).await {
+    let fetched = node.client.instance(&domain).await;
+    let stands_for = match &fetched {
+        // A peer that is merely busy is asked again when it says.
+        Err(Error::Status { status: 429, retry_after: Some(pause), .. }) => SHORTEST_PAUSE.max(*pause),
+        Err(Error::Status { retry_after: Some(pause), .. }) => interval.max(*pause),
+        _ => interval,
+    };
+    let outcome = match fetched {
         Ok(instance) => {
             let row = to_row(&instance);
             let instance = Arc::new(from_row(&domain, &row)?);
@@ -116,11 +125,11 @@ async fn fetch_once(node: Arc<Node>, domain: Domain) -> Result<Arc<Instance>> {
             Ok(instance)
         }
         Err(error) if error.is_temporary() => {
-            Err(Problem::unavailable(format!("cannot fetch the key of {domain}: {error}"), interval))
+            Err(Problem::unavailable(format!("cannot fetch the key of {domain}: {error}"), stands_for))
         }
         Err(error) => Err(Problem::unauthorized(format!("the instance metadata of {domain} is unusable: {error}"))),
     };
-    *last_fetch = Some((Instant::now(), outcome.clone()));
+    *last_fetch = Some((Instant::now() + stands_for, outcome.clone()));
     outcome
 }
 

@@ -3,5 +3,7 @@
 mod delivery;
 mod discovery;
 mod fetch;
+mod http2;
+mod pauses;
 mod peer;
 mod transport;

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use http::HeaderMap;
 use parking_lot::Mutex;
 use rustls::ServerConfig;
-use rustls::pki_types::PrivatePkcs8KeyDer;
+use rustls::pki_types::{CertificateDer, PrivatePkcs8KeyDer};
 use serde_json::{Value, json};
 use tokio::net::{TcpListener, TcpStream};
 use tokio::task::AbortHandle;
@@ -34,22 +34,12 @@ impl Peer {
     }
 
     pub async fn speaking(protocol: &str) -> Self {
-        let identity = rcgen::generate_simple_self_signed([DOMAIN.to_owned()]).unwrap();
-        let certificate = identity.cert.der().clone();
-        let key = PrivatePkcs8KeyDer::from(identity.signing_key.serialize_der());
-        let mut tls = ServerConfig::builder_with_provider(versia_client::tls_provider())
-            .with_safe_default_protocol_versions()
-            .unwrap()
-            .with_no_client_auth()
-            .with_single_cert(vec![certificate.clone()], key.into())
-            .unwrap();
-        tls.alpn_protocols = vec![protocol.into()];
-
+        let (certificate, tls) = identity(protocol);
         let server = MockServer::builder().start().await;
         let listener = TcpListener::bind("127.0.0.1:0").await.unwrap();
         let addresses = [(domain(), listener.local_addr().unwrap())].into();
         let connections = Connections::default();
-        tokio::spawn(terminate_tls(listener, Arc::new(tls).into(), *server.address(), connections.clone()));
+        tokio::spawn(terminate_tls(listener, tls, *server.address(), connections.clone()));
         let options = Options { root_certificates: vec![certificate], addresses, ..Options::default() };
         Self { signer: signer(DOMAIN), options, server, connections }
     }
@@ -96,6 +86,21 @@ impl Peer {
     pub async fn requests(&self) -> Vec<Request> {
         self.server.received_requests().await.unwrap()
     }
+}
+
+/// A certificate for [`DOMAIN`], and the server's side of TLS with it.
+pub fn identity(protocol: &str) -> (CertificateDer<'static>, TlsAcceptor) {
+    let identity = rcgen::generate_simple_self_signed([DOMAIN.to_owned()]).unwrap();
+    let certificate = identity.cert.der().clone();
+    let key = PrivatePkcs8KeyDer::from(identity.signing_key.serialize_der());
+    let mut tls = ServerConfig::builder_with_provider(versia_client::tls_provider())
+        .with_safe_default_protocol_versions()
+        .unwrap()
+        .with_no_client_auth()
+        .with_single_cert(vec![certificate.clone()], key.into())
+        .unwrap();
+    tls.alpn_protocols = vec![protocol.into()];
+    (certificate, Arc::new(tls).into())
 }
 
 async fn terminate_tls(listener: TcpListener, acceptor: TlsAcceptor, upstream: SocketAddr, connections: Connections) {

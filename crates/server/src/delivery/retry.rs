@@ -56,8 +56,7 @@ pub fn judge(delivery: &Ready, outcome: &Result<Answer, Error>, retry_delay: Dur
         None => (false, Health::Unclear),
     };
     let quota = answer.and_then(|answer| answer.quota.as_ref());
-    let exhausted = quota.filter(|quota| quota.remaining == 0 || status == Some(429)).map(|quota| quota.reset);
-    let hold_until = answer.and_then(|answer| answer.retry_after).or(exhausted).map(|wait| now + millis(wait));
+    let hold_until = answer.and_then(Answer::pause).map(|wait| now + millis(wait));
     let (state, error) = match outcome {
         Ok(answer) if answer.is_success() => (State::Delivered, None),
         Ok(answer) if answer.detail.is_empty() => (State::Failed, Some(format!("answered {}", answer.status))),
@@ -120,10 +119,13 @@ mod tests {
     }
 
     #[test]
-    fn a_spent_quota_pauses_even_after_a_success() {
+    fn after_a_success_only_a_spent_quota_pauses() {
         let spent = Answer { quota: Some(Quota { remaining: 0, reset: Duration::from_secs(7) }), ..answer(202) };
         let delivery = Ready { id: 1, payload: 1, attempts: 0, queued_at: 0, refused_since: None };
         assert_eq!(judge(&delivery, &Ok(spent), DELAY, 1000).hold_until, Some(8000));
+
+        let accepted = Answer { retry_after: Some(Duration::from_secs(600)), ..answer(202) };
+        assert_eq!(judge(&delivery, &Ok(accepted), DELAY, 1000).hold_until, None);
     }
 
     #[test]

@@ -1,0 +1,191 @@
+//! The time limits and repeats of the requests that are under way to one host.
+//!
+//! Over HTTP/2 a request may wait for a stream, or be handed back when the peer replaces its connection. Neither is a
+//! fault of the peer, so the time of a request starts anew whenever one ahead of it is answered.
+
+use std::collections::BTreeMap;
+use std::error::Error as StdError;
+use std::pin::pin;
+use std::sync::Arc;
+use std::time::Duration;
+
+use http::Version;
+use parking_lot::Mutex;
+use tokio::time::{Instant, sleep, timeout_at};
+
+use crate::error::causes;
+
+/// With all its waiting, a request takes at most so many time limits.
+const MAX_TIMEOUTS: u32 = 30;
+const MAX_REPEATS: u32 = 64;
+/// Repeats in a row during which the host answered nothing. The pause before each is twice the last.
+const MAX_FRUITLESS_REPEATS: u32 = 8;
+const FIRST_PAUSE: Duration = Duration::from_millis(10);
+
+#[derive(Debug, Default)]
+pub(crate) struct Queue(Mutex<State>);
+
+#[derive(Debug, Default)]
+struct State {
+    /// When the time of each request last started, in the order of sending.
+    started_at: BTreeMap<u64, Instant>,
+    last_number: u64,
+    answers: u64,
+}
+
+impl State {
+    fn push(&mut self, started_at: Instant) -> u64 {
+        self.last_number += 1;
+        self.started_at.insert(self.last_number, started_at);
+        self.last_number
+    }
+}
+
+/// A request's place in the queue.
+pub(crate) struct Place {
+    queue: Arc<Queue>,
+    number: u64,
+    timeout: Duration,
+    joined_at: Instant,
+    frees_stream: bool,
+    repeats: u32,
+    fruitless_repeats: u32,
+    answers_seen: u64,
+}
+
+impl Queue {
+    pub fn join(self: &Arc<Self>, timeout: Duration) -> Place {
+        let (mut state, now) = (self.0.lock(), Instant::now());
+        Place {
+            queue: self.clone(),
+            number: state.push(now),
+            timeout,
+            joined_at: now,
+            frees_stream: false,
+            repeats: 0,
+            fruitless_repeats: 0,
+            answers_seen: state.answers,
+        }
+    }
+}
+
+impl Place {
+    pub fn deadline(&self) -> Instant {
+        let started_at = self.queue.0.lock().started_at.get(&self.number).copied().unwrap_or(self.joined_at);
+        let waited = (started_at - self.joined_at).min(self.timeout.saturating_mul(MAX_TIMEOUTS - 1));
+        self.joined_at + waited + self.timeout
+    }
+
+    /// `None` if the request's time runs out first.
+    pub async fn in_time<T>(&self, step: impl Future<Output = T>) -> Option<T> {
+        let mut step = pin!(step);
+        loop {
+            match timeout_at(self.deadline(), &mut step).await {
+                Ok(done) => return Some(done),
+                Err(_) if self.deadline() <= Instant::now() => return None,
+                Err(_) => {}
+            }
+        }
+    }
+
+    /// For a request that had to wait for a connection, and is sent after those that did not.
+    pub fn go_to_back(&mut self) {
+        let mut state = self.queue.0.lock();
+        let started_at = state.started_at.remove(&self.number).unwrap_or(self.joined_at);
+        self.number = state.push(started_at);
+    }
+
+    /// Those behind get their time anew once this place is dropped.
+    pub fn note_answer(&mut self, version: Version) {
+        self.frees_stream = version == Version::HTTP_2;
+    }
+
+    /// Makes ready to send a request again that [was not processed](was_not_processed). False if it is time to give up.
+    pub async fn repeat(&mut self) -> bool {
+        let answers = self.queue.0.lock().answers;
+        let is_fruitless = std::mem::replace(&mut self.answers_seen, answers) == answers;
+        self.fruitless_repeats = if is_fruitless { self.fruitless_repeats + 1 } else { 0 };
+        self.repeats += 1;
+        if self.repeats > MAX_REPEATS || self.fruitless_repeats > MAX_FRUITLESS_REPEATS {
+            return false;
+        }
+        if let Some(doublings) = self.fruitless_repeats.checked_sub(2) {
+            // At random, so that not all of them meet on the next connection again.
+            sleep((FIRST_PAUSE * (1 << doublings)).mul_f64(1.0 + fastrand::f64())).await;
+        }
+        let mut state = self.queue.0.lock();
+        state.started_at.remove(&self.number);
+        self.number = state.push(Instant::now());
+        true
+    }
+}
+
+impl Drop for Place {
+    fn drop(&mut self) {
+        let mut state = self.queue.0.lock();
+        state.started_at.remove(&self.number);
+        if self.frees_stream {
+            let now = Instant::now();
+            state.answers += 1;
+            state.started_at.range_mut(self.number..).for_each(|(_, started_at)| *started_at = now);
+        }
+    }
+}
+
+/// A healthy peer says so when it has too many streams open, or replaces a connection. What was still waiting for
+/// that connection then never leaves the client.
+pub(crate) fn was_not_processed(error: &(dyn StdError + 'static)) -> bool {
+    let is_refusal = |error: &h2::Error| {
+        error.is_remote() && matches!(error.reason(), Some(h2::Reason::REFUSED_STREAM | h2::Reason::NO_ERROR))
+    };
+    causes(error).any(|cause| {
+        cause.downcast_ref().is_some_and(is_refusal)
+            || cause.downcast_ref::<hyper::Error>().is_some_and(|error| error.is_canceled() || error.is_closed())
+    })
+}
+
+#[cfg(test)]
+mod tests {
+    use tokio::time::advance;
+
+    use super::*;
+
+    const TIMEOUT: Duration = Duration::from_secs(10);
+
+    fn answer(mut place: Place, version: Version) {
+        place.note_answer(version);
+    }
+
+    #[tokio::test(start_paused = true)]
+    async fn only_an_http2_answer_to_an_earlier_request_gives_more_time() {
+        let (queue, start) = (Arc::<Queue>::default(), Instant::now());
+        let [failed, over_http1, earlier, waiting, later] = [(); 5].map(|()| queue.join(TIMEOUT));
+        advance(TIMEOUT / 2).await;
+        drop(failed);
+        answer(over_http1, Version::HTTP_11);
+        answer(later, Version::HTTP_2);
+        assert_eq!(waiting.deadline(), start + TIMEOUT);
+
+        answer(earlier, Version::HTTP_2);
+        assert_eq!(waiting.in_time(std::future::pending::<()>()).await, None);
+        assert_eq!(start.elapsed(), TIMEOUT / 2 + TIMEOUT);
+    }
+
+    #[tokio::test(start_paused = true)]
+    async fn waiting_and_repeating_have_an_end() {
+        let (queue, start) = (Arc::<Queue>::default(), Instant::now());
+        let ahead: Vec<_> = (0..100).map(|_| queue.join(TIMEOUT)).collect();
+        let mut last = queue.join(TIMEOUT);
+        for place in ahead {
+            advance(TIMEOUT / 2).await;
+            answer(place, Version::HTTP_2);
+        }
+        assert_eq!(last.deadline(), start + MAX_TIMEOUTS * TIMEOUT);
+
+        let mut repeats = 0;
+        while last.repeat().await {
+            repeats += 1;
+        }
+        assert_eq!(repeats, 1 + MAX_FRUITLESS_REPEATS);
+    }
+}
