@@ -43,9 +43,9 @@ pub fn provider() -> Arc<CryptoProvider> {
 impl Tls {
     /// Loads the certificate and keeps it current until the node shuts down. Behind a proxy there is none.
     pub fn start(node: &Arc<Node>) -> Result<Option<Self>> {
-        let (resolver, challenge): (Arc<dyn ResolvesServerCert>, _) = match Files::of(&node.config)? {
+        let (resolver, challenge) = match Files::of(&node.config)? {
             Some(files) => {
-                let current = Arc::new(Current(RwLock::new(files.load()?)));
+                let current = Arc::new(Current(RwLock::new(Some(files.load()?))));
                 tokio::spawn(node.shutdown.clone().run_until_cancelled_owned(files.follow(current.clone())));
                 (current, None)
             }
@@ -73,12 +73,19 @@ impl Tls {
     }
 }
 
-#[derive(Debug)]
-struct Current(RwLock<Arc<CertifiedKey>>);
+/// A certificate that can be replaced while it is served. Without one, handshakes fail.
+#[derive(Debug, Default)]
+pub(super) struct Current(RwLock<Option<Arc<CertifiedKey>>>);
+
+impl Current {
+    pub fn set(&self, pair: Option<Arc<CertifiedKey>>) {
+        *self.0.write() = pair;
+    }
+}
 
 impl ResolvesServerCert for Current {
     fn resolve(&self, _: ClientHello<'_>) -> Option<Arc<CertifiedKey>> {
-        Some(self.0.read().clone())
+        self.0.read().clone()
     }
 }
 
@@ -142,9 +149,9 @@ impl Files {
             }
             seen = now;
             match self.load() {
-                Ok(pair) if pair.cert == current.0.read().cert => {}
+                Ok(pair) if current.0.read().as_ref().is_some_and(|served| served.cert == pair.cert) => {}
                 Ok(pair) => {
-                    *current.0.write() = pair;
+                    current.set(Some(pair));
                     tracing::info!("loaded the changed certificate");
                 }
                 Err(error) => tracing::warn!("keeping the old certificate: {error:#}"),
