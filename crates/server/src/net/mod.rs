@@ -58,14 +58,24 @@ impl FromRequestParts<Arc<Node>> for ClientAddress {
 /// Walks `X-Forwarded-For` from the right, for as long as each hop is a trusted proxy.
 fn forwarded_for(socket: IpAddr, headers: &HeaderMap, proxies: &[IpNet]) -> IpAddr {
     let lines = headers.get_all("x-forwarded-for").iter().rev();
-    let mut hops = lines.flat_map(|line| line.to_str().unwrap_or_default().rsplit(','));
-    let mut client = socket;
+    // As bytes, since what a client wrote at the start of a line must not spoil what the proxy added to its end.
+    let hops = lines.flat_map(|line| line.as_bytes().rsplit(|byte| *byte == b',')).map(<[u8]>::trim_ascii);
+    let (mut hops, mut client) = (hops.filter(|hop| !hop.is_empty()), socket);
     while proxies.iter().any(|proxy| proxy.contains(&client))
-        && let Some(Ok(hop)) = hops.next().map(|hop| hop.trim().parse::<IpAddr>())
+        && let Some(hop) = hops.next().and_then(address_of_hop)
     {
         client = hop.to_canonical();
     }
     client
+}
+
+/// Proxies write an address with or without a port, brackets, a zone and quotation marks.
+fn address_of_hop(hop: &[u8]) -> Option<IpAddr> {
+    let hop = str::from_utf8(hop).ok()?.trim_matches('"');
+    let parse = |text: &str| text.trim_matches(['[', ']']).split('%').next()?.parse().ok();
+    parse(hop).or_else(|| {
+        hop.rsplit_once(':').filter(|(_, port)| port.parse::<u16>().is_ok()).and_then(|(host, _)| parse(host))
+    })
 }
 
 /// One subscriber has a whole IPv6 /64.
@@ -168,7 +178,8 @@ mod tests {
     use super::*;
 
     fn client(socket: &str, header: &str) -> String {
-        let headers = HeaderMap::from_iter([("x-forwarded-for".parse().unwrap(), header.parse().unwrap())]);
+        let headers =
+            HeaderMap::from_iter([("x-forwarded-for".parse().unwrap(), header.as_bytes().try_into().unwrap())]);
         forwarded_for(socket.parse().unwrap(), &headers, &["127.0.0.0/8".parse().unwrap()]).to_string()
     }
 
@@ -177,5 +188,20 @@ mod tests {
         assert_eq!(client("127.0.0.1", "192.0.2.1, 192.0.2.2, 127.0.0.2"), "192.0.2.2");
         assert_eq!(client("192.0.2.9", "192.0.2.1"), "192.0.2.9");
         assert_eq!(client("127.0.0.1", "192.0.2.1, nonsense"), "127.0.0.1");
+    }
+
+    #[test]
+    fn a_hop_is_read_however_a_proxy_writes_it() {
+        for header in
+            ["192.0.2.1:4711", "\"192.0.2.1\"", "[::ffff:192.0.2.1]:80", "é, 192.0.2.1", "192.0.2.1,, 127.0.0.2:80,"]
+        {
+            assert_eq!(client("127.0.0.1", header), "192.0.2.1", "{header}");
+        }
+        for header in
+            ["2001:db8::1", "[2001:db8::1]", "[2001:db8::1]:4711", "\"[2001:db8::1%eth0]:80\"", "2001:db8::1:47110"]
+        {
+            assert_eq!(client("127.0.0.1", header), "2001:db8::1", "{header}");
+        }
+        assert_eq!(client("127.0.0.1", "192.0.2.1:port"), "127.0.0.1");
     }
 }
