@@ -4,6 +4,7 @@ use futures_util::future::join_all;
 use tokio::{
     io::{AsyncReadExt, AsyncWriteExt},
     net::TcpStream,
+    process::Command,
 };
 
 use crate::support::{entities::*, *};
@@ -52,4 +53,13 @@ async fn a_shutdown_answers_the_request_under_way_and_ends_event_streams() {
 
     a.start().await;
     assert!(a.has("User", "late").await);
+}
+
+#[tokio::test]
+async fn a_hangup_does_not_end_the_node() {
+    let world = World::new();
+    let mut a = world.node("a.test").await;
+    run(Command::new("sh").args(["-c", r#"kill -HUP "$0""#, &a.pid()]), b"").await.success();
+    a.user("alice").await;
+    a.stop().await;
 }

@@ -120,12 +120,14 @@ async fn follow_database(node: Arc<Node>) {
     }
 }
 
-/// Resolves on SIGTERM or Ctrl-C. The handlers are in place when this returns.
+/// Resolves on SIGTERM or Ctrl-C, and has SIGHUP ignored. The handlers are in place when this returns.
 pub fn termination() -> Result<impl Future<Output = ()>> {
     #[cfg(unix)]
     {
         use tokio::signal::unix::{SignalKind, signal};
         let (mut terminate, mut interrupt) = (signal(SignalKind::terminate())?, signal(SignalKind::interrupt())?);
+        // Log rotators and certificate hooks send it to mean "reload". Its handler outlives the listener.
+        drop(signal(SignalKind::hangup())?);
         Ok(async move {
             tokio::select! {
                 _ = terminate.recv() => {}
