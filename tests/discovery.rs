@@ -1,6 +1,6 @@
 //! What anyone can learn about a node.
 
-use http::Version;
+use http::{Method, Version};
 use versia_entity::Entity;
 
 use crate::support::*;
@@ -37,6 +37,28 @@ async fn webfinger_finds_local_users_only() {
     finger("acct:nobody@a.test").await.expect(404);
     finger("acct:alice@b.test").await.expect(404);
     a.visit("/.well-known/webfinger").await.expect(400);
+}
+
+#[tokio::test]
+async fn a_page_of_any_site_may_read_discovery_and_its_refusals() {
+    let world = World::new();
+    let a =
+        world.node_with("a.test", json!({ "limits.requests_per_minute": 100, "limits.unsigned_per_minute": 20 })).await;
+    let status_of = async |method: Method, path: &str| {
+        let reply = Reply::to(a.http.request(method, a.url(path))).await;
+        assert_eq!(reply.header("access-control-allow-origin"), "*", "{path}");
+        reply.status
+    };
+    assert_eq!(status_of(Method::GET, "/.well-known/webfinger?resource=acct:nobody@a.test").await, 404);
+    let routes = [("/.well-known/webfinger", 400), ("/.well-known/versia", 200), ("/.versia/v0.6/instance", 200)];
+    for (path, status) in routes {
+        for (method, status) in [(Method::GET, status), (Method::OPTIONS, 204), (Method::POST, 405)] {
+            assert_eq!(status_of(method, path).await, status, "{path}");
+        }
+    }
+    for (path, _) in routes {
+        eventually_eq(429, async || status_of(Method::GET, path).await).await;
+    }
 }
 
 #[tokio::test]

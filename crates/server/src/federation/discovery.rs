@@ -38,8 +38,7 @@ impl FromRequestParts<Arc<Node>> for Unsigned {
 }
 
 fn public_json(content_type: &'static str, document: &Value) -> Response {
-    ([(header::CONTENT_TYPE, content_type), (header::ACCESS_CONTROL_ALLOW_ORIGIN, "*")], canonical(document))
-        .into_response()
+    ([(header::CONTENT_TYPE, content_type)], canonical(document)).into_response()
 }
 
 pub async fn versions(_: Unsigned, headers: HeaderMap) -> Response {
