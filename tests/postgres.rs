@@ -1,5 +1,7 @@
 //! Several processes on one database, and a database that goes away.
 
+mod connections;
+
 use std::{cell::RefCell, collections::BTreeSet};
 
 use futures_util::future::join_all;

@@ -1,7 +1,12 @@
 //! PostgreSQL databases that last as long as a test.
 
+mod pgbouncer;
+mod relay;
+
 use std::{fs, os::unix::fs::MetadataExt, path::PathBuf, process::Command};
 
+pub use pgbouncer::PgBouncer;
+pub use relay::Relay;
 use tempfile::TempDir;
 
 use super::{Port, run};
@@ -25,8 +30,16 @@ pub struct Postgres {
 
 impl Postgres {
     pub async fn create(server: &str) -> Self {
+        Self::create_with(server, "").await
+    }
+
+    pub async fn create_encoded(server: &str, encoding: &str) -> Self {
+        Self::create_with(server, &format!("ENCODING '{encoding}' LOCALE 'C' TEMPLATE template0")).await
+    }
+
+    async fn create_with(server: &str, options: &str) -> Self {
         let name = format!("versia_test_{}", uuid::Uuid::new_v4().simple());
-        run(&mut psql(server, &format!("CREATE DATABASE {name}")).into(), b"").await.success();
+        run(&mut psql(server, &format!("CREATE DATABASE {name} {options}")).into(), b"").await.success();
         let mut url = url::Url::parse(server).expect("a postgres:// URL");
         url.set_path(&name);
         Self { url: url.into(), server: server.into(), name }
@@ -34,6 +47,21 @@ impl Postgres {
 
     pub async fn execute(&self, statement: &str) {
         run(&mut psql(&self.url, statement).into(), b"").await.success();
+    }
+
+    /// Changes a default, given as `name = value`, for new sessions.
+    pub async fn set(&self, setting: &str) {
+        self.execute(&format!("ALTER DATABASE {} SET {setting}", self.name)).await;
+    }
+
+    pub async fn end_sessions(&self) {
+        let others = "datname = current_database() AND pid <> pg_backend_pid()";
+        self.execute(&format!("SELECT pg_terminate_backend(pid) FROM pg_stat_activity WHERE {others}")).await;
+    }
+
+    pub async fn copy_from(&self, other: &Self) {
+        let copy = r#"pg_dump --dbname "$0" | psql --no-psqlrc --quiet --set ON_ERROR_STOP=1 --dbname "$1""#;
+        run(tokio::process::Command::new("sh").args(["-c", copy, &other.url, &self.url]), b"").await.success();
     }
 }
 
