@@ -114,3 +114,24 @@ async fn a_peer_with_an_untrusted_certificate_is_not_talked_to() {
     a.fetch("User", "p.test:pat").await.refused(502, "certificate");
     assert!(p.server.received_requests().await.unwrap().is_empty());
 }
+
+#[tokio::test]
+async fn fetches_from_a_peer_that_asks_for_a_pause_wait_while_others_go_on() {
+    let world = World::new();
+    let (a, p, q) = tokio::join!(world.node("a.test"), world.peer("p.test"), world.peer("q.test"));
+    for (peer, seconds) in [(&p, "3600"), (&q, "1")] {
+        let pause = ResponseTemplate::new(429).insert_header("retry-after", seconds);
+        Mock::given(path(entity_path("User", "pat"))).respond_with(pause).up_to_n_times(1).mount(&peer.server).await;
+        peer.host(note("other"));
+    }
+    a.get("/entities/User/p.test:pat?fetch=true").await.expect(502);
+    let asked = p.requests(Method::GET, "/").await.len();
+    for route in ["/entities/Note/p.test:other?fetch=true", "/resolve?address=@pat@p.test"] {
+        a.get(route).await.refused(502, "asked for a pause");
+    }
+
+    q.send(&a, &note("n")).await;
+    a.awaits("User", "q.test:pat").await;
+    assert_eq!(q.requests(Method::GET, &entity_path("User", "pat")).await.len(), 2);
+    assert_eq!(p.requests(Method::GET, "/").await.len(), asked);
+}

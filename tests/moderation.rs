@@ -1,6 +1,8 @@
 //! Blocks, limits, the allowlist and suspensions.
 
-use std::fs;
+mod blocklists;
+
+use futures_util::{StreamExt, stream};
 
 use crate::support::{entities::*, *};
 
@@ -114,24 +116,50 @@ async fn a_suspended_user_is_hidden_and_cannot_act_until_it_is_lifted() {
 }
 
 #[tokio::test]
-async fn an_imported_blocklist_takes_effect_while_serving_and_exports_again() {
+async fn a_comment_has_a_limit_and_is_never_cut() {
     let world = World::new();
-    let (a, b, p) = tokio::join!(world.node("a.test"), Node::prepare(&world, "b.test"), world.peer("p.test"));
-    let list = "\u{feff}severity;domain\r\nsuspend;*.p.test\r\nsilence;q.test\r\nsuspend;hid*en.test\r\n";
-    fs::write(a.path("list.csv"), list).unwrap();
+    let a = world.node("a.test").await;
+    let (longest, too_long) = ("é".repeat(10_000), "e".repeat(10_001));
+    let policy = |comment: &str| json!({ "policy": "limit", "comment": comment });
+    a.put("/peers/p.test/policy", policy(&longest)).await.expect(200);
+    assert_eq!(a.put("/peers/p.test/policy", policy(&too_long)).await.faults(), ["/comment"]);
+    assert_eq!(a.get("/peers/p.test/policy").await.expect(200)["comment"], longest);
 
-    let rehearsal = a.cli(&["blocklist", "import", "--dry-run", "list.csv"]).await;
-    assert!(rehearsal.stderr.contains("line 4: skipped"), "{rehearsal:?}");
-    assert!(rehearsal.success().contains("2 would be set"));
-    a.get("/peers/p.test/policy").await.expect(404);
+    a.put("/suspensions/p.test:pat", json!({ "comment": longest })).await.expect(204);
+    a.put("/suspensions/p.test:pat", json!({ "comment": too_long })).await.refused(422, "at most 10000");
+}
 
-    a.cli(&["blocklist", "import", "list.csv"]).await.success();
-    eventually_eq(403, async || p.offer(&a, &note("n")).await.status).await;
-    assert_eq!(a.get("/peers/q.test/policy").await.expect(200)["policy"], "limit");
+#[tokio::test]
+async fn a_policy_covers_subdomains_met_before_and_peers_met_afterwards() {
+    let world = World::new();
+    let (mut a, p, sub) = tokio::join!(world.node("a.test"), world.peer("p.test"), world.peer("sub.p.test"));
+    let alice = a.user("alice").await;
+    sub.send(&a, &note("n")).await;
+    set_policy(&a, "p.test", "limit").await;
+    assert_eq!(column(&a.list("/peers").await, "/domain"), ["p.test", "sub.p.test"]);
+    p.send(&a, &note("n")).await;
+    assert!(alice.list("/timelines/public").await.is_empty());
 
-    let exported = a.cli(&["blocklist", "export"]).await.success();
-    assert!(exported.starts_with("#domain,#severity") && exported.lines().count() == 3, "{exported}");
-    fs::write(b.path("list.csv"), &exported).unwrap();
-    b.cli(&["blocklist", "import", "list.csv"]).await.success();
-    assert_eq!(b.cli(&["blocklist", "export"]).await.success(), exported);
+    lift_policy(&a, "p.test").await;
+    assert_eq!(alice.list("/timelines/public").await.len(), 2);
+    a.configure(json!({ "federation.mode": "allowlist" }));
+    a.restart().await;
+    assert!(a.with_token(&alice.token).list("/timelines/public").await.is_empty());
+}
+
+#[tokio::test]
+async fn a_block_drops_a_long_queue_in_several_transactions() {
+    let world = World::new();
+    let a = world.node_with("a.test", json!({ "federation.retry_delay": "1h" })).await;
+    let alice = a.user("alice").await;
+    stream::iter(0..1100)
+        .for_each_concurrent(32, async |_| drop(alice.note(json!({ "mentions": ["p.test:pat"] })).await))
+        .await;
+    let before = a.metrics().await;
+    assert_eq!(before["versia_deliveries_queued"], 1100);
+
+    set_policy(&a, "p.test", "block").await;
+    let after = a.metrics().await;
+    assert_eq!(after["versia_deliveries_queued"], 0);
+    assert!(after["versia_store_commits_total"] - before["versia_store_commits_total"] >= 3);
 }
