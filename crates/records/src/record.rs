@@ -1,5 +1,7 @@
 //! Checking a record against its definition.
 
+use std::{borrow::Cow, collections::HashSet};
+
 use serde_json::{Map, Value};
 use versia_entity::{Fault, Faults, Timestamp, json::pointer_token};
 
@@ -25,6 +27,15 @@ pub const BASE_FIELDS: [&str; 11] = [
 
 /// More than a definition has fields, so that unknown ones cannot crowd out the rest.
 const MAX_UNKNOWN_FIELDS: usize = 100;
+/// A fault lists the allowed values only if they are this short together.
+const MAX_LISTED_BYTES: usize = 500;
+
+pub(crate) const LACKS_ZONE: &str = "is missing its time zone: end it with Z for UTC, or with an offset such as +02:00";
+
+/// Whether a text is a date with a time of day, and nothing after that.
+pub(crate) fn lacks_zone(text: &str) -> bool {
+    ["Z", ":00Z"].iter().any(|end| Timestamp::parse(&format!("{text}{end}")).is_ok())
+}
 
 impl Format {
     pub(crate) fn fits(self, text: &str) -> bool {
@@ -43,7 +54,7 @@ impl Format {
     fn description(self) -> &'static str {
         match self {
             Self::Uuid => "a UUID",
-            Self::DateTime => "an RFC 3339 time, such as 2030-01-31T12:00:00Z",
+            Self::DateTime => "an RFC 3339 time with a zone, such as 2030-01-31T12:00:00Z",
             Self::Email => "an email address",
             Self::Url => "an absolute URL",
         }
@@ -51,6 +62,22 @@ impl Format {
 }
 
 impl Field {
+    /// A string that is compared as it is written, which a time is not.
+    pub(crate) fn is_text(&self) -> bool {
+        self.kind == FieldType::String && self.format != Some(Format::DateTime)
+    }
+
+    /// Whether the field's `enum`, if it has one, lists each of these. `None` is a value that is no string.
+    pub(crate) fn allows<'a>(&'a self, mut values: impl Iterator<Item = Option<&'a str>>) -> bool {
+        let Some(allowed) = &self.allowed else { return true };
+        let spelling = |text: &'a str| match self.format {
+            Some(Format::Uuid) => Cow::Owned(text.to_ascii_lowercase()),
+            _ => Cow::Borrowed(text),
+        };
+        let allowed: HashSet<_> = allowed.iter().map(|listed| spelling(listed)).collect();
+        values.all(|value| value.is_some_and(|text| allowed.contains(&spelling(text))))
+    }
+
     /// What is wrong with a value. The answer never quotes it, since it may be sensitive.
     fn fault(&self, value: &Value) -> Option<String> {
         let fits = match (self.kind, value) {
@@ -68,15 +95,20 @@ impl Field {
         if !fits {
             return Some(format!("must be of the type {}", self.kind.as_str()));
         }
-        if let Some(format) = self.format.filter(|format| value.as_str().is_some_and(|text| !format.fits(text))) {
-            return Some(format!("must be {}", format.description()));
+        if let Some((format, text)) = self.format.zip(value.as_str()).filter(|(format, text)| !format.fits(text)) {
+            return Some(match format {
+                Format::DateTime if lacks_zone(&text.replacen(' ', "T", 1)) => LACKS_ZONE.into(),
+                _ => format!("must be {}", format.description()),
+            });
         }
         let allowed = self.allowed.as_ref()?;
         let items = value.as_array().map_or(std::slice::from_ref(value), Vec::as_slice);
-        let all_listed = items.iter().all(|item| allowed.iter().any(|listed| item == listed));
-        (!all_listed).then(|| {
-            format!("{} one of {}", if value.is_array() { "each item must be" } else { "must be" }, allowed.join(", "))
-        })
+        if self.allows(items.iter().map(Value::as_str)) {
+            return None;
+        }
+        let listed = Some(allowed.join(", ")).filter(|listed| listed.len() <= MAX_LISTED_BYTES);
+        let listed = listed.unwrap_or_else(|| format!("the {} values that the definition lists", allowed.len()));
+        Some(format!("{} one of {listed}", if value.is_array() { "each item must be" } else { "must be" }))
     }
 }
 

@@ -2,7 +2,7 @@
 
 use versia_entity::{Fault, Faults};
 
-use super::{Definition, Field, FieldType};
+use super::{Definition, Field, FieldType, Format};
 
 impl Definition {
     /// Checks that `self` may replace `older`: it is a higher version with the same scope, under which every record
@@ -42,17 +42,19 @@ impl Definition {
 
 /// The keys of `after` that refuse something which `before` allows.
 fn narrowings(before: &Field, after: &Field) -> impl Iterator<Item = &'static str> {
-    let keeps_values = |allowed: &Vec<String>| {
-        before.allowed.as_ref().is_some_and(|old| old.iter().all(|value| allowed.contains(value)))
+    let keeps_values = || {
+        // A listed UUID stands for both of its cases, which other listed text does not.
+        let keeps_cases = before.format != Some(Format::Uuid) || after.format == Some(Format::Uuid);
+        keeps_cases && before.allowed.as_ref().is_some_and(|old| after.allows(old.iter().map(|it| Some(it.as_str()))))
     };
     let keeps_format = |format| {
         before.format == Some(format)
-            || before.allowed.as_ref().is_some_and(|old| old.iter().all(|value| super::Format::fits(format, value)))
+            || before.allowed.as_ref().is_some_and(|old| old.iter().all(|value| Format::fits(format, value)))
     };
     [
         ("type", before.kind == after.kind || (before.kind, after.kind) == (FieldType::Integer, FieldType::Number)),
         ("format", after.format.is_none_or(keeps_format)),
-        ("enum", after.allowed.as_ref().is_none_or(keeps_values)),
+        ("enum", after.allowed.is_none() || keeps_values()),
         ("nullable", after.nullable || !before.nullable),
         ("optional", after.optional || !before.optional),
     ]

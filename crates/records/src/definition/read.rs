@@ -1,6 +1,6 @@
 //! Reading a definition, with every fault.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use semver::Version;
 use serde_json::{Map, Value};
@@ -167,25 +167,23 @@ impl Reader {
             let (allowed, operators) =
                 (self.list(&filtering.at("allowedFields"), field_name), filtering.at("operators"));
             let listed = operators.clone().given().and_then(|operators| self.object(&operators));
-            let mut by_field = BTreeMap::new();
+            let named = filtering.value["allowedFields"].as_array().into_iter().flatten();
+            let (named, mut by_field) = (named.filter_map(Value::as_str).collect::<BTreeSet<_>>(), BTreeMap::new());
             for name in listed.into_iter().flat_map(Map::keys) {
-                if !filtering.value["allowedFields"]
-                    .as_array()
-                    .is_some_and(|names| names.iter().any(|listed| listed == name))
-                {
+                if !named.contains(name.as_str()) {
                     self.fault::<()>(&operators.at(name), "this field is not in allowedFields");
                 }
-                by_field
-                    .insert(name, self.list(&operators.at(name), |reader, item| reader.word(item, Operator::WORDS)));
+                let words = self.list(&operators.at(name), |reader, item| reader.word(item, Operator::WORDS));
+                by_field.insert(name, distinct(words, |operator| operator.as_str()));
             }
             definition.filters =
                 allowed.into_iter().filter_map(|name| by_field.remove(&name).map(|it| (name, it))).collect();
         }
         if let Some(searching) = place.at("searching").given().and_then(|it| self.closed(it, &["fields"])) {
-            definition.searched = self.list(&searching.at("fields"), field_name);
+            definition.searched = distinct(self.list(&searching.at("fields"), field_name), String::clone);
         }
         let sorting = self.closed(place.at("sorting").given()?, &["allowedFields", "default"])?;
-        definition.sortable = self.list(&sorting.at("allowedFields"), field_name);
+        definition.sortable = distinct(self.list(&sorting.at("allowedFields"), field_name), String::clone);
         let default = self.closed(sorting.at("default").given()?, &["field", "direction"])?;
         let (field, descending) = (
             field_name(self, &default.at("field")),
@@ -202,6 +200,13 @@ struct DataBlock {
     searched: Vec<String>,
     sortable: Vec<String>,
     default_sort: Option<Sort>,
+}
+
+/// Drops repeats, each of which would otherwise cost its work again for every record.
+fn distinct<T, K: Ord>(mut items: Vec<T>, key: impl Fn(&T) -> K) -> Vec<T> {
+    let mut seen = BTreeSet::new();
+    items.retain(|item| seen.insert(key(item)));
+    items
 }
 
 fn base_field(name: &str) -> Field {
@@ -230,6 +235,8 @@ fn is_pascal_case(name: &str) -> bool {
 
 impl Definition {
     /// Checks a definition against the standard, and lists every fault.
+    ///
+    /// It reads whatever an earlier release accepted. For new input, there is [`parse_new`](Self::parse_new).
     pub fn parse(value: &Value) -> Result<Self, Faults> {
         let mut reader = Reader::default();
         let definition = read(&mut reader, &Place { value, pointer: String::new() });
