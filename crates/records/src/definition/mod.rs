@@ -1,5 +1,6 @@
 //! Entity definitions: the contract of one kind of record.
 
+mod admit;
 mod evolve;
 mod read;
 
