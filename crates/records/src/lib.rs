@@ -20,6 +20,7 @@ mod record;
 pub mod schema;
 #[cfg(test)]
 mod tests;
+mod text;
 
 pub use definition::{Access, Definition, Field, FieldType, Format, Operator, Scope, Sort, Tier};
 pub use diff::{diff, redact};

@@ -4,11 +4,16 @@ use std::{fmt, ops::Bound};
 
 use base64::{Engine, engine::general_purpose::URL_SAFE_NO_PAD};
 use serde_json::Value;
-use versia_entity::{Fault, Faults, json::pointer_token};
+use versia_entity::{
+    Fault, Faults,
+    json::{self, pointer_token},
+};
 
 use crate::{
     Definition, Field, FieldType, Format, Operator, Sort,
     keys::{self, KEY_BYTES, PRESENT, SEPARATOR},
+    record::{LACKS_ZONE, lacks_zone},
+    text::fold,
 };
 
 const MAX_FILTERS: usize = 16;
@@ -133,7 +138,7 @@ impl Definition {
             (_, Some((field, operator))) => query.filters.push(self.filter(field, operator, value)?),
             ("search" | "sort" | "cursor", _) if value.is_empty() => {}
             ("search", _) if self.searched.is_empty() => return Err("the definition allows no search".into()),
-            ("search", _) => query.search = Some(keys::fold(value)),
+            ("search", _) => query.search = Some(fold(value)),
             ("cursor", _) => query.after = Some(Position::parse(value).ok_or("is not the `next` of a page")?),
             ("sort", _) => {
                 let field = value.strip_prefix('-').unwrap_or(value);
@@ -167,7 +172,7 @@ impl Definition {
                 listing(operators.iter().map(|it| it.as_str()))
             ));
         };
-        Ok(Filter { field: name.into(), condition: condition(field, *operator, text)? })
+        Ok(Filter { field: name.into(), condition: condition(name, field, *operator, text)? })
     }
 }
 
@@ -175,9 +180,9 @@ fn listing<'a>(names: impl Iterator<Item = &'a str>) -> String {
     Some(names.collect::<Vec<_>>().join(", ")).filter(|names| !names.is_empty()).unwrap_or("none".into())
 }
 
-fn condition(field: &Field, operator: Operator, text: &str) -> Result<Condition, String> {
-    let is_text = field.kind == FieldType::String && field.format != Some(Format::DateTime);
-    let operand = |text: &str| operand(field, text);
+fn condition(name: &str, field: &Field, operator: Operator, text: &str) -> Result<Condition, String> {
+    let is_text = field.is_text();
+    let operand = |text: &str| operand(name, field, text);
     Ok(match operator {
         Operator::Equals => Condition::OneOf(vec![operand(text)?]),
         Operator::In if text.split(',').count() > MAX_IN_VALUES => {
@@ -187,7 +192,7 @@ fn condition(field: &Field, operator: Operator, text: &str) -> Result<Condition,
         Operator::Contains if field.kind == FieldType::Array => {
             Condition::Contains([&[SEPARATOR], text.as_bytes(), &[SEPARATOR]].concat())
         }
-        Operator::Contains if is_text => Condition::Contains(text.into()),
+        Operator::Contains if is_text => Condition::Contains(keys::spelling(name, field, text).as_bytes().into()),
         Operator::StartsWith if is_text => {
             let start = operand(text)?;
             Condition::Within(Bound::Included(start.clone()), Bound::Excluded([start, vec![SEPARATOR]].concat()))
@@ -204,9 +209,10 @@ fn condition(field: &Field, operator: Operator, text: &str) -> Result<Condition,
     })
 }
 
-fn operand(field: &Field, text: &str) -> Result<Vec<u8>, String> {
+fn operand(name: &str, field: &Field, text: &str) -> Result<Vec<u8>, String> {
     let json = |fits: fn(&Value) -> bool, what: &str| {
-        serde_json::from_str(text).ok().filter(fits).ok_or_else(|| format!("takes {what}"))
+        json::parse_stored(text.as_bytes()).ok().filter(fits).ok_or_else(|| format!("takes {what}"))?;
+        json::parse_exact(text.as_bytes()).map_err(|faults| faults.to_string())
     };
     let value = match field.kind {
         FieldType::Integer | FieldType::Number => json(Value::is_number, "numbers")?,
@@ -216,10 +222,13 @@ fn operand(field: &Field, text: &str) -> Result<Vec<u8>, String> {
         FieldType::String if field.format == Some(Format::DateTime) => {
             // In a URL, the `+` of an offset reads as a space.
             let time = if text.len() == 10 { format!("{text}T00:00:00Z") } else { text.replace(' ', "+") };
-            keys::instant_key(&time).ok_or("takes RFC 3339 times, or dates")?;
+            if keys::instant_key(&time).is_none() {
+                let is_local = lacks_zone(&text.replacen(' ', "T", 1));
+                return Err(if is_local { LACKS_ZONE } else { "takes RFC 3339 times with a zone, or dates" }.into());
+            }
             time.into()
         }
         FieldType::String => text.into(),
     };
-    Ok(keys::encode(field, &value))
+    Ok(keys::encode(name, field, &value))
 }
