@@ -79,7 +79,15 @@ impl Meter<'_> {
             node.in_place.iter().try_for_each(|&next| self.apply(next, value, place))?;
         }
         match value {
-            Value::String(text) => self.scan(text, node.text_states + 4 * usize::from(node.reads_text))?,
+            Value::String(text) => {
+                self.scan(text, node.text_states + 4 * usize::from(node.reads_text))?;
+                if let Some((encoding, next)) = node.content
+                    && let Some(content) = encoding.read(text)
+                {
+                    self.spend(size(&content))?;
+                    self.apply(next, &content, place)?;
+                }
+            }
             Value::Number(_) if node.divides => self.spend(STEPS_PER_DIVISION)?,
             Value::Array(items) => {
                 if node.compares_items {

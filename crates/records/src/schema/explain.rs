@@ -1,9 +1,11 @@
 //! The library's errors as faults: by pointer, short, and without the values of the data.
 
 use jsonschema::{ReferencingError, ValidationError, error::ValidationErrorKind as Kind};
+use serde_json::Value;
 use versia_entity::{Fault, Faults, json::pointer_token};
 
 use super::NOT_FOUND;
+use crate::record::{LACKS_ZONE, lacks_zone};
 
 const MAX_FAULTS: usize = 100;
 const MAX_DETAIL_BYTES: usize = 300;
@@ -37,6 +39,7 @@ fn add(error: &ValidationError<'_>, faults: &mut Vec<Fault>) {
         Kind::PropertyNames { error } => report(error.instance().as_str(), error.masked_with("the name").to_string()),
         Kind::UnevaluatedItems { .. } => report(None, "has items that the schema does not allow".into()),
         Kind::FalseSchema => report(None, "is not allowed".into()),
+        Kind::Format { format } if is_local_time(format, error.instance()) => report(None, LACKS_ZONE.into()),
         kind => {
             report(None, error.masked_with("the value").to_string());
             // The alternative with the fewest faults is most likely the one that was meant.
@@ -50,6 +53,14 @@ fn add(error: &ValidationError<'_>, faults: &mut Vec<Fault>) {
                 }
             }
         }
+    }
+}
+
+fn is_local_time(format: &str, value: &Value) -> bool {
+    match (format, value.as_str()) {
+        ("date-time", Some(text)) => lacks_zone(text),
+        ("time", Some(text)) => lacks_zone(&format!("2000-01-01T{text}")),
+        _ => false,
     }
 }
 

@@ -1,9 +1,4 @@
-//! What strings are held to beyond the library's own formats: countries, currencies and encoded content.
-
-use base64::{Engine, engine::general_purpose::STANDARD};
-use jsonschema::{Keyword, ValidationError, paths::Location};
-use serde::de::IgnoredAny;
-use serde_json::{Map, Value};
+//! What strings are held to beyond the library's own formats: countries and currencies.
 
 /// The 249 officially assigned codes of ISO 3166-1.
 const ALPHA_2: &str = "\
@@ -37,45 +32,4 @@ pub(super) fn is_currency(text: &str) -> bool {
 
 fn is_upper_case(text: &str) -> bool {
     text.bytes().all(|byte| byte.is_ascii_uppercase())
-}
-
-/// 2020-12 makes the content keywords annotations, so the library does not assert them.
-struct Content {
-    base64: bool,
-    json: bool,
-}
-
-type Made<'a> = Result<Box<dyn for<'i> Keyword<'i>>, ValidationError<'a>>;
-
-fn names(value: Option<&Value>, expected: &str) -> bool {
-    let essence = value.and_then(Value::as_str).and_then(|text| text.split(';').next());
-    essence.is_some_and(|text| text.trim().eq_ignore_ascii_case(expected))
-}
-
-pub(super) fn content_encoding<'a>(_: &'a Map<String, Value>, value: &'a Value, _: Location) -> Made<'a> {
-    Ok(Box::new(Content { base64: names(Some(value), "base64"), json: false }))
-}
-
-pub(super) fn content_media_type<'a>(schema: &'a Map<String, Value>, value: &'a Value, _: Location) -> Made<'a> {
-    let encoding = schema.get("contentEncoding");
-    let base64 = names(encoding, "base64");
-    // Content in an unknown encoding cannot be read.
-    let json = names(Some(value), "application/json") && (base64 || encoding.is_none());
-    Ok(Box::new(Content { base64: base64 && json, json }))
-}
-
-impl<'i> Keyword<'i> for Content {
-    fn validate(&self, instance: &'i Value) -> Result<(), ValidationError<'i>> {
-        let detail = if self.json { "the content is not JSON" } else { "the value is not base64" };
-        if self.is_valid(instance) { Ok(()) } else { Err(ValidationError::custom(detail)) }
-    }
-
-    fn is_valid(&self, instance: &'i Value) -> bool {
-        let Some(text) = instance.as_str() else { return true };
-        let fits = |bytes: &[u8]| {
-            !self.json || str::from_utf8(bytes).is_ok_and(|text| serde_json::from_str::<IgnoredAny>(text).is_ok())
-        };
-        // Bad base64 is the encoding keyword's to report.
-        if self.base64 { STANDARD.decode(text).map_or(self.json, |bytes| fits(&bytes)) } else { fits(text.as_bytes()) }
-    }
 }

@@ -9,7 +9,11 @@ use jsonschema::{Draft, Registry, Uri, uri};
 use serde_json::Value;
 use versia_entity::Faults;
 
-use super::{DIALECT, NOT_FOUND, cost, explain, patterns};
+use super::{
+    DIALECT, NOT_FOUND,
+    content::{Encoding, Subschemas},
+    cost, explain, patterns,
+};
 
 const MAX_SUBSCHEMAS: usize = 5_000;
 /// Subschemas and references inside one another.
@@ -18,6 +22,7 @@ const MAX_CHAIN: usize = 200;
 const MAX_EXPANSION: usize = 20_000;
 const MAX_PATTERNS: usize = 200;
 const MAX_PATTERN_STATES: usize = 100_000;
+const MAX_CONTENT_SCHEMAS: usize = 200;
 const MAX_URI_BYTES: usize = 2_000;
 const MAX_DYNAMIC_ANCHORS: usize = 32;
 const VOCABULARIES: [&str; 8] = [
@@ -43,6 +48,8 @@ pub(super) struct Node {
     pub names: Vec<usize>,
     pub prefix: Vec<usize>,
     pub every_item: Vec<usize>,
+    /// The one for the JSON that a string holds.
+    pub content: Option<(Encoding, usize)>,
     /// The size of what `enum`, `const` and `not` hold.
     pub literals: usize,
     /// How many names it requires or looks for.
@@ -62,7 +69,9 @@ pub(super) struct Node {
 #[derive(Default)]
 pub(super) struct Graph {
     pub nodes: Vec<Node>,
-    patterns: usize,
+    pub content_schemas: Subschemas,
+    /// Each once.
+    pub patterns: Vec<String>,
     pattern_states: usize,
 }
 
@@ -71,6 +80,7 @@ type Scope = Rc<BTreeMap<String, String>>;
 
 struct Builder<'r> {
     registry: &'r Registry<'r>,
+    follows_content: bool,
     graph: Graph,
     seen: HashMap<(*const Value, Scope), usize>,
     anchors: HashMap<String, Vec<String>>,
@@ -101,9 +111,9 @@ pub(super) fn check_dialect(schema: &Value) -> Result<(), Faults> {
 }
 
 impl Graph {
-    pub fn of<'r>(registry: &'r Registry<'r>, base: &str) -> Result<Self, Faults> {
+    pub fn of<'r>(registry: &'r Registry<'r>, base: &str, follows_content: bool) -> Result<Self, Faults> {
         let (seen, anchors, patterns) = Default::default();
-        let mut builder = Builder { registry, graph: Self::default(), seen, anchors, patterns };
+        let mut builder = Builder { registry, follows_content, graph: Self::default(), seen, anchors, patterns };
         let base = uri::from_str(base).map_err(explain::unresolved)?;
         let (root, base) = builder.look_up(&base, "#")?;
         builder.visit(root, &base, &Scope::default(), 0)?;
@@ -111,9 +121,11 @@ impl Graph {
         Ok(builder.graph)
     }
 
+    /// Without what its patterns take.
     pub fn footprint(&self) -> usize {
         let literals: usize = self.nodes.iter().map(|node| node.literals + node.demands).sum();
-        self.nodes.len() * 1024 + (literals + self.pattern_states) * 128 + self.patterns * patterns::CACHE_BYTES
+        let validators = if self.content_schemas.is_empty() { 1 } else { 2 };
+        validators * (self.nodes.len() * 1024 + literals * 128)
     }
 
     fn check_expansion(&self) -> Result<(), Faults> {
@@ -198,11 +210,11 @@ impl<'r> Builder<'r> {
         let graph = &mut self.graph;
         let states = *self.patterns.entry(pattern).or_insert_with(|| {
             let states = patterns::size(pattern);
-            graph.patterns += 1;
+            graph.patterns.push(pattern.to_owned());
             graph.pattern_states = graph.pattern_states.saturating_add(states);
             states
         });
-        if graph.patterns > MAX_PATTERNS || graph.pattern_states > MAX_PATTERN_STATES {
+        if graph.patterns.len() > MAX_PATTERNS || graph.pattern_states > MAX_PATTERN_STATES {
             return Err(too_complex(format_args!(
                 "it may have {MAX_PATTERNS} patterns, of {MAX_PATTERN_STATES} characters with repetitions written out"
             )));
@@ -239,11 +251,31 @@ impl<'r> Builder<'r> {
                 node.link(keyword, name, next);
             }
         }
+        if let Some(encoding) = schema.as_object().and_then(Encoding::of_json).filter(|_| self.follows_content)
+            && let Some(inner) = schema.get("contentSchema")
+        {
+            let next = self.visit_content(inner, base, depth + 1)?;
+            node.height = node.height.max(self.graph.nodes[next].height + 1);
+            node.content = Some((encoding, next));
+        }
         if node.height > MAX_CHAIN {
             return Err(too_deep());
         }
         self.graph.nodes[index] = node;
         Ok(index)
+    }
+
+    /// Content is a document of its own, so the dynamic scope starts anew.
+    fn visit_content(&mut self, schema: &'r Value, base: &Uri<String>, depth: usize) -> Result<usize, Faults> {
+        let (resource, _) = self.look_up(base, "#")?;
+        if self.graph.content_schemas.add(schema, resource, base.as_str()) > MAX_CONTENT_SCHEMAS {
+            return Err(too_complex(format_args!("it may have contentSchema {MAX_CONTENT_SCHEMAS} times")));
+        }
+        let base = match schema["$id"].as_str() {
+            Some(id) => self.look_up(base, id)?.1,
+            None => base.clone(),
+        };
+        self.visit(schema, &base, &Scope::default(), depth)
     }
 
     fn weigh(&mut self, node: &mut Node, keyword: &str, value: &'r Value) -> Result<(), Faults> {
