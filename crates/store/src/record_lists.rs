@@ -1,6 +1,6 @@
 //! Filtering, searching and sorting records.
 
-use std::ops::Bound;
+use std::{collections::HashMap, ops::Bound};
 
 use sea_orm::FromQueryResult;
 use versia_records::{Condition, Filter, Position, Query};
@@ -8,6 +8,7 @@ use versia_records::{Condition, Filter, Position, Query};
 use crate::{
     Db, Result,
     engine::sql::{Sql, sql},
+    page::fitting,
 };
 
 /// A filter with fewer matches than this is cheaper to start from than the order is.
@@ -17,6 +18,12 @@ const FEW: u64 = 4000;
 struct Row {
     seq: i64,
     key: Option<Vec<u8>>,
+    size: i64,
+}
+
+#[derive(FromQueryResult)]
+struct Body {
+    seq: i64,
     body: Vec<u8>,
 }
 
@@ -62,7 +69,7 @@ impl Db {
     /// A page of the live records of a space that a query asks for, as JSON, and where the next page starts.
     ///
     /// It walks the order's index and tests each record, which ends soon if matches are common. If a filter has few
-    /// matches, it starts from those and sorts them instead.
+    /// matches, it starts from those and sorts them instead. A page of large records has fewer than `limit`.
     pub async fn find_records(
         &self,
         space: i64,
@@ -128,17 +135,32 @@ impl Db {
             ));
         }
         let text = format!(
-            "SELECT s.seq, {key} AS key, (SELECT r.body FROM records r WHERE r.seq = s.seq) AS body FROM {} WHERE {} ORDER BY {order} LIMIT $2",
+            "SELECT s.seq, {key} AS key, (SELECT CAST(LENGTH(r.body) AS BIGINT) FROM records r WHERE r.seq = s.seq) AS size
+             FROM {} WHERE {} ORDER BY {order} LIMIT $2",
             from.join(" CROSS JOIN "),
             conditions.join(" AND ")
         );
         let mut rows: Vec<Row> = self.all(sql.with(text)).await?;
+        let limit = limit.min(fitting(rows.iter().map(|row| row.size as usize)));
         let more = rows.len() > limit;
         rows.truncate(limit);
         let next = rows
             .last()
             .filter(|_| more)
             .map(|last| Position { key: last.key.clone().unwrap_or_default(), seq: last.seq });
-        Ok((rows.into_iter().map(|row| row.body).collect(), next))
+        Ok((self.bodies_of(&rows).await?, next))
+    }
+
+    /// In the order of `rows`, less the records that were deleted since.
+    async fn bodies_of(&self, rows: &[Row]) -> Result<Vec<Vec<u8>>> {
+        if rows.is_empty() {
+            return Ok(Vec::new());
+        }
+        let mut sql = Sql::default();
+        let wanted = sql.bind_set(rows.iter().map(|row| row.seq));
+        let query = format!("SELECT seq, body FROM records WHERE seq IN ({wanted}) AND NOT deleted");
+        let mut bodies: HashMap<_, _> =
+            self.all::<Body>(sql.with(query)).await?.into_iter().map(|row| (row.seq, row.body)).collect();
+        Ok(rows.iter().filter_map(|row| bodies.remove(&row.seq)).collect())
     }
 }

@@ -60,14 +60,29 @@ impl Db {
             .await
     }
 
+    /// The latest version of a major version whose row number is below `below`.
+    pub async fn definition_below(&self, entity_ref: &str, below: i64) -> Result<Option<StoredDefinition>> {
+        let query = "SELECT * FROM definitions WHERE entity_ref = $1 AND id < $2 ORDER BY id DESC LIMIT 1";
+        self.one(sql!(query, entity_ref, below)).await
+    }
+
+    /// The row number of the version in force.
+    pub async fn definition_id(&self, entity_ref: &str) -> Result<Option<i64>> {
+        self.value(sql!("SELECT MAX(id) FROM definitions WHERE entity_ref = $1", entity_ref)).await
+    }
+
+    /// How many versions a major version has.
+    pub async fn definition_count(&self, entity_ref: &str) -> Result<u64> {
+        self.count(sql!("SELECT COUNT(*) FROM definitions WHERE entity_ref = $1", entity_ref)).await
+    }
+
     /// A page of the definitions that are in force.
     pub async fn definitions(&self, window: Window) -> Result<Page<StoredDefinition>> {
-        let query = "SELECT * FROM definitions d WHERE id < $1
+        let rest = "FROM definitions d WHERE id < $1
             AND NOT EXISTS (SELECT 1 FROM definitions newer WHERE newer.entity_ref = d.entity_ref AND newer.id > d.id)
-            ORDER BY id DESC LIMIT $2";
-        Ok(window.page(self.all(sql!(query, window.below_row(), window.rows())).await?, |it: &StoredDefinition| {
-            Cursor::row(it.id)
-        }))
+            ORDER BY id DESC";
+        let cursor = |it: &StoredDefinition| Cursor::row(it.id);
+        self.page_within(["*", "LENGTH(body)"], sql!(rest, window.below_row()), window, cursor).await
     }
 
     /// A workspace.

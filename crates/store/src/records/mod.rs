@@ -1,11 +1,16 @@
 //! Records and their history.
 
+mod copies;
+mod erasures;
+mod indexes;
+
 use sea_orm::FromQueryResult;
 use versia_records::Index;
 
+pub use self::{erasures::Erasure, indexes::IndexProgress};
 use crate::{
     Db, Result, Tx,
-    engine::sql::{Bind, sql},
+    engine::sql::{Bind, Sql, sql},
     page::{Cursor, Page, Window},
 };
 
@@ -41,9 +46,45 @@ pub struct Revision {
     pub snapshot: Vec<u8>,
 }
 
-const SELECT: &str = "SELECT seq, space, deleted, body FROM records";
+/// A [`Revision`] without the record that it left.
+#[derive(Clone, Debug, FromQueryResult)]
+#[non_exhaustive]
+pub struct AuditRow {
+    id: i64,
+    /// The version that it made.
+    pub version: i64,
+    /// What was done.
+    pub action: String,
+    /// The id of the user who did it.
+    pub actor: String,
+    /// When.
+    pub at: i64,
+    /// The patch, without redacted values.
+    pub diff: Vec<u8>,
+}
+
+const COLUMNS: &str = "seq, space, deleted, body";
+const HISTORY: &str = "FROM record_history WHERE record = $1 AND id < $2 ORDER BY id DESC";
 
 impl Db {
+    /// A page of the rows that `rest` gives from its `FROM` to its `ORDER BY`, ending early if their `size` is large.
+    pub(crate) async fn page_within<T: FromQueryResult>(
+        &self,
+        [columns, size]: [&str; 2],
+        rest: Sql,
+        window: Window,
+        cursor: impl Fn(&T) -> Cursor,
+    ) -> Result<Page<T>> {
+        let select = |columns: &str, window: Window| {
+            let mut sql = rest.clone();
+            let text = format!("SELECT {columns} {} LIMIT {}", rest.text, sql.bind(window.rows()));
+            sql.with(text)
+        };
+        let sizes: Vec<i64> = self.column(select(&format!("CAST({size} AS BIGINT)"), window)).await?;
+        let window = window.within(sizes.into_iter().map(|size| size as usize));
+        Ok(window.page(self.all(select(columns, window)).await?, cursor))
+    }
+
     /// The set of records of a major version within a tenant, workspace or cell, if it has ever had any.
     pub async fn space(&self, entity_ref: &str, boundary: &str) -> Result<Option<i64>> {
         self.value(sql!("SELECT id FROM spaces WHERE entity_ref = $1 AND boundary = $2", entity_ref, boundary)).await
@@ -56,24 +97,32 @@ impl Db {
 
     /// A record, live or deleted.
     pub async fn record_in(&self, space: i64, id: &str) -> Result<Option<StoredRecord>> {
-        self.one(sql!(format!("{SELECT} WHERE id = $1 AND space + 0 = $2"), id, space)).await
+        self.one(sql!(format!("SELECT {COLUMNS} FROM records WHERE id = $1 AND space + 0 = $2"), id, space)).await
     }
 
     /// A page of the live or of the deleted records of a space, newest first.
     pub async fn records_in(&self, space: i64, deleted: bool, window: Window) -> Result<Page<StoredRecord>> {
-        let query = format!("{SELECT} WHERE space = $1 AND deleted = $2 AND seq < $3 ORDER BY seq DESC LIMIT $4");
-        Ok(window.page(
-            self.all(sql!(query, space, deleted, window.below_row(), window.rows())).await?,
-            |it: &StoredRecord| Cursor::row(it.seq),
-        ))
+        let rest = "FROM records WHERE space = $1 AND deleted = $2 AND seq < $3 ORDER BY seq DESC";
+        let rest = sql!(rest, space, deleted, window.below_row());
+        self.page_within([COLUMNS, "LENGTH(body)"], rest, window, |it: &StoredRecord| Cursor::row(it.seq)).await
     }
 
     /// A page of a record's history, newest first.
     pub async fn history(&self, record: i64, window: Window) -> Result<Page<Revision>> {
-        let query = "SELECT * FROM record_history WHERE record = $1 AND id < $2 ORDER BY id DESC LIMIT $3";
-        Ok(window.page(self.all(sql!(query, record, window.below_row(), window.rows())).await?, |it: &Revision| {
-            Cursor::row(it.id)
-        }))
+        let (columns, rest) = (["*", "LENGTH(diff) + LENGTH(snapshot)"], sql!(HISTORY, record, window.below_row()));
+        self.page_within(columns, rest, window, |it: &Revision| Cursor::row(it.id)).await
+    }
+
+    /// The same without the snapshots, so that it costs by the changes and not by the record.
+    pub async fn audit(&self, record: i64, window: Window) -> Result<Page<AuditRow>> {
+        let columns = ["id, version, action, actor, at, diff", "LENGTH(diff)"];
+        let rest = sql!(HISTORY, record, window.below_row());
+        self.page_within(columns, rest, window, |it: &AuditRow| Cursor::row(it.id)).await
+    }
+
+    /// Whether a record has ever been deleted.
+    pub async fn was_deleted(&self, record: i64) -> Result<bool> {
+        self.exists(sql!("SELECT 1 FROM record_history WHERE record = $1 AND action = 'delete'", record)).await
     }
 
     /// A record as it was in one version.
