@@ -6,7 +6,11 @@ use versia_entity::FullReference;
 use crate::{
     Db, Result, Tx,
     engine::sql::{Sql, sql},
+    page::{Cursor, Page, Window, fitting},
 };
+
+/// Versions of a document that one transaction destroys, if they are small.
+const VERSIONS_AT_ONCE: usize = 256;
 
 /// One version of a document.
 #[derive(Clone, Debug, FromQueryResult)]
@@ -42,9 +46,54 @@ pub enum Selection<'a> {
     One(&'a str, Option<i64>),
 }
 
+/// Which of a row's large parts to read. Those left out are empty.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Parts {
+    /// The name and the description.
+    pub labels: bool,
+    /// The embedded schema.
+    pub schema: bool,
+    /// The sealed data.
+    pub data: bool,
+}
+
+impl Parts {
+    /// All of them.
+    pub const ALL: Self = Self { labels: true, schema: true, data: true };
+
+    fn each(self) -> [(&'static str, bool); 4] {
+        [("name", self.labels), ("description", self.labels), ("document_schema", self.schema), ("sealed", self.data)]
+    }
+
+    fn columns(self, sql: &mut Sql) -> String {
+        let large = self.each().map(|(column, is_wanted)| match is_wanted {
+            true => column.to_owned(),
+            false => format!("{} AS {column}", sql.bind((column == "name").then(Vec::<u8>::new))),
+        });
+        format!("d.id, v.version, v.at, d.unique_per_vault, d.schema_ref, {}", large.join(", "))
+    }
+}
+
+#[derive(FromQueryResult)]
+struct VersionSize {
+    version: i64,
+    size: i64,
+}
+
+#[derive(FromQueryResult)]
+struct VaultRow {
+    owner: String,
+    wrapped_key: Vec<u8>,
+}
+
 impl Selection<'_> {
-    fn query(self, owner: &FullReference, columns: &str, order: &str) -> Sql {
-        let mut sql = sql!("", owner);
+    /// What its rows are numbered by.
+    fn place(self) -> &'static str {
+        if matches!(self, Self::Latest) { "d.seq" } else { "v.version" }
+    }
+
+    fn query(self, mut sql: Sql, owner: &FullReference, columns: &str, tail: &str) -> Sql {
+        let owner = sql.bind(owner);
         let condition = match self {
             Self::Latest => "v.version = d.version".into(),
             Self::Versions(id) => format!("d.id = {}", sql.bind(id)),
@@ -53,7 +102,7 @@ impl Selection<'_> {
         };
         sql.with(format!(
             "SELECT {columns} FROM documents d JOIN document_versions v ON v.document = d.id
-             WHERE d.owner = $1 AND {condition} {order}"
+             WHERE d.owner = {owner} AND {condition} {tail}"
         ))
     }
 }
@@ -66,20 +115,72 @@ impl Db {
 
     /// Rows of a vault, newest first.
     pub async fn documents(&self, owner: &FullReference, selection: Selection<'_>, contents: bool) -> Result<Vec<Row>> {
-        let large = match (contents, self.is_postgres()) {
-            (true, _) => "d.document_schema, v.sealed",
-            (false, true) => "CAST(NULL AS BYTEA) AS document_schema, CAST(NULL AS BYTEA) AS sealed",
-            (false, false) => "NULL AS document_schema, NULL AS sealed",
-        };
-        let columns =
-            format!("d.id, v.version, v.at, v.name, v.description, d.unique_per_vault, d.schema_ref, {large}");
-        self.all(selection.query(owner, &columns, "ORDER BY d.seq DESC, v.version DESC")).await
+        self.document_parts(owner, selection, Parts { labels: true, schema: contents, data: contents }).await
+    }
+
+    /// The same with a choice of parts. [`document_part_bytes`](Self::document_part_bytes) says how much it would read.
+    pub async fn document_parts(
+        &self,
+        owner: &FullReference,
+        selection: Selection<'_>,
+        parts: Parts,
+    ) -> Result<Vec<Row>> {
+        let mut sql = Sql::default();
+        let columns = parts.columns(&mut sql);
+        self.all(selection.query(sql, owner, &columns, &format!("ORDER BY {} DESC", selection.place()))).await
+    }
+
+    /// A page of rows without their contents, newest first.
+    pub async fn document_page(
+        &self,
+        owner: &FullReference,
+        selection: Selection<'_>,
+        window: Window,
+    ) -> Result<Page<Row>> {
+        let (mut sql, place) = (sql!("", window.below_row(), window.rows()), selection.place());
+        let columns = format!("{place} AS place, {}", Parts { labels: true, ..Parts::default() }.columns(&mut sql));
+        let tail = format!("AND {place} < $1 ORDER BY {place} DESC LIMIT $2");
+        let mut rows = Vec::new();
+        for row in self.rows(selection.query(sql, owner, &columns, &tail)).await? {
+            rows.push((row.try_get("", "place")?, Row::from_query_result(&row, "")?));
+        }
+        let Page { items, next } = window.page(rows, |(place, _)| Cursor::row(*place));
+        Ok(Page { items: items.into_iter().map(|(_, row)| row).collect(), next })
     }
 
     /// The size of those rows' contents.
     pub async fn document_bytes(&self, owner: &FullReference, selection: Selection<'_>) -> Result<u64> {
-        let sum = "CAST(SUM(LENGTH(v.sealed) + COALESCE(LENGTH(d.document_schema), 0)) AS BIGINT)";
-        self.count(selection.query(owner, sum, "")).await
+        self.document_part_bytes(owner, selection, Parts { labels: false, ..Parts::ALL }).await
+    }
+
+    /// The size of some parts of those rows.
+    pub async fn document_part_bytes(
+        &self,
+        owner: &FullReference,
+        selection: Selection<'_>,
+        parts: Parts,
+    ) -> Result<u64> {
+        let wanted = parts.each().into_iter().filter(|(_, is_wanted)| *is_wanted);
+        let sizes: String = wanted.map(|(column, _)| format!(" + COALESCE(LENGTH({column}), 0)")).collect();
+        self.count(selection.query(Sql::default(), owner, &format!("CAST(SUM(0{sizes}) AS BIGINT)"), "")).await
+    }
+
+    /// The owner and the wrapped key of one vault, by which a master key can be tried.
+    pub async fn any_vault(&self) -> Result<Option<(FullReference, Vec<u8>)>> {
+        let row: Option<VaultRow> = self.one(sql!("SELECT owner, wrapped_key FROM vaults LIMIT 1")).await?;
+        row.map(|row| Ok((FullReference::parse(&row.owner)?, row.wrapped_key))).transpose()
+    }
+
+    /// The URLs of the named schemas that documents have.
+    pub async fn named_schemas_in_use(&self, limit: usize) -> Result<Vec<String>> {
+        let query = "SELECT DISTINCT schema_key FROM documents WHERE schema_ref IS NOT NULL ORDER BY 1 LIMIT $1";
+        self.column(sql!(query, limit)).await
+    }
+
+    /// The ids of some of a vault's documents, among those with a row number up to `through`.
+    pub async fn document_ids(&self, owner: &FullReference, through: i64, limit: usize) -> Result<Vec<String>> {
+        let query = "SELECT id FROM documents WHERE owner = $1 AND seq <= $2 ORDER BY seq LIMIT $3";
+        self.column(sql!(query, owner, through, limit)).await
     }
 
     /// How many documents a vault holds.
@@ -126,9 +227,36 @@ impl Tx {
         self.run(sql!(insert, row.id, row.version, row.at, row.name, row.description, row.sealed)).await.map(drop)
     }
 
+    /// Takes a document out of its vault, so that no query finds it. Returns whether the vault had it.
+    ///
+    /// Its versions are left for [`remove_some_versions`](Self::remove_some_versions).
+    pub async fn unlist_document(&self, owner: &FullReference, id: &str) -> Result<bool> {
+        Ok(self.run(sql!("DELETE FROM documents WHERE owner = $1 AND id = $2", owner, id)).await? > 0)
+    }
+
+    /// Destroys a page's worth of a document's versions. Returns their size, and whether any may be left.
+    pub async fn remove_some_versions(&self, id: &str) -> Result<(usize, bool)> {
+        let query = "SELECT version, CAST(LENGTH(sealed) AS BIGINT) AS size FROM document_versions
+            WHERE document = $1 ORDER BY version LIMIT $2";
+        let found: Vec<VersionSize> = self.all(sql!(query, id, VERSIONS_AT_ONCE)).await?;
+        let sizes = || found.iter().map(|row| row.size as usize);
+        let count = fitting(sizes());
+        if let Some(last) = found[..count].last() {
+            self.run(sql!("DELETE FROM document_versions WHERE document = $1 AND version <= $2", id, last.version))
+                .await?;
+        }
+        Ok((sizes().take(count).sum(), count < found.len() || count == VERSIONS_AT_ONCE))
+    }
+
+    /// Destroys a vault's key, without which its data cannot be read. Returns the row number of its latest document.
+    pub async fn remove_vault_key(&self, owner: &FullReference) -> Result<Option<i64>> {
+        self.run(sql!("DELETE FROM vaults WHERE owner = $1", owner)).await?;
+        self.value(sql!("SELECT MAX(seq) FROM documents WHERE owner = $1", owner)).await
+    }
+
     /// Destroys a document with all its versions. Returns whether the vault had it.
     pub async fn remove_document(&self, owner: &FullReference, id: &str) -> Result<bool> {
-        let existed = self.run(sql!("DELETE FROM documents WHERE owner = $1 AND id = $2", owner, id)).await? > 0;
+        let existed = self.unlist_document(owner, id).await?;
         if existed {
             self.run(sql!("DELETE FROM document_versions WHERE document = $1", id)).await?;
         }
