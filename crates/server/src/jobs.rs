@@ -3,7 +3,7 @@
 use std::{collections::HashMap, sync::Arc, time::Duration};
 
 use futures_util::future::BoxFuture;
-use tokio::task::JoinSet;
+use tokio::{task::JoinSet, time::Instant};
 use versia_store::{Signal, jobs::Job, now};
 
 use crate::{
@@ -13,6 +13,7 @@ use crate::{
     problem::{Problem, Result},
     rules,
     serve::POLL,
+    service::{documents, records},
 };
 
 const RUNNING: usize = 256;
@@ -20,6 +21,8 @@ const RUNNING_PER_DOMAIN: usize = 4;
 const TIME_LIMIT: Duration = Duration::from_secs(45);
 /// Tries of a job that talks to a peer. Those that do not are tried until they succeed.
 const ATTEMPTS: i64 = 10;
+/// How long a job of many steps runs before it goes to the back of the queue. It is well within its lease.
+const TURN: Duration = Duration::from_secs(1);
 
 /// A kind of job. A temporary problem has it tried again; any other gives it up, and keeps it from being queued
 /// once more for an hour.
@@ -35,7 +38,45 @@ impl Task {
     }
 }
 
+fn task(name: &str) -> Option<&'static Task> {
+    rules::task(name).or_else(|| records::TASKS.iter().chain(documents::TASKS).find(|task| task.name == name))
+}
+
+/// Runs a long job as short steps, between which others can write. `step` returns whether there is more to do.
+///
+/// A job that is asked for again may run twice at once, so a step must check in its transaction where the work stands.
+pub async fn in_steps<F>(node: &Arc<Node>, job: &Job, step: impl Fn() -> F) -> Result<()>
+where
+    F: Future<Output = Result<bool>>,
+{
+    let start = Instant::now();
+    while step().await? {
+        if start.elapsed() > TURN {
+            let job = job.clone();
+            return node.transact(async move |cx| Ok(cx.tx.queue_again(&job, cx.now).await?)).await;
+        }
+    }
+    Ok(())
+}
+
+/// Waits for a job, which any process may be running. Returns false if it has not got that far in time.
+pub async fn wait_until<F>(patience: Duration, is_done: impl Fn() -> F) -> Result<bool>
+where
+    F: Future<Output = Result<bool>>,
+{
+    let (start, mut pause) = (Instant::now(), Duration::from_millis(2));
+    while !is_done().await? {
+        if start.elapsed() > patience {
+            return Ok(false);
+        }
+        tokio::time::sleep(pause).await;
+        pause = POLL.min(pause * 3 / 2);
+    }
+    Ok(true)
+}
+
 pub async fn work(node: Arc<Node>) {
+    tokio::spawn(node.shutdown.clone().run_until_cancelled_owned(records::index::catch_up(node.clone())));
     let mut queued = node.store.watch(Signal::Jobs);
     let mut running = JoinSet::new();
     let mut domains = HashMap::new();
@@ -93,7 +134,7 @@ async fn lease(node: &Node, running: &HashMap<tokio::task::Id, String>) -> versi
 }
 
 async fn run(node: Arc<Node>, job: Job) {
-    let outcome = match rules::task(&job.task) {
+    let outcome = match task(&job.task) {
         Some(task) => tokio::time::timeout(TIME_LIMIT, (task.run)(node.clone(), job.clone()))
             .await
             .unwrap_or_else(|_| Err(Problem::unavailable("it took too long", TIME_LIMIT))),

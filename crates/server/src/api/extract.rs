@@ -7,7 +7,7 @@ use axum::{
     http::{StatusCode, header, request::Parts},
 };
 use serde::{Deserialize, de::DeserializeOwned};
-use serde_json::Value;
+use serde_json::{Map, Value};
 use serde_path_to_error::Segment;
 use utoipa::IntoParams;
 use versia_entity::json;
@@ -82,16 +82,35 @@ impl FromRequest<Arc<Node>> for Draft {
     }
 }
 
+/// A JSON object that is kept as it is given: with any key, and no number rounded. An empty body reads as `{}`.
+pub struct Object(pub Map<String, Value>);
+
+impl FromRequest<Arc<Node>> for Object {
+    type Rejection = Problem;
+
+    async fn from_request(request: Request, node: &Arc<Node>) -> Result<Self> {
+        match read_json(request, node).await? {
+            Value::Object(members) => Ok(Self(members)),
+            _ => Err(Problem::invalid("", "must be an object")),
+        }
+    }
+}
+
+async fn read_json(request: Request, node: &Arc<Node>) -> Result<Value> {
+    let body = net::read_body(node, request.into_body(), MAX_BODY_BYTES).await?;
+    Ok(json::parse_exact(if body.is_empty() { b"{}" } else { &body })?)
+}
+
 /// Any other JSON body. An empty one reads as `{}`.
+///
+/// `T` must hold no [`Value`], whose own reader misreads one key: see [`json::parse_stored`]. [`Object`] is for those.
 pub struct Input<T>(pub T);
 
 impl<T: DeserializeOwned> FromRequest<Arc<Node>> for Input<T> {
     type Rejection = Problem;
 
     async fn from_request(request: Request, node: &Arc<Node>) -> Result<Self> {
-        let body = net::read_body(node, request.into_body(), MAX_BODY_BYTES).await?;
-        let value = json::parse_plain(if body.is_empty() { b"{}" } else { &body })?;
-        serde_path_to_error::deserialize(value).map(Self).map_err(|error| {
+        serde_path_to_error::deserialize(read_json(request, node).await?).map(Self).map_err(|error| {
             let token = |segment: &Segment| match segment {
                 Segment::Seq { index } => format!("/{index}"),
                 Segment::Map { key } => format!("/{}", json::pointer_token(key)),

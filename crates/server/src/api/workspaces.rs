@@ -4,20 +4,23 @@ use std::sync::Arc;
 
 use axum::{Json, extract::State, http::StatusCode};
 use serde::{Deserialize, Serialize};
-use serde_json::Value;
+use serde_json::value::{RawValue, to_raw_value};
 use utoipa::ToSchema;
 use utoipa_axum::routes;
 use versia_store::workspaces::{self, StoredDefinition};
 
 use super::{
     List, Routes,
-    extract::{Administrator, Input, Paging},
+    extract::{self, Administrator, Input, Paging},
 };
 use crate::{
     net::{Parameters, Segments},
     node::Node,
     problem::{Problem, Result},
-    service::{records::setup, tokens::Caller},
+    service::{
+        records::{setup, stored::members},
+        tokens::Caller,
+    },
 };
 
 pub fn routes() -> Routes {
@@ -31,10 +34,11 @@ pub fn routes() -> Routes {
 }
 
 /// A definition as it was given, with its `entity_ref` added.
-fn definition(stored: StoredDefinition) -> Result<Value> {
-    let mut definition: Value = serde_json::from_slice(&stored.body).map_err(Problem::internal)?;
-    definition["entity_ref"] = stored.entity_ref.into();
-    Ok(definition)
+fn definition(stored: StoredDefinition) -> Result<Box<RawValue>> {
+    let entity_ref = to_raw_value(&stored.entity_ref).map_err(Problem::internal)?;
+    let mut definition = members(&stored.body)?;
+    definition.insert("entity_ref".into(), &entity_ref);
+    to_raw_value(&definition).map_err(Problem::internal)
 }
 
 #[derive(Serialize, ToSchema)]
@@ -49,9 +53,9 @@ struct Defined {
 async fn add_definition(
     State(node): State<Arc<Node>>,
     _: Administrator,
-    Input(json): Input<Value>,
+    extract::Object(json): extract::Object,
 ) -> Result<(StatusCode, Json<Defined>)> {
-    Ok((StatusCode::CREATED, Json(Defined { entity_ref: node.define(&json).await? })))
+    Ok((StatusCode::CREATED, Json(Defined { entity_ref: node.define(&json.into()).await? })))
 }
 
 /// List the definitions in force
@@ -60,7 +64,7 @@ async fn list_definitions(
     State(node): State<Arc<Node>>,
     _: Administrator,
     Parameters(paging): Parameters<Paging>,
-) -> Result<Json<List<Value>>> {
+) -> Result<Json<List<Box<RawValue>>>> {
     List::of(node.store.read().definitions(paging.window()?).await?, definition)
 }
 
@@ -71,7 +75,7 @@ async fn read_definition(
     State(node): State<Arc<Node>>,
     _: Administrator,
     Segments(entity_ref): Segments<String>,
-) -> Result<Json<Value>> {
+) -> Result<Json<Box<RawValue>>> {
     definition(setup::stored_definition(node.store.point(), &entity_ref).await?).map(Json)
 }
 

@@ -20,7 +20,7 @@ impl Command {
     pub fn run(self) -> Result<()> {
         let Self::Check { file } = self;
         let definition =
-            json::parse_plain(&files::read_input(file.as_deref())?).and_then(|json| Definition::parse(&json));
+            json::parse_exact(&files::read_input(file.as_deref())?).and_then(|json| Definition::parse_new(&json));
         say(format_args!("valid {}", definition.map_err(|faults| list_faults(&faults, "definition"))?.entity_ref()))
     }
 }

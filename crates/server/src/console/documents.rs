@@ -4,13 +4,17 @@ use std::sync::Arc;
 
 use askama::Template;
 use axum::{Router, routing::get};
+use versia_entity::json::parse_stored;
 
 use super::{
     html::when,
-    page::{At, Page},
+    page::{At, Page, TABLE_SIZE},
     session::Visit,
 };
 use crate::{node::Node, problem::Problem, service::documents::Document};
+
+/// Indenting can make JSON sixty times as long, so more than this is shown as it is stored.
+const MAX_INDENTED_BYTES: usize = 64 << 10;
 
 pub fn routes() -> Router<Arc<Node>> {
     Router::new().route("/console/documents", get(list)).route("/console/documents/{id}", get(show))
@@ -20,10 +24,12 @@ pub fn routes() -> Router<Arc<Node>> {
 #[template(path = "records/documents.html")]
 struct Documents {
     documents: Vec<Document>,
+    older: Option<String>,
 }
 
 async fn list(visit: Visit) -> Page {
-    visit.show("Documents", "Documents", &Documents { documents: visit.node.documents(visit.user()?, false).await? })
+    let page = visit.node.document_page(visit.user()?, None, visit.query.window(TABLE_SIZE)).await?;
+    visit.show("Documents", "Documents", &Documents { documents: page.items, older: visit.query.older(page.next) })
 }
 
 #[derive(Template)]
@@ -31,12 +37,14 @@ async fn list(visit: Visit) -> Page {
 struct DocumentPage<'a> {
     document: &'a Document,
     versions: Vec<Document>,
+    older: Option<String>,
     shared_with: Vec<String>,
 }
 
 fn pretty(json: &Option<String>) -> String {
-    let value: serde_json::Value = serde_json::from_str(json.as_deref().unwrap_or_default()).unwrap_or_default();
-    format!("{value:#}")
+    let text = json.as_deref().unwrap_or_default();
+    let tree = (text.len() <= MAX_INDENTED_BYTES).then(|| parse_stored(text.as_bytes()).ok()).flatten();
+    tree.map_or_else(|| text.to_owned(), |value| format!("{value:#}"))
 }
 
 async fn show(visit: Visit, At(id): At<String>) -> Page {
@@ -45,8 +53,8 @@ async fn show(visit: Visit, At(id): At<String>) -> Page {
         .document(user, &id, visit.query.parsed("version").ok())
         .await?
         .ok_or_else(|| Problem::not_found("such document"))?;
-    let mut versions = node.document_versions(user, &id, false).await?;
-    versions.sort_by_key(|version| -version.version);
+    let page = node.document_page(user, Some(&document), visit.query.window(TABLE_SIZE)).await?;
+    let (versions, older) = (page.items, visit.query.older(page.next));
     let shared_with = node.shared_with(node.store.point(), &document.id).await?;
-    visit.show("Documents", &document.name, &DocumentPage { document: &document, versions, shared_with })
+    visit.show("Documents", &document.name, &DocumentPage { document: &document, versions, older, shared_with })
 }

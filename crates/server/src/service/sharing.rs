@@ -12,62 +12,121 @@ use crate::{
     rules::{Context, Publication},
 };
 
+/// The instances that one record or document may be shared with, however many times it is shared.
+pub const MAX_RECIPIENTS: usize = 1000;
+
 /// Marks an entity as the node's own copy. Without it, a user could publish one with a record's id and be sent its changes.
 fn copy_slot(reference: &FullReference) -> Slot {
     Slot::of(reference, "copy")
 }
 
 impl Node {
-    pub fn copy_reference(&self, id: &str) -> Result<FullReference> {
+    pub fn local_reference(&self, id: &str) -> Result<FullReference> {
         Ok(FullReference::new(self.domain(), &Id::parse(id).map_err(Problem::internal)?))
+    }
+
+    /// The copy of the record or document with this id, while it is shared.
+    pub async fn copy_of(&self, db: &Db, id: &str) -> Result<Option<FullReference>> {
+        let reference = self.local_reference(db.copy_id(id).await?.as_deref().unwrap_or(id))?;
+        Ok(db.holder(&copy_slot(&reference)).await?)
     }
 
     /// The instances that the record or document with this id is shared with.
     pub async fn shared_with(&self, db: &Db, id: &str) -> Result<Vec<String>> {
-        let reference = self.copy_reference(id)?;
-        Ok(if db.holder(&copy_slot(&reference)).await?.is_some() { db.grantees(&reference).await? } else { Vec::new() })
+        match self.copy_of(db, id).await? {
+            Some(copy) => Ok(db.grantees(&copy).await?),
+            None => Ok(Vec::new()),
+        }
     }
 }
 
 impl Context<'_> {
     pub async fn is_shared(&self, id: &str) -> Result<bool> {
-        Ok(self.tx.holder(&copy_slot(&self.node.copy_reference(id)?)).await?.is_some())
+        Ok(self.node.copy_of(self.tx, id).await?.is_some())
+    }
+
+    async fn find_copy(&self, id: &str) -> Result<Option<Stored>> {
+        match self.node.copy_of(self.tx, id).await? {
+            Some(copy) => self.find(&copy).await,
+            None => Ok(None),
+        }
     }
 
     /// Publishes or updates a copy, for the instances in `to` and those that it was shared with before.
     /// `name` is its type after the colon, such as `crm/Invoice`, and `fields` is an object.
     pub async fn share_copy(&self, id: &str, name: &str, mut fields: Value, to: BTreeSet<Domain>) -> Result<Stored> {
-        let (reference, is_edit) = (self.node.copy_reference(id)?, self.is_shared(id).await?);
-        for domain in &to {
-            if domain == self.node.domain() || self.node.is_blocked(domain) {
-                return Err(Problem::invalid(
-                    "/to",
-                    format!("{domain} is not an instance that this one federates with"),
-                ));
+        let previous = self.find_copy(id).await?;
+        self.check_recipients(id, &to).await?;
+        let reference = match &previous {
+            Some(previous) => {
+                fields["created_at"] = previous.entity()?.created_at().as_str().into();
+                previous.header.reference.clone()
             }
-        }
-        match self.find(&reference).await?.filter(|_| is_edit) {
-            Some(previous) => fields["created_at"] = previous.entity()?.created_at().as_str().into(),
             None if to.is_empty() => return Err(Problem::invalid("/to", "name at least one instance")),
-            // It may have been shared, deleted and restored.
-            None => self.tx.remove_tombstones(&reference).await?,
-        }
-        fields["id"] = id.into();
+            None => self.unspent_reference(id).await?,
+        };
+        fields["id"] = reference.id().into();
         fields["type"] = format!("{}:{name}", self.node.domain().reversed()).into();
+        let is_edit = previous.is_some();
         let stored = self.publish(fields, Publication { to, is_edit, ..Publication::default() }).await?;
-        self.tx.fill_slot(&copy_slot(&reference), &reference, 0).await?;
+        if !is_edit {
+            self.tx.fill_slot(&copy_slot(&reference), &reference, 0).await?;
+            self.tx.put_copy_id(id, reference.id()).await?;
+        }
         stored.ok_or_else(|| Problem::internal("a shared copy was not stored"))
+    }
+
+    async fn check_recipients(&self, id: &str, to: &BTreeSet<Domain>) -> Result<()> {
+        if let Some(domain) = to.iter().find(|domain| !self.may_be_sent_copies(domain)) {
+            return Err(Problem::invalid("/to", format!("{domain} is not an instance that this one federates with")));
+        }
+        if to.is_empty() {
+            return Ok(());
+        }
+        let mut all = BTreeSet::from_iter(self.node.shared_with(self.tx, id).await?);
+        let before = all.len();
+        all.extend(to.iter().map(Domain::to_string));
+        if all.len() > MAX_RECIPIENTS.max(before) {
+            let detail = format!("it may be shared with at most {MAX_RECIPIENTS} instances, and {before} have it");
+            return Err(Problem::invalid("/to", detail));
+        }
+        Ok(())
+    }
+
+    fn may_be_sent_copies(&self, domain: &Domain) -> bool {
+        domain != self.node.domain() && !self.node.is_blocked(domain)
+    }
+
+    /// The original's own id if nothing has travelled under it, and otherwise a new one: to a peer, a deletion is final.
+    async fn unspent_reference(&self, id: &str) -> Result<FullReference> {
+        let own = self.node.local_reference(id)?;
+        let known = self.tx.circumstances(Some(&own), None).await?;
+        match known.stored || known.has_tombstone || self.tx.copy_id(id).await?.is_some() {
+            true => self.node.local_reference(&uuid::Uuid::now_v7().to_string()),
+            false => Ok(own),
+        }
     }
 
     /// Deletes the copy, if there is one, here and at every instance that has it.
     pub async fn withdraw_copy(&self, id: &str) -> Result<()> {
-        if let Some(copy) = self.find(&self.node.copy_reference(id)?).await?
-            && self.is_shared(id).await?
-        {
-            let delete =
-                json!({ "type": Delete::TYPE, "author": null, "deleted": id, "deleted_type": copy.header.kind });
+        if let Some(Stored { header, .. }) = self.find_copy(id).await? {
+            let copy = header.reference.id();
+            let delete = json!({ "type": Delete::TYPE, "author": null, "deleted": copy, "deleted_type": header.kind });
             self.publish(delete, Publication::default()).await?;
+            self.tx.put_copy_id(id, copy).await?;
         }
         Ok(())
+    }
+
+    /// Release 0.1.0 shared a restored record under its old id, which peers drop, and kept no id on file. This withdraws
+    /// such a copy, so that the next one gets a new id, and returns the instances that it was for.
+    pub async fn withdraw_revived_copy(&self, id: &str) -> Result<Vec<Domain>> {
+        if self.tx.copy_id(id).await?.is_some() {
+            return Ok(Vec::new());
+        }
+        let instances = self.node.shared_with(self.tx, id).await?;
+        self.withdraw_copy(id).await?;
+        let domains = instances.iter().filter_map(|name| Domain::parse(name).ok());
+        Ok(domains.filter(|domain| self.may_be_sent_copies(domain)).collect())
     }
 }

@@ -50,7 +50,10 @@ pub fn read(listing: &Listing) -> Result<Library> {
         schema.and_then(|schema| library.add(name_of(path), schema)).with_context(|| unusable(path))?;
     }
     for (path, ..) in listing {
-        Schema::named(name_of(path), &library).with_context(|| unusable(path))?;
+        if let Err(faults) = Schema::named_new(name_of(path), &library) {
+            Schema::named(name_of(path), &library).with_context(|| unusable(path))?;
+            tracing::warn!("the schema {} stays in use, but should be mended: {faults}", path.display());
+        }
     }
     Ok(library)
 }

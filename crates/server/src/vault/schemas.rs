@@ -26,6 +26,8 @@ pub enum Source {
     /// A name or a URL.
     Named(String),
     Embedded(Arc<Value>),
+    /// The embedded schema of a stored document, which today's limits might refuse.
+    Stored(Arc<Value>),
 }
 
 impl Source {
@@ -33,7 +35,7 @@ impl Source {
     pub fn key(&self) -> String {
         match self {
             Self::Named(reference) => Library::url(Library::name_in(reference)),
-            Self::Embedded(schema) => digest(schema::sorted_text(schema).as_bytes()),
+            Self::Embedded(schema) | Self::Stored(schema) => digest(schema::sorted_text(schema).as_bytes()),
         }
     }
 }
@@ -51,12 +53,18 @@ impl Edition {
         Self { library, compiled: Cache::builder().max_capacity(CACHE_BYTES).weigher(weight).build() }
     }
 
+    /// A schema that is within today's limits.
     fn schema(&self, source: &Source) -> Result<Arc<Schema>, Faults> {
         let compile = || match source {
-            Source::Named(reference) => Schema::named(reference, &self.library).map_err(under("/schemaRef")),
-            Source::Embedded(schema) => Schema::compile(schema, &self.library).map_err(under("/documentSchema")),
+            Source::Named(reference) => Schema::named_new(reference, &self.library).map_err(under("/schemaRef")),
+            Source::Embedded(schema) | Source::Stored(schema) => {
+                Schema::compile_new(schema, &self.library).map_err(under("/documentSchema"))
+            }
         };
-        self.compiled.try_get_with(source.key(), || compile().map(Arc::new)).map_err(Arc::unwrap_or_clone)
+        let schema = self.compiled.try_get_with(source.key(), || compile().map(Arc::new));
+        // Left to itself, the cache stays over its size until it has been used many times more.
+        self.compiled.run_pending_tasks();
+        schema.map_err(Arc::unwrap_or_clone)
     }
 }
 
@@ -71,6 +79,8 @@ struct Shelf {
     folder: PathBuf,
     listing: Mutex<Listing>,
     edition: Mutex<Edition>,
+    /// Held while a schema beyond today's limits is in memory, so that only one is.
+    oversized: Mutex<()>,
 }
 
 impl Shelf {
@@ -92,6 +102,23 @@ impl Shelf {
         }
         self.edition.lock().clone()
     }
+
+    fn validate(&self, source: &Source, data: &Value) -> Result<(), Faults> {
+        let edition = self.edition();
+        let verdict = |schema: &Schema| schema.validate(data).map_err(under("/data"));
+        match (edition.schema(source), source) {
+            (Ok(schema), _) => verdict(&schema),
+            (Err(faults), Source::Embedded(_)) => Err(faults),
+            (Err(_), Source::Named(reference)) => {
+                let _alone = self.oversized.lock();
+                verdict(&Schema::named(reference, &edition.library).map_err(under("/schemaRef"))?)
+            }
+            (Err(_), Source::Stored(schema)) => {
+                let _alone = self.oversized.lock();
+                verdict(&Schema::compile(schema, &edition.library).map_err(under("/documentSchema"))?)
+            }
+        }
+    }
 }
 
 pub struct Schemas {
@@ -105,7 +132,7 @@ impl Schemas {
     pub fn new(folder: PathBuf) -> Self {
         let edition = Mutex::new(Edition::new(Library::default()));
         Self {
-            shelf: Arc::new(Shelf { folder, listing: Mutex::default(), edition }),
+            shelf: Arc::new(Shelf { folder, listing: Mutex::default(), edition, oversized: Mutex::default() }),
             threads: Arc::new(Semaphore::new(THREADS)),
             turns: Cache::builder().max_capacity(10_000).time_to_idle(PATIENCE * 2).build(),
         }
@@ -127,7 +154,7 @@ impl Schemas {
             let turn = turn.acquire_owned().await;
             let check = move |shelf: &Shelf| {
                 let _turn = turn;
-                Ok(shelf.edition().schema(&source)?.validate(&data).map_err(under("/data"))?)
+                Ok(shelf.validate(&source, &data)?)
             };
             self.run(check).await?
         };

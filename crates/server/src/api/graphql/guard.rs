@@ -20,8 +20,6 @@ const MAX_NESTING: usize = 64;
 const MAX_SELECTIONS: usize = 2_000;
 /// The variables, counted each time that they are named.
 const MAX_VARIABLE_BYTES: usize = 8 << 20;
-/// As many as it takes to tell every 64-bit float apart.
-const MAX_DIGITS: usize = 17;
 /// The token for a string that never ends, whose rest the parser might read as something else.
 const UNENDED: &str = "\"";
 
@@ -37,27 +35,27 @@ pub struct Body {
 
 /// Fails if the body is no GraphQL request at all.
 pub fn read(bytes: &[u8]) -> Result<Result<Request, ServerError>> {
-    let text = versia_entity::text::decode(bytes).map_err(|error| Problem::invalid("", error))?;
-    let value = match json::parse_plain(text.as_bytes()) {
+    let mut value = match json::parse_exact(bytes) {
         Ok(value) => value,
-        // What is too deep or repeated in the variables is the document's fault, not the request's.
+        // What is too deep, too long or repeated in the variables is the document's fault, not the request's.
         Err(faults) if faults.iter().all(|fault| fault.pointer.starts_with("/variables/")) => {
             return Ok(Err(refusal(faults.into())));
         }
         Err(faults) => return Err(faults.into()),
     };
+    // They go around serde, which would misread one key: see `json::parse_stored`.
+    let variables = value.get_mut("variables").and_then(Value::as_object_mut).map(std::mem::take);
     let malformed =
-        |_| Problem::invalid("", "send an object with the string `query`, and perhaps the object `variables`");
-    Ok(admit(&text, serde_json::from_value(value).map_err(malformed)?))
+        || Problem::invalid("", "send an object with the string `query`, and perhaps the object `variables`");
+    let body: Body =
+        Some(value).filter(Value::is_object).and_then(|it| Body::deserialize(it).ok()).ok_or_else(malformed)?;
+    Ok(admit(Body { variables, ..body }))
 }
 
-fn admit(text: &str, body: Body) -> Result<Request, ServerError> {
+fn admit(body: Body) -> Result<Request, ServerError> {
     let refuse = |detail: String| refusal(Problem::invalid("", detail));
     let variables = body.variables.unwrap_or_default();
     check_query(&body.query, &variables).map_err(refuse)?;
-    if Tokens(text).chain(Tokens(&body.query)).any(is_rounded) {
-        return Err(refuse("a number has more digits than 64 bits can keep; send it as a string".into()));
-    }
     let mut request = Request::new(body.query).variables(Variables::from_json(variables.into()));
     request.operation_name = body.operation_name.filter(|name| !name.is_empty());
     let document = request.parsed_query()?;
@@ -81,6 +79,9 @@ fn check_query(query: &str, variables: &Map<String, Value>) -> Result<(), String
             UNENDED => return Err("a string in the query never ends".into()),
             "{" | "[" | "(" => depth += 1,
             "}" | "]" | ")" => depth = depth.saturating_sub(1),
+            number if number.starts_with(|first: char| first == '-' || first.is_ascii_digit()) => {
+                json::parse_exact(number.as_bytes()).map_err(|faults| format!("a number in the query: {faults}"))?;
+            }
             // One that is not given may have a default, somewhere in the query.
             name if previous == "$" => bytes += sizes.get(name).copied().unwrap_or(query.len()),
             _ => {}
@@ -112,18 +113,7 @@ fn fits(document: &ExecutableDocument, set: &SelectionSet, left: &mut usize, dep
     inner.all(|set| fits(document, &set.node, left, depth + 1))
 }
 
-/// Whether the token is a number that would come back as another.
-fn is_rounded(token: &str) -> bool {
-    let is_number = token.starts_with(|first: char| first == '-' || first.is_ascii_digit());
-    if !is_number || token.parse::<i64>().is_ok() || token.parse::<u64>().is_ok() {
-        return false;
-    }
-    let mantissa = token.split(['e', 'E']).next().unwrap_or_default();
-    let digits = mantissa.replace(['-', '.'], "").trim_matches('0').len();
-    digits > MAX_DIGITS || (digits > 0 && token.parse::<f64>() == Ok(0.0))
-}
-
-/// The names, numbers and punctuation of GraphQL or JSON, without strings and comments.
+/// The names, numbers and punctuation of GraphQL, without strings and comments.
 struct Tokens<'a>(&'a str);
 
 impl<'a> Iterator for Tokens<'a> {
@@ -183,10 +173,11 @@ mod tests {
 
     #[test]
     fn only_numbers_that_would_change_are_refused() {
+        let is_rounded = |number| check_query(&format!("{{ a(b: [{number}]) }}"), &Map::new()).is_err();
         for kept in ["18446744073709551615", "-9223372036854775808", "0.30000000000000004", "1e308", "0.0", "x1"] {
             assert!(!is_rounded(kept), "{kept}");
         }
-        for rounded in ["18446744073709551617", "3.14159265358979323846", "1e-400"] {
+        for rounded in ["18446744073709551617", "3.14159265358979323846", "1e-400", "1e400", "9007199254740993.0"] {
             assert!(is_rounded(rounded), "{rounded}");
         }
     }

@@ -1,6 +1,7 @@
 //! `POST /graphql`: a user's documents.
 
 mod guard;
+mod json;
 mod schema;
 
 use std::sync::Arc;

@@ -8,10 +8,10 @@ use std::sync::{
 use async_graphql::{
     Context, EmptySubscription, ID, InputObject, MaybeUndefined, Object, Result, Schema, SimpleObject,
 };
-use serde_json::Value;
 use versia_entity::FullReference;
+use versia_store::documents::Parts;
 
-use super::failure;
+use super::{failure, json::Json};
 use crate::{
     node::Node,
     problem::Problem,
@@ -40,12 +40,13 @@ pub struct Session {
     owner: FullReference,
     answered: AtomicUsize,
     /// The library runs nested fields all at once. Taking turns keeps mutations in their written order.
-    turn: tokio::sync::Mutex<()>,
+    /// Whoever has the turn also has the bytes that lists may still read.
+    turn: tokio::sync::Mutex<usize>,
 }
 
 impl Session {
     pub fn new(node: Arc<Node>, owner: FullReference) -> Self {
-        Self { node, owner, answered: AtomicUsize::new(0), turn: tokio::sync::Mutex::default() }
+        Self { node, owner, answered: AtomicUsize::new(0), turn: MAX_ANSWER_BYTES.into() }
     }
 }
 
@@ -64,8 +65,10 @@ fn counted<'a>(cx: &Context<'_>, text: &'a str) -> Result<&'a str> {
     if before + text.len() > MAX_ANSWER_BYTES { Err(failure(answer_too_large())) } else { Ok(text) }
 }
 
-fn wants_contents(cx: &Context<'_>) -> bool {
-    ["data", "documentSchema"].iter().any(|field| cx.look_ahead().field(field).exists())
+/// What a list's fields ask for.
+fn parts(cx: &Context<'_>) -> Parts {
+    let wants = |field| cx.look_ahead().field(field).exists();
+    Parts { labels: wants("name") || wants("description"), schema: wants("documentSchema"), data: wants("data") }
 }
 
 #[derive(Default, SimpleObject)]
@@ -104,14 +107,16 @@ impl DocumentQuery {
     /// The latest version of each document, newest document first.
     #[graphql(complexity = "OPERATION + LISTED * child_complexity")]
     async fn list(&self, cx: &Context<'_>) -> Result<Vec<Document>> {
-        let found = run(cx, |node, owner| node.documents(owner, wants_contents(cx))).await?;
+        let Session { node, owner, turn, .. } = cx.data()?;
+        let found = node.documents(owner, parts(cx), &mut *turn.lock().await).await.map_err(failure)?;
         Ok(found.into_iter().map(Document).collect())
     }
 
     /// Every version of a document, newest first.
     #[graphql(complexity = "OPERATION + LISTED * child_complexity")]
     async fn versions(&self, cx: &Context<'_>, id: ID) -> Result<Vec<Document>> {
-        let found = run(cx, |node, owner| node.document_versions(owner, &id, wants_contents(cx))).await?;
+        let Session { node, owner, turn, .. } = cx.data()?;
+        let found = node.document_versions(owner, &id, parts(cx), &mut *turn.lock().await).await.map_err(failure)?;
         Ok(found.into_iter().map(Document).collect())
     }
 }
@@ -165,10 +170,10 @@ struct DocumentInput {
     /// The URL or the name of a built-in schema.
     schema_ref: Option<String>,
     /// A JSON Schema of draft 2020-12.
-    document_schema: Option<Value>,
+    document_schema: Option<Json>,
     description: MaybeUndefined<String>,
     unique_per_vault: Option<bool>,
-    data: Value,
+    data: Json,
 }
 
 impl From<DocumentInput> for Draft {
@@ -177,9 +182,9 @@ impl From<DocumentInput> for Draft {
             name: input.name,
             description: input.description.into(),
             schema_ref: input.schema_ref,
-            document_schema: input.document_schema,
+            document_schema: input.document_schema.map(Json::into_tree),
             unique_per_vault: input.unique_per_vault.unwrap_or(false),
-            data: input.data,
+            data: input.data.into_tree(),
         }
     }
 }
@@ -209,15 +214,15 @@ impl Document {
         self.0.schema_ref.as_deref()
     }
 
-    async fn document_schema(&self, cx: &Context<'_>) -> Result<Option<Value>> {
-        self.0.document_schema.as_deref().map(|text| Ok(serde_json::from_str(counted(cx, text)?)?)).transpose()
+    async fn document_schema(&self, cx: &Context<'_>) -> Result<Option<Json>> {
+        self.0.document_schema.as_deref().map(|text| Json::stored(counted(cx, text)?)).transpose()
     }
 
     async fn unique_per_vault(&self) -> bool {
         self.0.unique_per_vault
     }
 
-    async fn data(&self, cx: &Context<'_>) -> Result<Value> {
-        Ok(serde_json::from_str(counted(cx, self.0.data.as_deref().unwrap_or_default())?)?)
+    async fn data(&self, cx: &Context<'_>) -> Result<Json> {
+        Json::stored(counted(cx, self.0.data.as_deref().unwrap_or_default())?)
     }
 }

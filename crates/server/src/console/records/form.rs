@@ -1,11 +1,11 @@
 //! A form generated from a definition's fields.
 
-use serde_json::Value;
-use versia_entity::Fault;
+use serde_json::{Value, value::RawValue};
+use versia_entity::{Fault, Faults, json};
 use versia_records::{Definition, Field, FieldType, Format, Record};
 
 use super::{heading, text};
-use crate::console::page::Fields;
+use crate::{console::page::Fields, service::records::stored::Members};
 
 pub struct Control {
     pub name: String,
@@ -21,7 +21,7 @@ pub struct Control {
 }
 
 /// A browser sends line ends its own way, and cannot send U+0000.
-fn shown(value: Option<&Value>) -> String {
+fn shown(value: Option<&&RawValue>) -> String {
     text(value).replace("\r\n", "\n").replace('\r', "\n").replace('\0', "\u{fffd}")
 }
 
@@ -49,7 +49,7 @@ fn typed<'a>(form: &'a Fields, name: &str) -> Option<&'a str> {
 }
 
 /// The record as it is now, with what was changed in `form` on top.
-pub fn controls(definition: &Definition, record: &Record, form: &Fields, faults: &[Fault]) -> Vec<Control> {
+pub fn controls(definition: &Definition, record: &Members<'_>, form: &Fields, faults: &[Fault]) -> Vec<Control> {
     let control = |(name, field): (&str, &Field)| {
         let (was, typed) = (shown(record.get(name)), typed(form, name));
         let fault = faults
@@ -85,7 +85,8 @@ pub fn controls(definition: &Definition, record: &Record, form: &Fields, faults:
 }
 
 /// The fields that a form sets. What cannot be read stays text, for the definition to refuse by name.
-pub fn changes(definition: &Definition, form: &Fields, is_new: bool) -> Record {
+pub fn changes(definition: &Definition, form: &Fields, is_new: bool) -> Result<Record, Faults> {
+    let mut rounded = Vec::new();
     let read = |(name, field): (&str, &Field)| {
         let value = match typed(form, name) {
             None if is_new && field.nullable && !field.optional => Value::Null,
@@ -96,11 +97,18 @@ pub fn changes(definition: &Definition, form: &Fields, is_new: bool) -> Record {
             Some(text) if field.kind == FieldType::String => {
                 if field.format.is_some() { text.trim() } else { text }.into()
             }
-            Some(json) => versia_entity::json::parse_plain(json.as_bytes()).unwrap_or_else(|_| json.into()),
+            Some(text) => json::parse_exact(text.as_bytes()).unwrap_or_else(|faults| {
+                if json::parse_plain(text.as_bytes()).is_ok() {
+                    let moved = |fault: Fault| Fault { pointer: format!("/{name}{}", fault.pointer), ..fault };
+                    rounded.extend(faults.into_vec().into_iter().map(moved));
+                }
+                text.into()
+            }),
         };
         Some((name.to_owned(), value))
     };
-    definition.own_fields().filter_map(read).collect()
+    let changes = definition.own_fields().filter_map(read).collect();
+    if rounded.is_empty() { Ok(changes) } else { Err(rounded.into()) }
 }
 
 /// The optional fields that a form has emptied, and that cannot be null.
@@ -119,4 +127,20 @@ fn whole_time(typed: &str) -> String {
         _ => "",
     };
     format!("{}{ending}", typed.replacen(' ', "T", 1))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_typed_number_is_kept_exactly_or_refused() {
+        let definition = json::parse_stored(include_bytes!("../../cli/demo/invoice.json")).unwrap();
+        let definition = Definition::parse(&definition).unwrap();
+        let (name, _) = definition.own_fields().find(|(_, field)| field.kind == FieldType::Number).unwrap();
+        let read = |typed: &str| changes(&definition, &Fields(vec![(format!("field.{name}"), typed.into())]), false);
+        assert_eq!(read("9007199254740993").unwrap()[name], 9007199254740993_u64);
+        let faults = read("0.1234567890123456789").unwrap_err();
+        assert!(faults[0].pointer == format!("/{name}") && faults[0].detail.contains("more digits"), "{faults}");
+    }
 }

@@ -2,8 +2,8 @@
 
 use askama::Template;
 use axum::{body::Body, http::header, response::IntoResponse};
-use serde_json::Value;
-use versia_records::{Access, Definition, FieldType, Format, Operator, Record};
+use serde_json::value::RawValue;
+use versia_records::{Access, Definition, FieldType, Format, Operator};
 
 use super::{Opened, Place, heading, text};
 use crate::{
@@ -13,6 +13,7 @@ use crate::{
         session::Visit,
     },
     problem::Problem,
+    service::records::stored::Members,
 };
 
 const MAX_COLUMNS: usize = 7;
@@ -106,7 +107,7 @@ fn column_names(definition: &Definition) -> Vec<&str> {
     names
 }
 
-fn cell(definition: &Definition, record: &Record, name: &str) -> String {
+fn cell(definition: &Definition, record: &Members<'_>, name: &str) -> String {
     let value = text(record.get(name));
     match definition.fields.get(name).and_then(|field| field.format) {
         Some(Format::DateTime) => versia_entity::Timestamp::parse(&value).map_or(value, |time| {
@@ -182,15 +183,17 @@ pub async fn show(visit: Visit, At(place): At<Place>) -> Page {
                 typed: ["is", "to"].map(|part| query.get(&format!("{part}.{name}"))),
             })
         });
+    let mut rows = Vec::new();
+    for record in &records {
+        let fields = record.fields()?;
+        rows.push((text(fields.get("id")), names.iter().map(|name| cell(definition, &fields, name)).collect()));
+    }
     let page = List {
         opened: &opened,
         query,
         filters: filters.collect(),
         columns: names.iter().map(column).collect(),
-        rows: records
-            .iter()
-            .map(|record| (text(record.get("id")), names.iter().map(|name| cell(definition, record, name)).collect()))
-            .collect(),
+        rows,
         older: next.map(|next| query.with("cursor", &next)),
         is_narrowed: parameters.iter().any(|(name, _)| name != "sort"),
         error,
@@ -200,11 +203,11 @@ pub async fn show(visit: Visit, At(place): At<Place>) -> Page {
 }
 
 /// Text that a spreadsheet would run as a formula gets a leading `'`. Numbers stay numbers.
-fn spreadsheet_cell(value: Option<&Value>) -> String {
+fn spreadsheet_cell(value: Option<&&RawValue>) -> String {
     let text = text(value);
     let is_formula =
         text.starts_with(['\t', '\r']) || text.trim_start().starts_with(['=', '+', '-', '@', '＝', '＋', '－', '＠']);
-    if is_formula && !value.is_some_and(Value::is_number) { format!("'{text}") } else { text }
+    if is_formula && value.is_some_and(|value| value.get().starts_with('"')) { format!("'{text}") } else { text }
 }
 
 /// Everything that the list's filters match, a page at a time.
@@ -241,8 +244,9 @@ pub async fn export(visit: Visit, At(place): At<Place>) -> Page {
                 )
                 .await?;
             for record in records {
+                let fields = record.fields()?;
                 table
-                    .write_record(names.iter().map(|name| spreadsheet_cell(record.get(name))))
+                    .write_record(names.iter().map(|name| spreadsheet_cell(fields.get(name))))
                     .map_err(Problem::internal)?;
             }
             Ok::<_, Problem>(Some((table.into_inner().map_err(Problem::internal)?, next)))
@@ -257,14 +261,14 @@ pub async fn export(visit: Visit, At(place): At<Place>) -> Page {
 
 #[cfg(test)]
 mod tests {
-    use serde_json::json;
+    use serde_json::{json, value::to_raw_value};
 
     use super::*;
 
     #[test]
     fn no_cell_is_a_formula() {
         let cells = [json!("=1+1"), json!(" @x"), json!("-2"), json!(-2), json!("a=b")]
-            .map(|value| spreadsheet_cell(Some(&value)));
+            .map(|value| spreadsheet_cell(Some(&&*to_raw_value(&value).unwrap())));
         assert_eq!(cells, ["'=1+1", "' @x", "'-2", "-2", "a=b"]);
     }
 }

@@ -12,11 +12,10 @@ use axum::{
     routing::{get, post},
 };
 use serde::Deserialize;
-use serde_json::Value;
+use serde_json::value::RawValue;
 use versia_records::{Access, Scope};
-use versia_store::page::Window;
 
-use super::{page::Page, session::Visit};
+use super::{html::shortened, page::Page, session::Visit};
 use crate::{
     node::Node,
     service::records::{Route, Space, setup},
@@ -24,6 +23,7 @@ use crate::{
 
 const MAX_DEFINITIONS: usize = 200;
 const MAX_SETS_SHOWN: usize = 200;
+const DESCRIPTION_CHARACTERS: usize = 200;
 
 pub fn routes() -> Router<Arc<Node>> {
     let set = "/console/records/{workspace}/{entity_ref}";
@@ -83,47 +83,55 @@ fn heading(name: &str) -> String {
 }
 
 /// A value as text; null and absence are empty.
-fn text(value: Option<&Value>) -> String {
-    match value {
-        None | Some(Value::Null) => String::new(),
-        Some(Value::String(text)) => text.clone(),
-        Some(other) => other.to_string(),
+fn text(value: Option<&&RawValue>) -> String {
+    match value.map(|value| value.get()) {
+        None | Some("null") => String::new(),
+        Some(json) => serde_json::from_str(json).unwrap_or_else(|_| json.to_owned()),
     }
+}
+
+struct Workspace {
+    name: String,
+    role: String,
+    /// Each as name, description and link.
+    sets: Vec<[String; 3]>,
+    /// How many more there are.
+    unlisted: usize,
 }
 
 #[derive(Template)]
 #[template(path = "records/index.html")]
 struct Index {
-    /// Each workspace's name, the role in it, and its sets as name, description and link.
-    workspaces: Vec<(String, String, Vec<[String; 3]>)>,
+    workspaces: Vec<Workspace>,
+    /// The link to the sets of further definitions.
+    older: Option<String>,
 }
 
 async fn index(visit: Visit) -> Page {
-    let stored = visit.node.store.read().definitions(Window::first(MAX_DEFINITIONS)).await?.items;
-    let definitions = stored.iter().map(setup::read).collect::<Result<Vec<_>, _>>()?;
+    let stored = visit.node.store.read().definitions(visit.query.window(MAX_DEFINITIONS)).await?;
+    let definitions = stored.items.iter().map(setup::read).collect::<Result<Vec<_>, _>>()?;
     let mut workspaces = Vec::new();
     for membership in visit.node.memberships(visit.user()?).await? {
-        let sets = definitions.iter().filter(|definition| definition.permits(&membership.role, Access::View)).flat_map(
-            |definition| {
-                let (name, path) = (
-                    format!("{} v{}", definition.name, definition.version.major),
-                    format!("/console/records/{}/{}", membership.workspace, definition.entity_ref()),
-                );
-                match definition.scope {
-                    Scope::Cell => membership
-                        .cells
-                        .split_whitespace()
-                        .map(|cell| [name.clone(), format!("Cell {cell}"), format!("{path}?cell={cell}")])
-                        .collect(),
-                    _ => vec![[name, definition.description.clone(), path]],
-                }
-            },
-        );
-        workspaces.push((
-            String::from_utf8_lossy(&membership.name).into(),
-            membership.role.clone(),
-            sets.take(MAX_SETS_SHOWN).collect(),
-        ));
+        let cells: Vec<_> = membership.cells.split_whitespace().map(Some).collect();
+        let viewable = definitions.iter().filter(|definition| definition.permits(&membership.role, Access::View));
+        let mut places = viewable.flat_map(|definition| {
+            let cells = if definition.scope == Scope::Cell { &cells[..] } else { &[None] };
+            cells.iter().map(move |cell| (definition, cell))
+        });
+        let sets = places.by_ref().take(MAX_SETS_SHOWN).map(|(definition, cell)| {
+            let name = format!("{} v{}", definition.name, definition.version.major);
+            let path = format!("/console/records/{}/{}", membership.workspace, definition.entity_ref());
+            match cell {
+                Some(cell) => [name, format!("Cell {cell}"), format!("{path}?cell={cell}")],
+                None => [name, shortened(&definition.description, DESCRIPTION_CHARACTERS), path],
+            }
+        });
+        workspaces.push(Workspace {
+            name: String::from_utf8_lossy(&membership.name).into(),
+            role: membership.role.clone(),
+            sets: sets.collect(),
+            unlisted: places.count(),
+        });
     }
-    visit.show("Records", "Records", &Index { workspaces })
+    visit.show("Records", "Records", &Index { workspaces, older: visit.query.older(stored.next) })
 }

@@ -2,9 +2,8 @@
 
 use askama::Template;
 use axum::{http::StatusCode, response::IntoResponse};
-use serde_json::Value;
 use versia_entity::{FullReference, Id};
-use versia_records::{Access, Record, Tier};
+use versia_records::{Access, Tier};
 use versia_store::page::Window;
 
 use super::{
@@ -21,7 +20,10 @@ use crate::{
     problem::Problem,
     service::{
         entities::named_instances,
-        records::{Amendment, AuditEntry},
+        records::{
+            Amendment, AuditEntry,
+            stored::{Operation, RecordText},
+        },
     },
 };
 
@@ -73,18 +75,14 @@ impl RecordPage<'_> {
 async fn history(visit: &Visit, entries: Vec<AuditEntry>) -> Page<Vec<Step>> {
     let (mut steps, mut known) = (Vec::new(), std::collections::HashMap::new());
     for entry in entries.into_iter().rev() {
-        let own = entry
-            .diff
-            .iter()
-            .filter_map(|change| Some((change["path"].as_str()?.strip_prefix('/')?, change)))
-            .filter(|(name, _)| !name.starts_with("deleted_"));
-        let change = |(name, change): (&str, &Value)| {
-            let after = if change["op"] == "remove" {
+        let own = entry.diff.iter().filter(|change| !change.field().starts_with("deleted_"));
+        let change = |change: &Operation| {
+            let after = if change.op == "remove" {
                 Some(String::new())
             } else {
-                change.get("value").map(|value| shortened(&text(Some(value)), 500))
+                change.value.as_deref().map(|value| shortened(&text(Some(&value)), 500))
             };
-            (heading(name), known.insert(name.to_owned(), after.clone()).flatten(), after)
+            (heading(change.field()), known.insert(change.field().to_owned(), after.clone()).flatten(), after)
         };
         let changes = own.map(change).collect();
         let by = visit
@@ -100,9 +98,10 @@ async fn history(visit: &Visit, entries: Vec<AuditEntry>) -> Page<Vec<Step>> {
 /// `form` holds what was typed, if saving it ran into `problem`.
 async fn page(visit: &Visit, opened: &Opened, id: &str, form: &Fields, problem: Option<&Problem>) -> Page {
     let (db, space) = (visit.node.store.read(), &opened.space);
-    let (mut record, mut steps, mut older, mut shared_with) = (Record::new(), Vec::new(), None, Vec::new());
-    if !id.is_empty() {
-        record = space.record_or_deleted(db, id).await?;
+    let stored = if id.is_empty() { None } else { Some(space.record_or_deleted(db, id).await?) };
+    let record = stored.as_ref().map(RecordText::fields).transpose()?.unwrap_or_default();
+    let (mut steps, mut older, mut shared_with) = (Vec::new(), None, Vec::new());
+    if stored.is_some() {
         let audit = space.audit(db, id, Window { limit: PAGE_SIZE, ..visit.query.window(0) }).await?;
         (older, steps) = (visit.query.older(audit.next), history(visit, audit.items).await?);
         shared_with = visit.node.shared_with(db, &text(record.get("id"))).await?;
@@ -117,8 +116,8 @@ async fn page(visit: &Visit, opened: &Opened, id: &str, form: &Fields, problem: 
         .unwrap_or_else(|| shortened(id, 8));
     let page = RecordPage {
         title: if id.is_empty() { format!("New {}", definition.name) } else { format!("{} {}", definition.name, shortened(&name, 60)) },
-        version: record.get("version").and_then(Value::as_i64).unwrap_or(0),
-        deleted: record.get("deleted_at").is_some_and(Value::is_string),
+        version: text(record.get("version")).parse().unwrap_or(0),
+        deleted: !text(record.get("deleted_at")).is_empty(),
         error: problem.map(|problem| match problem.status {
             StatusCode::CONFLICT => "Someone changed this record while you were editing it. What you typed is kept below, on top of their version. Look it over and save again.".into(),
             _ if controls.iter().any(|control| control.error.is_some()) => "Not saved. The marked fields need another look.".into(),
@@ -136,8 +135,8 @@ async fn page(visit: &Visit, opened: &Opened, id: &str, form: &Fields, problem: 
         .into_response())
 }
 
-fn saved(opened: &Opened, record: &Record, done: &str) -> Page {
-    Ok(onward(&format!("{}/{}{}", opened.path, text(record.get("id")), opened.cell), done))
+fn saved(opened: &Opened, record: &RecordText, done: &str) -> Page {
+    Ok(onward(&format!("{}/{}{}", opened.path, text(record.fields()?.get("id")), opened.cell), done))
 }
 
 pub async fn blank(visit: Visit, At(place): At<Place>) -> Page {
@@ -150,8 +149,11 @@ pub async fn show(visit: Visit, At(place): At<Place>) -> Page {
 
 pub async fn create(At(place): At<Place>, form: Submitted) -> Page {
     let opened = place.open(&form, Access::Edit).await?;
-    match form.node.create_record(opened.route.clone(), form::changes(&opened.space.definition, &form.form, true)).await
-    {
+    let create = async {
+        let fields = form::changes(&opened.space.definition, &form.form, true)?;
+        form.node.create_record(opened.route.clone(), fields).await
+    };
+    match create.await {
         Ok(record) => saved(&opened, &record, "saved"),
         Err(problem) => page(&form, &opened, "", &form.form, Some(&problem)).await,
     }
@@ -159,7 +161,10 @@ pub async fn create(At(place): At<Place>, form: Submitted) -> Page {
 
 pub async fn update(At(place): At<Place>, form: Submitted) -> Page {
     let opened = place.open(&form, Access::Edit).await?;
-    let changes = form::changes(&opened.space.definition, &form.form, false);
+    let changes = match form::changes(&opened.space.definition, &form.form, false) {
+        Ok(changes) => changes,
+        Err(faults) => return page(&form, &opened, &place.id, &form.form, Some(&faults.into())).await,
+    };
     let emptied = form::emptied(&opened.space.definition, &form.form);
     if changes.is_empty() && emptied.is_empty() {
         return saved(&opened, &opened.space.record(form.node.store.point(), &place.id).await?, "");

@@ -1,16 +1,21 @@
 //! Documents: data that fits a JSON Schema, sealed in its owner's vault, with every version kept.
 
+mod removal;
+
 use std::{collections::BTreeSet, sync::Arc};
 
 use axum::http::StatusCode;
+pub use removal::TASKS;
 use serde_json::{Value, json};
-use versia_entity::{Domain, FullReference};
+use versia_entity::{Domain, FullReference, json::parse_stored};
 use versia_records::schema::Library;
 use versia_store::{
     Db,
-    documents::{Row, Selection},
+    documents::{Parts, Row, Selection},
+    page::{Page, Window},
 };
 
+use super::sharing::MAX_RECIPIENTS;
 use crate::{
     node::Node,
     problem::{Problem, Result},
@@ -23,11 +28,10 @@ const MAX_NAME_CHARACTERS: usize = 256;
 const MAX_DESCRIPTION_CHARACTERS: usize = 2_000;
 const MAX_DOCUMENTS: u64 = 10_000;
 const MAX_VERSIONS: i64 = 10_000;
-const MAX_RECIPIENTS: usize = 100;
-/// The data and schemas that one answer may hold.
+/// The names, descriptions, data and schemas that one answer may hold.
 pub const MAX_ANSWER_BYTES: usize = 32 << 20;
 
-/// One version of a document.
+/// One version of a document. The [`Parts`] that were not asked for are empty.
 #[derive(Clone)]
 pub struct Document {
     pub id: String,
@@ -38,7 +42,7 @@ pub struct Document {
     pub description: Option<String>,
     pub unique_per_vault: bool,
     pub schema_ref: Option<String>,
-    /// JSON text. Like `data`, it is absent from a list that was read without contents.
+    /// JSON text.
     pub document_schema: Option<String>,
     /// JSON text.
     pub data: Option<String>,
@@ -100,7 +104,7 @@ impl Document {
 
     fn source(&self) -> Result<Source> {
         match &self.document_schema {
-            Some(text) => Ok(Source::Embedded(Arc::new(serde_json::from_str(text).map_err(Problem::internal)?))),
+            Some(text) => Ok(Source::Stored(Arc::new(parse_stored(text.as_bytes()).map_err(Problem::internal)?))),
             None => Ok(Source::Named(self.schema_ref.clone().unwrap_or_default())),
         }
     }
@@ -130,38 +134,60 @@ pub fn answer_too_large() -> Problem {
 
 /// The latest version, without its data.
 async fn latest(db: &Db, owner: &FullReference, id: &str) -> Result<Document> {
-    Document::of(db.documents(owner, Selection::One(id, None), true).await?.pop().ok_or_else(not_found)?, None)
+    let (id, parts) = (id.to_lowercase(), Parts { data: false, ..Parts::ALL });
+    Document::of(db.document_parts(owner, Selection::One(&id, None), parts).await?.pop().ok_or_else(not_found)?, None)
 }
 
 impl Node {
-    /// The latest version of each document, newest document first. Without `contents`, nothing is decrypted.
-    pub async fn documents(&self, owner: &FullReference, contents: bool) -> Result<Vec<Document>> {
-        self.read_documents(owner, Selection::Latest, contents).await
+    /// The latest version of each document, newest document first. `room` is what the answer may still hold.
+    pub async fn documents(&self, owner: &FullReference, parts: Parts, room: &mut usize) -> Result<Vec<Document>> {
+        self.read_documents(owner, Selection::Latest, parts, room).await
     }
 
     /// Every version of a document, newest first.
-    pub async fn document_versions(&self, owner: &FullReference, id: &str, contents: bool) -> Result<Vec<Document>> {
-        self.read_documents(owner, Selection::Versions(id), contents).await
+    pub async fn document_versions(
+        &self,
+        owner: &FullReference,
+        id: &str,
+        parts: Parts,
+        room: &mut usize,
+    ) -> Result<Vec<Document>> {
+        self.read_documents(owner, Selection::Versions(&id.to_lowercase()), parts, room).await
     }
 
     /// The given version of a document, or else its latest.
     pub async fn document(&self, owner: &FullReference, id: &str, version: Option<i64>) -> Result<Option<Document>> {
-        Ok(self.read_documents(owner, Selection::One(id, version), true).await?.pop())
+        let rows = self.store.read().documents(owner, Selection::One(&id.to_lowercase(), version), true).await?;
+        Ok(self.open_documents(owner, rows).await?.pop())
+    }
+
+    /// A page of a vault's documents or, with `versions_of`, of one document's versions. Nothing is decrypted.
+    pub async fn document_page(
+        &self,
+        owner: &FullReference,
+        versions_of: Option<&Document>,
+        window: Window,
+    ) -> Result<Page<Document>> {
+        let which = versions_of.map_or(Selection::Latest, |document| Selection::Versions(&document.id));
+        let Page { items, next } = self.store.read().document_page(owner, which, window).await?;
+        Ok(Page { items: self.open_documents(owner, items).await?, next })
     }
 
     async fn read_documents(
         &self,
         owner: &FullReference,
         which: Selection<'_>,
-        contents: bool,
+        parts: Parts,
+        room: &mut usize,
     ) -> Result<Vec<Document>> {
         let db = self.store.read();
-        let is_list = !matches!(which, Selection::One(..));
-        if contents && is_list && db.document_bytes(owner, which).await? > MAX_ANSWER_BYTES as u64 {
-            return Err(answer_too_large());
-        }
-        let rows = db.documents(owner, which, contents).await?;
-        let vault = match contents && !rows.is_empty() {
+        let size = usize::try_from(db.document_part_bytes(owner, which, parts).await?).ok();
+        *room = size.and_then(|size| room.checked_sub(size)).ok_or_else(answer_too_large)?;
+        self.open_documents(owner, db.document_parts(owner, which, parts).await?).await
+    }
+
+    async fn open_documents(&self, owner: &FullReference, rows: Vec<Row>) -> Result<Vec<Document>> {
+        let vault = match rows.iter().any(|row| row.sealed.is_some()) {
             true => Some(Vault::unlock(self.store.point(), self.master_key().await?, owner).await?),
             false => None,
         };
@@ -259,16 +285,6 @@ impl Node {
         .await
     }
 
-    /// Destroys every version, and withdraws the shared copy.
-    pub async fn delete_document(self: &Arc<Self>, owner: &FullReference, id: &str) -> Result<()> {
-        let (owner, id) = (owner.clone(), id.to_owned());
-        self.transact(async move |cx| match cx.tx.remove_document(&owner, &id).await? {
-            true => cx.withdraw_copy(&id).await,
-            false => Err(not_found()),
-        })
-        .await
-    }
-
     /// Sends an unencrypted copy to these instances, besides those that have it. Later changes follow it.
     pub async fn share_document(self: &Arc<Self>, owner: &FullReference, id: &str, to: &[String]) -> Result<()> {
         let id = latest(self.store.read(), owner, id).await?.id;
@@ -303,13 +319,5 @@ impl Context<'_> {
             "data": document.data,
         });
         self.share_copy(&document.id, "documents/Document", fields, to).await.map(drop)
-    }
-
-    /// Destroys a deleted user's vault, and withdraws what they shared from it.
-    pub async fn remove_vault(&self, owner: &FullReference) -> Result<()> {
-        for id in self.tx.remove_vault(owner).await? {
-            self.withdraw_copy(&id).await?;
-        }
-        Ok(())
     }
 }

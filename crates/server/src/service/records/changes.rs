@@ -1,20 +1,24 @@
-//! Changing records. The record, its history, its event and its shared copy change in one transaction.
+//! Changing records.
+//!
+//! A change is checked and written out beforehand, since every other write waits for its transaction. That makes sure
+//! that nothing has changed meanwhile, and stores the record, its history, its event and its shared copy together.
 
 use std::{collections::BTreeSet, sync::Arc};
 
 use axum::http::StatusCode;
 use serde_json::{Value, json};
-use versia_entity::{Domain, Faults};
-use versia_records::{Access, BASE_FIELDS, Definition, Index, Record, Scope, Tier};
+use versia_records::{Access, BASE_FIELDS, Index, Record, Scope, Tier};
 use versia_store::{
-    entities::Stored,
     events::NewEvent,
-    page::Window,
     records::{Revision, StoredRecord},
     sight,
 };
 
-use super::{Route, Space, parse, setup};
+use super::{
+    Route, Space, TRIES, aside, erasure, overtaken,
+    share::SharedCopy,
+    stored::{RecordText, to_bytes, tree},
+};
 use crate::{
     node::Node,
     problem::{Problem, Result},
@@ -23,7 +27,6 @@ use crate::{
 };
 
 const MAX_RECORD_BYTES: usize = 1 << 20;
-const ERASED_AT_ONCE: usize = 50;
 
 pub enum Amendment {
     /// Sets some fields, and takes away the optional ones that are named.
@@ -35,16 +38,40 @@ pub enum Amendment {
     },
 }
 
-fn text<'a>(record: &'a Record, name: &str) -> &'a str {
-    record.get(name).and_then(Value::as_str).unwrap_or_default()
+enum Change {
+    Create(Record),
+    /// Of a record that must still be at this version.
+    Amend(i64, Amendment),
+    Erase,
 }
 
-fn version_of(record: &Record) -> i64 {
+impl Change {
+    /// Its name in the audit trail.
+    fn action(&self) -> &'static str {
+        match self {
+            Self::Create(_) => "create",
+            Self::Amend(_, Amendment::Update(..)) => "update",
+            Self::Amend(_, Amendment::Delete) => "delete",
+            Self::Amend(_, Amendment::Restore) => "restore",
+            Self::Amend(_, Amendment::Rollback { .. }) => "rollback",
+            Self::Erase => "erase",
+        }
+    }
+
+    fn access(&self) -> Access {
+        match self {
+            Self::Amend(_, Amendment::Delete | Amendment::Restore) | Self::Erase => Access::Admin,
+            _ => Access::Edit,
+        }
+    }
+
+    fn leaves_deleted(&self) -> bool {
+        matches!(self, Self::Amend(_, Amendment::Delete) | Self::Erase)
+    }
+}
+
+pub(super) fn version_of(record: &Record) -> i64 {
     record.get("version").and_then(Value::as_i64).unwrap_or_default()
-}
-
-fn to_bytes(value: &impl serde::Serialize) -> Result<Vec<u8>> {
-    serde_json::to_vec(value).map_err(Problem::internal)
 }
 
 fn set<const N: usize>(record: &mut Record, fields: [(&str, Value); N]) {
@@ -52,28 +79,8 @@ fn set<const N: usize>(record: &mut Record, fields: [(&str, Value); N]) {
 }
 
 impl Node {
-    pub async fn create_record(self: &Arc<Self>, route: Route, input: Record) -> Result<Record> {
-        let id = uuid::Uuid::now_v7().to_string();
-        self.transact(async move |cx| {
-            let space = route.open(cx.tx, Access::Edit).await?;
-            space.definition.check_new(&input)?;
-            let mut record = input.clone();
-            set(
-                &mut record,
-                [
-                    ("id", id.as_str().into()),
-                    ("tenant_id", space.membership.tenant_id.as_str().into()),
-                    ("workspace_id", space.membership.workspace.as_str().into()),
-                    ("created_at", time(cx.now).into()),
-                    ("created_by", route.user.id().into()),
-                    ("deleted_at", Value::Null),
-                    ("deleted_by", Value::Null),
-                ],
-            );
-            record.extend(space.cell.clone().map(|cell| ("cell_id".into(), cell.into())));
-            Step { cx, space: &space, route: &route }.save(None, record, "create").await
-        })
-        .await
+    pub async fn create_record(self: &Arc<Self>, route: Route, input: Record) -> Result<RecordText> {
+        self.change_record(route, uuid::Uuid::now_v7().to_string(), Change::Create(input)).await?.text()
     }
 
     /// Makes a new version of a record, which must still be at `version`.
@@ -83,222 +90,239 @@ impl Node {
         id: String,
         version: i64,
         amendment: Amendment,
-    ) -> Result<Record> {
-        self.transact(async move |cx| {
-            let access =
-                if matches!(amendment, Amendment::Delete | Amendment::Restore) { Access::Admin } else { Access::Edit };
-            let space = route.open(cx.tx, access).await?;
-            let stored = if matches!(amendment, Amendment::Restore) {
-                space.any(cx.tx, &id).await?
-            } else {
-                space.live(cx.tx, &id).await?
-            };
-            let mut record = parse(&stored.body)?;
-            let current = version_of(&record);
-            let action = match &amendment {
-                Amendment::Update(changes, emptied) => {
-                    space.definition.check_change(changes)?;
-                    record.extend(changes.clone());
-                    for (name, _) in space
-                        .definition
-                        .own_fields()
-                        .filter(|(name, field)| field.optional && emptied.iter().any(|it| it == name))
-                    {
-                        record.remove(name);
-                    }
-                    "update"
-                }
-                Amendment::Delete => {
-                    set(&mut record, [("deleted_at", time(cx.now).into()), ("deleted_by", route.user.id().into())]);
-                    "delete"
-                }
-                Amendment::Restore if !stored.deleted => return Err(Problem::conflict("the record is not deleted")),
-                Amendment::Restore => {
-                    set(&mut record, [("deleted_at", Value::Null), ("deleted_by", Value::Null)]);
-                    "restore"
-                }
-                Amendment::Rollback { .. } if space.definition.tier == Tier::Three => {
-                    return Err(Problem::invalid("/to", "records of tier 3 cannot be rolled back"));
-                }
-                Amendment::Rollback { to } => {
-                    let earlier = cx.tx.record_version(stored.seq, *to).await?;
-                    let earlier = parse(&earlier.ok_or_else(|| {
-                        Problem::invalid("/to", format!("the record has the versions 1 to {current}"))
-                    })?)?;
-                    record.retain(|name, _| BASE_FIELDS.contains(&name.as_str()));
-                    record.extend(earlier.into_iter().filter(|(name, _)| !BASE_FIELDS.contains(&name.as_str())));
-                    "rollback"
-                }
-            };
-            if version != current {
-                return Err(Problem::conflict(format!(
-                    "the record is at version {current}, not {version}; read it again"
-                )));
-            }
-            Step { cx, space: &space, route: &route }.save(Some(stored), record, action).await
-        })
-        .await
+    ) -> Result<RecordText> {
+        self.change_record(route, id, Change::Amend(version, amendment)).await?.text()
     }
 
     /// Destroys the redacted values of a deleted record of tier 1, in every version.
     pub async fn erase_record(self: &Arc<Self>, route: Route, id: String) -> Result<()> {
-        self.transact(async move |cx| {
-            let space = route.open(cx.tx, Access::Admin).await?;
-            let stored = space.any(cx.tx, &id).await?;
-            if space.definition.tier != Tier::One {
+        let step = self.change_record(route, id, Change::Erase).await?;
+        erasure::wait_for(self, step.basis.stored.as_ref().map_or(0, |stored| stored.seq)).await
+    }
+
+    async fn change_record(self: &Arc<Self>, route: Route, id: String, change: Change) -> Result<Arc<Step>> {
+        let (id, change) = (id.to_lowercase(), Arc::new(change));
+        for _ in 0..TRIES {
+            let basis = Basis::read(self, route.clone(), id.clone(), change.clone()).await?;
+            let step = Arc::new(aside(move || basis.prepare()).await?);
+            let shared = step.clone();
+            if self.transact(async move |cx| shared.store(cx).await).await? {
+                return Ok(step);
+            }
+        }
+        Err(overtaken())
+    }
+}
+
+/// A change, and all that was read for it.
+struct Basis {
+    route: Route,
+    space: Space,
+    id: String,
+    change: Arc<Change>,
+    /// `None` for a new record.
+    stored: Option<StoredRecord>,
+    is_shared: bool,
+    /// For a rollback: the version that it goes back to, if there is such a one.
+    earlier: Option<Vec<u8>>,
+    /// For an erasure: the fields that go.
+    erased: BTreeSet<String>,
+}
+
+impl Basis {
+    async fn read(node: &Node, route: Route, id: String, change: Arc<Change>) -> Result<Self> {
+        let db = node.store.point();
+        let space = route.open(db, change.access()).await?;
+        let stored = match &*change {
+            Change::Create(_) => None,
+            Change::Amend(_, Amendment::Restore) | Change::Erase => Some(space.any(db, &id).await?),
+            Change::Amend(..) => Some(space.live(db, &id).await?),
+        };
+        let (mut earlier, mut erased) = (None, BTreeSet::new());
+        match (&*change, &stored) {
+            (Change::Amend(_, Amendment::Restore), Some(stored)) if !stored.deleted => {
+                return Err(Problem::conflict("the record is not deleted"));
+            }
+            (Change::Amend(_, Amendment::Rollback { .. }), _) if space.definition.tier == Tier::Three => {
+                return Err(Problem::invalid("/to", "records of tier 3 cannot be rolled back"));
+            }
+            (Change::Amend(_, Amendment::Rollback { to }), Some(stored)) => {
+                // Until an erasure has ended, earlier versions may still hold its values.
+                erasure::wait_for(node, stored.seq).await?;
+                earlier = node.store.read().record_version(stored.seq, *to).await?;
+            }
+            (Change::Erase, _) if space.definition.tier != Tier::One => {
                 return Err(Problem::invalid("", "only records of tier 1 can be erased"));
             }
-            if !stored.deleted {
+            (Change::Erase, Some(stored)) if !stored.deleted => {
                 return Err(Problem::conflict("delete the record before erasing it"));
             }
-            Step { cx, space: &space, route: &route }.erase(stored).await
-        })
-        .await?;
-        Ok(self.store.flush_log().await?)
+            (Change::Erase, _) => erased = erasure::fields(node, &route.entity_ref).await?,
+            _ => {}
+        }
+        let is_shared = stored.is_some() && node.copy_of(db, &id).await?.is_some();
+        Ok(Self { route, space, id, change, stored, is_shared, earlier, erased })
     }
 
-    pub async fn share_record(self: &Arc<Self>, route: Route, id: String, to: BTreeSet<Domain>) -> Result<Stored> {
-        self.transact(async move |cx| {
-            let space = route.open(cx.tx, Access::Admin).await?;
-            share(cx, &space.definition, &space.record(cx.tx, &id).await?, to.clone()).await
-        })
-        .await
-    }
-}
-
-struct Step<'a> {
-    cx: &'a Context<'a>,
-    space: &'a Space,
-    route: &'a Route,
-}
-
-impl Step<'_> {
-    async fn save(&self, stored: Option<StoredRecord>, mut record: Record, action: &str) -> Result<Record> {
-        let Self { cx, space, route } = self;
-        let before = stored.as_ref().map(|stored| parse(&stored.body)).transpose()?.unwrap_or_default();
-        let stamp = [
-            ("version", (version_of(&before) + 1).into()),
-            ("updated_at", time(cx.now).into()),
-            ("updated_by", route.user.id().into()),
-        ];
+    /// The record after the change.
+    fn apply(&self, mut record: Record, now: i64) -> Result<Record> {
+        let (Space { definition, membership, cell, .. }, user) = (&self.space, self.route.user.id());
+        let current = version_of(&record);
+        match &*self.change {
+            Change::Create(input) => {
+                definition.check_new(input)?;
+                record.extend(input.clone());
+                let base = [
+                    ("id", self.id.as_str().into()),
+                    ("tenant_id", membership.tenant_id.as_str().into()),
+                    ("workspace_id", membership.workspace.as_str().into()),
+                    ("created_at", time(now).into()),
+                    ("created_by", user.into()),
+                    ("deleted_at", Value::Null),
+                    ("deleted_by", Value::Null),
+                ];
+                set(&mut record, base);
+                record.extend(cell.clone().map(|cell| ("cell_id".into(), cell.into())));
+            }
+            Change::Amend(_, Amendment::Update(changes, emptied)) => {
+                definition.check_change(changes)?;
+                record.extend(changes.clone());
+                for (name, field) in definition.own_fields() {
+                    if field.optional && emptied.iter().any(|it| it == name) {
+                        record.remove(name);
+                    }
+                }
+            }
+            Change::Amend(_, Amendment::Delete) => {
+                set(&mut record, [("deleted_at", time(now).into()), ("deleted_by", user.into())]);
+            }
+            Change::Amend(_, Amendment::Restore) => {
+                set(&mut record, [("deleted_at", Value::Null), ("deleted_by", Value::Null)]);
+            }
+            Change::Amend(_, Amendment::Rollback { .. }) => {
+                let unknown = || Problem::invalid("/to", format!("the record has the versions 1 to {current}"));
+                let earlier = tree(self.earlier.as_ref().ok_or_else(unknown)?)?;
+                record.retain(|name, _| BASE_FIELDS.contains(&name.as_str()));
+                record.extend(earlier.into_iter().filter(|(name, _)| !BASE_FIELDS.contains(&name.as_str())));
+            }
+            // It makes no new version.
+            Change::Erase => return Ok(record.into_iter().filter(|(name, _)| !self.erased.contains(name)).collect()),
+        }
+        if let Change::Amend(version, _) = &*self.change
+            && *version != current
+        {
+            return Err(Problem::conflict(format!("the record is at version {current}, not {version}; read it again")));
+        }
+        let stamp = [("version", (current + 1).into()), ("updated_at", time(now).into()), ("updated_by", user.into())];
         set(&mut record, stamp);
-        let (body, deleted, id) = (to_bytes(&record)?, action == "delete", text(&record, "id"));
-        if body.len() > MAX_RECORD_BYTES && !deleted {
-            return Err(Problem::new(
-                StatusCode::PAYLOAD_TOO_LARGE,
-                format!("a record may have at most {MAX_RECORD_BYTES} bytes"),
-            ));
-        }
-        if deleted {
-            cx.withdraw_copy(id).await?;
-        } else if stored.is_some() {
-            update_copy(cx, &space.definition, &record).await?;
-        }
-        let index = if deleted { Index::default() } else { space.definition.index(&record) };
-        let seq = match (stored, space.id) {
-            (Some(stored), _) => {
-                let stored = StoredRecord { deleted, body, ..stored };
-                cx.tx.update_record(&stored, &index).await.map(|()| stored.seq)?
-            }
-            (None, Some(space)) => cx.tx.insert_record(space, id, &body, &index).await?,
-            (None, None) => {
-                cx.tx
-                    .insert_record(cx.tx.add_space(&route.entity_ref, &space.boundary()).await?, id, &body, &index)
-                    .await?
-            }
-        };
-        self.log(seq, &before, &record, action).await?;
         Ok(record)
     }
 
-    async fn log(&self, seq: i64, before: &Record, after: &Record, action: &str) -> Result<()> {
-        let Self { cx, space: Space { definition, .. }, route } = self;
-        let mut diff = versia_records::diff(before, after);
+    fn prepare(self) -> Result<Step> {
+        let (definition, now, is_live) = (&self.space.definition, versia_store::now(), !self.change.leaves_deleted());
+        let before = self.stored.as_ref().map(|stored| tree(&stored.body)).transpose()?.unwrap_or_default();
+        let after = self.apply(before.clone(), now)?;
+        let body = to_bytes(&after)?;
+        if is_live && body.len() > MAX_RECORD_BYTES {
+            let detail = format!("a record may have at most {MAX_RECORD_BYTES} bytes");
+            return Err(Problem::new(StatusCode::PAYLOAD_TOO_LARGE, detail));
+        }
+        let mut diff = versia_records::diff(&before, &after);
         versia_records::redact(&mut diff, |name| definition.redacts(name));
-        let (version, diff, snapshot) = (version_of(after), to_bytes(&diff)?, to_bytes(after)?);
-        cx.tx
-            .append_history(
-                seq,
-                &Revision {
-                    id: 0,
-                    version,
-                    action: action.into(),
-                    actor: route.user.id().into(),
-                    at: cx.now,
-                    diff,
-                    snapshot,
-                },
-            )
-            .await?;
-        if definition.tier != Tier::Three {
-            let name = match action {
-                "create" => "created",
-                "delete" => "deleted",
-                "erase" => "erased",
-                _ => "updated",
-            };
-            let workspace = after.get("workspace_id").filter(|_| definition.scope != Scope::Tenant);
-            let detail = json!({
-                "action": action, "version": version, "tenant_id": after.get("tenant_id"), "workspace_id": workspace, "cell_id": after.get("cell_id"),
-            });
-            let reference = cx.node.copy_reference(text(after, "id"))?;
-            let event = NewEvent::private(name, &route.entity_ref, &reference, None);
-            cx.tx.record(
-                NewEvent { scope: &sight::Scope::Workspace, detail: Some(detail.to_string()), ..event },
-                cx.now,
-            );
-        }
-        Ok(())
+        let (version, action) = (version_of(&after), self.change.action());
+        let workspace = after.get("workspace_id").filter(|_| definition.scope != Scope::Tenant);
+        let event = json!({
+            "action": action, "version": version,
+            "tenant_id": after.get("tenant_id"), "workspace_id": workspace, "cell_id": after.get("cell_id"),
+        });
+        Ok(Step {
+            revision: Revision {
+                id: 0,
+                version,
+                action: action.into(),
+                actor: self.route.user.id().into(),
+                at: now,
+                diff: to_bytes(&diff)?,
+                snapshot: body,
+            },
+            index: if is_live { definition.index(&after) } else { Index::default() },
+            copy: (is_live && self.is_shared).then(|| SharedCopy::of(definition, &after)).transpose()?,
+            event: (definition.tier != Tier::Three).then(|| event.to_string()),
+            basis: self,
+        })
     }
 
-    async fn erase(&self, stored: StoredRecord) -> Result<()> {
-        let tx = self.cx.tx;
-        // What any version of the definition redacted, for it was entered on that promise.
-        let versions = tx.definition_versions(&self.route.entity_ref, setup::MAX_VERSIONS).await?;
-        let definitions: Vec<_> = versions.iter().map(setup::read).collect::<Result<_>>()?;
-        let is_erased = |name: &str| definitions.iter().any(|definition| definition.redacts(name));
-        let erased = |body: &[u8]| {
-            parse(body).map(|record| record.into_iter().filter(|(name, _)| !is_erased(name)).collect::<Record>())
-        };
-        let mut window = Window::first(ERASED_AT_ONCE);
-        loop {
-            let page = tx.history(stored.seq, window).await?;
-            for revision in page.items {
-                let mut diff: Vec<Value> = serde_json::from_slice(&revision.diff).map_err(Problem::internal)?;
-                versia_records::redact(&mut diff, is_erased);
-                tx.erase_in_history(&Revision {
-                    diff: to_bytes(&diff)?,
-                    snapshot: to_bytes(&erased(&revision.snapshot)?)?,
-                    ..revision
-                })
-                .await?;
+    async fn is_current(&self, cx: &Context<'_>) -> Result<bool> {
+        let is_same_record = match &self.stored {
+            Some(stored) => {
+                cx.tx.record_in(stored.space, &self.id).await?.is_some_and(|now| now.body == stored.body)
+                    && cx.is_shared(&self.id).await? == self.is_shared
             }
-            let Some(next) = page.next else { break };
-            window.after = Some(next);
-        }
-        let (before, after) = (parse(&stored.body)?, erased(&stored.body)?);
-        tx.update_record(&StoredRecord { body: to_bytes(&after)?, ..stored }, &Index::default()).await?;
-        self.log(stored.seq, &before, &after, "erase").await
+            None => true,
+        };
+        Ok(is_same_record && self.space.is_current(cx.tx, &self.route).await?)
     }
 }
 
-pub(super) async fn update_copy(cx: &Context<'_>, definition: &Definition, record: &Record) -> Result<()> {
-    if cx.is_shared(text(record, "id")).await? {
-        share(cx, definition, record, BTreeSet::new()).await?;
-    }
-    Ok(())
+/// A change that is ready to be stored.
+struct Step {
+    basis: Basis,
+    /// Its snapshot is the record.
+    revision: Revision,
+    index: Index,
+    copy: Option<SharedCopy>,
+    /// The event's detail, in the tiers that have events.
+    event: Option<String>,
 }
 
-async fn share(cx: &Context<'_>, definition: &Definition, record: &Record, to: BTreeSet<Domain>) -> Result<Stored> {
-    let fields = json!({ "entity_ref": definition.entity_ref(), "version": version_of(record), "data": definition.shareable(record) });
-    // Checked as a whole, since `data` adds a level of nesting, but reported as the record's own.
-    versia_entity::json::check(&fields).map_err(|faults| {
-        let mut faults = faults.into_vec();
-        for fault in &mut faults {
-            fault.pointer = fault.pointer.strip_prefix("/data").unwrap_or(&fault.pointer).to_owned();
-            fault.detail = format!("a shared record must follow Versia's JSON rules: {}", fault.detail);
+impl Step {
+    /// Returns false, and stores nothing, if the change has to be prepared again.
+    async fn store(&self, cx: &Context<'_>) -> Result<bool> {
+        let Basis { route, id, change, erased, .. } = &self.basis;
+        if !self.basis.is_current(cx).await? {
+            return Ok(false);
         }
-        Faults::from(faults)
-    })?;
-    cx.share_copy(text(record, "id"), &format!("{}/{}", definition.domain(), definition.name), fields, to).await
+        match &self.copy {
+            Some(copy) => drop(copy.send(cx, BTreeSet::new()).await?),
+            None if self.basis.is_shared => cx.withdraw_copy(id).await?,
+            None => {}
+        }
+        let seq = self.store_record(cx).await?;
+        cx.tx.append_history(seq, &self.revision).await?;
+        if matches!(**change, Change::Erase) {
+            erasure::start(cx, seq, erased).await?;
+        }
+        if let Some(detail) = self.event.clone() {
+            let name = match **change {
+                Change::Create(_) => "created",
+                Change::Amend(_, Amendment::Delete) => "deleted",
+                Change::Amend(..) => "updated",
+                Change::Erase => "erased",
+            };
+            let reference = cx.node.local_reference(id)?;
+            let event = NewEvent::private(name, &route.entity_ref, &reference, None);
+            cx.tx.record(NewEvent { scope: &sight::Scope::Workspace, detail: Some(detail), ..event }, cx.now);
+        }
+        Ok(true)
+    }
+
+    async fn store_record(&self, cx: &Context<'_>) -> Result<i64> {
+        let (Basis { route, space, id, change, stored, .. }, body) = (&self.basis, &self.revision.snapshot);
+        if let Some(stored) = stored {
+            let changed = StoredRecord { deleted: change.leaves_deleted(), body: body.clone(), ..*stored };
+            return Ok(cx.tx.update_record(&changed, &self.index).await.map(|()| stored.seq)?);
+        }
+        let space = match space.id {
+            Some(space) => space,
+            None => match cx.tx.space(&route.entity_ref, &space.boundary()).await? {
+                Some(space) => space,
+                None => cx.tx.add_space(&route.entity_ref, &space.boundary()).await?,
+            },
+        };
+        Ok(cx.tx.insert_record(space, id, body, &self.index).await?)
+    }
+
+    fn text(&self) -> Result<RecordText> {
+        RecordText::new(self.revision.snapshot.clone())
+    }
 }

@@ -1,14 +1,21 @@
 //! Governed records: who may reach which, and reading them.
 
 mod changes;
+mod erasure;
+pub mod index;
 pub mod setup;
+mod share;
+pub mod stored;
+
+use std::sync::Arc;
 
 pub use changes::Amendment;
 use serde::Serialize;
 use serde_json::Value;
+use stored::{Operation, RecordText};
 use utoipa::ToSchema;
 use versia_entity::FullReference;
-use versia_records::{Access, Definition, Record, Scope};
+use versia_records::{Access, Definition, Scope};
 use versia_store::{
     Db,
     page::{Page, Window},
@@ -18,9 +25,15 @@ use versia_store::{
 
 use super::operations::time;
 use crate::{
+    jobs::Task,
     node::Node,
     problem::{Problem, Result},
 };
+
+pub const TASKS: &[Task] = &[erasure::ERASE, index::REINDEX];
+
+/// How often a change is prepared before the node gives up, if others keep changing what it is based on.
+const TRIES: usize = 5;
 
 /// A user's way to one set of records.
 #[derive(Clone)]
@@ -32,8 +45,10 @@ pub struct Route {
 }
 
 /// A route that has been checked. All reading and writing of records starts from one, and stays inside its space.
+#[derive(Clone)]
 pub struct Space {
-    pub definition: Definition,
+    pub definition: Arc<Definition>,
+    definition_id: i64,
     pub membership: Membership,
     cell: Option<String>,
     /// `None` until it has had a record.
@@ -45,8 +60,13 @@ pub fn uuid(text: &str) -> Option<String> {
     uuid::Uuid::try_parse(text).ok().filter(|_| text.len() == 36).map(|uuid| uuid.to_string())
 }
 
-fn parse(body: &[u8]) -> Result<Record> {
-    serde_json::from_slice(body).map_err(Problem::internal)
+/// Runs work that grows with a record on a thread where it holds up no other request.
+async fn aside<T: Send + 'static>(work: impl FnOnce() -> Result<T> + Send + 'static) -> Result<T> {
+    tokio::task::spawn_blocking(work).await.map_err(Problem::internal)?
+}
+
+fn overtaken() -> Problem {
+    Problem::conflict("others kept changing this meanwhile; read it and try again")
 }
 
 impl Route {
@@ -56,7 +76,8 @@ impl Route {
             .membership(&self.workspace.to_lowercase(), &self.user)
             .await?
             .ok_or_else(|| Problem::not_found("such workspace"))?;
-        let definition = setup::definition(db, &self.entity_ref).await?;
+        let stored = setup::stored_definition(db, &self.entity_ref).await?;
+        let definition = Arc::new(setup::read(&stored)?);
         let cell = match (definition.scope, self.cell.as_deref().map(uuid)) {
             (Scope::Cell, Some(Some(cell))) if membership.cells.split(' ').any(|own| own == cell) => Some(cell),
             (Scope::Cell, Some(Some(_))) => return Err(Problem::not_found("such cell")),
@@ -76,7 +97,7 @@ impl Route {
                 self.entity_ref
             )));
         }
-        let mut space = Space { definition, membership, cell, id: None };
+        let mut space = Space { definition, definition_id: stored.id, membership, cell, id: None };
         space.id = db.space(&self.entity_ref, &space.boundary()).await?;
         Ok(space)
     }
@@ -89,6 +110,13 @@ impl Space {
             (None, Scope::Tenant) => self.membership.tenant_id.clone(),
             (None, _) => self.membership.workspace.clone(),
         }
+    }
+
+    /// Whether what `route` was opened by still holds. A transaction asks this, in place of opening it again.
+    async fn is_current(&self, db: &Db, route: &Route) -> Result<bool> {
+        let Membership { workspace, role, cells, .. } = &self.membership;
+        Ok(db.membership(workspace, &route.user).await?.is_some_and(|now| now.role == *role && now.cells == *cells)
+            && db.definition_id(&route.entity_ref).await? == Some(self.definition_id))
     }
 
     pub fn permits(&self, access: Access) -> bool {
@@ -108,17 +136,17 @@ impl Space {
         Some(self.any(db, id).await?).filter(|record| !record.deleted).ok_or_else(|| Problem::not_found("such record"))
     }
 
-    pub async fn record(&self, db: &Db, id: &str) -> Result<Record> {
-        parse(&self.live(db, id).await?.body)
+    pub async fn record(&self, db: &Db, id: &str) -> Result<RecordText> {
+        RecordText::new(self.live(db, id).await?.body)
     }
 
-    pub async fn record_or_deleted(&self, db: &Db, id: &str) -> Result<Record> {
+    pub async fn record_or_deleted(&self, db: &Db, id: &str) -> Result<RecordText> {
         let stored = self.any(db, id).await?;
         // Only those who could restore it may read a deleted record.
         if stored.deleted && !self.permits(Access::Admin) {
             Err(Problem::not_found("such record"))
         } else {
-            parse(&stored.body)
+            RecordText::new(stored.body)
         }
     }
 
@@ -128,28 +156,38 @@ impl Space {
         db: &Db,
         parameters: &[(String, String)],
         limit: usize,
-    ) -> Result<(Vec<Record>, Option<String>)> {
+    ) -> Result<(Vec<RecordText>, Option<String>)> {
         let asked = parameters.iter().map(|(name, value)| (name.as_str(), value.as_str()));
-        let query = self.definition.query(asked.filter(|(name, _)| !["cell", "limit"].contains(name)))?;
+        let mut query = self.definition.query(asked.filter(|(name, _)| !["cell", "limit"].contains(name)))?;
         let Some(space) = self.id else { return Ok((Vec::new(), None)) };
+        if query.sort.is_some() || query.search.is_some() || !query.filters.is_empty() {
+            index::wait_for(db, &self.definition.entity_ref(), space).await?;
+        }
+        if let Some(sort) = &mut query.sort {
+            sort.field = self.definition.sort_key(&sort.field);
+        }
         let (bodies, next) = db.find_records(space, &query, limit).await?;
-        Ok((bodies.iter().map(|body| parse(body)).collect::<Result<_>>()?, next.map(|position| position.to_string())))
+        Ok((bodies.into_iter().map(RecordText::new).collect::<Result<_>>()?, next.map(|position| position.to_string())))
     }
 
     /// A page of deleted records, so that one can be found again and restored.
-    pub async fn deleted(&self, db: &Db, window: Window) -> Result<Page<Record>> {
+    pub async fn deleted(&self, db: &Db, window: Window) -> Result<Page<RecordText>> {
         let Some(space) = self.id else { return Ok(Page { items: Vec::new(), next: None }) };
         let Page { items, next } = db.records_in(space, true, window).await?;
-        Ok(Page { items: items.iter().map(|record| parse(&record.body)).collect::<Result<_>>()?, next })
+        Ok(Page { items: items.into_iter().map(|record| RecordText::new(record.body)).collect::<Result<_>>()?, next })
     }
 
     pub async fn audit(&self, db: &Db, id: &str, window: Window) -> Result<Page<AuditEntry>> {
-        let Page { items, next } = db.history(self.any(db, id).await?.seq, window).await?;
+        let record = self.any(db, id).await?.seq;
+        // Before the history, since the erasure may end in between.
+        let erasure = db.erasure(record).await?;
+        let Page { items, next } = db.audit(record, window).await?;
         let mut entries = Vec::new();
         for revision in items {
-            let mut diff: Vec<Value> = serde_json::from_slice(&revision.diff).map_err(Problem::internal)?;
             // A field may have been marked sensitive since.
-            versia_records::redact(&mut diff, |name| self.definition.redacts(name));
+            let diff = stored::patch_without(&revision.diff, |name| {
+                self.definition.redacts(name) || erasure.as_ref().is_some_and(|it| erasure::covers(it, name))
+            })?;
             entries.push(AuditEntry {
                 version: revision.version,
                 action: revision.action,
@@ -172,7 +210,7 @@ pub struct AuditEntry {
     pub at: String,
     /// RFC 6902, with no value for a redacted field.
     #[schema(value_type = Vec<Object>)]
-    pub diff: Vec<Value>,
+    pub diff: Vec<Operation>,
 }
 
 const MAX_WORKSPACES_PER_USER: usize = 1000;

@@ -5,9 +5,9 @@ use std::sync::Arc;
 use axum::http::StatusCode;
 use serde_json::Value;
 use versia_records::Definition;
-use versia_store::{Db, page::Window, workspaces::StoredDefinition};
+use versia_store::{Db, records::IndexProgress, workspaces::StoredDefinition};
 
-use super::{parse, uuid};
+use super::{TRIES, index, overtaken, stored::tree, uuid};
 use crate::{
     node::Node,
     problem::{Problem, Result},
@@ -15,13 +15,12 @@ use crate::{
 };
 
 /// Every version is kept, and read again for an erasure.
-pub(super) const MAX_VERSIONS: usize = 1000;
+const MAX_VERSIONS: u64 = 1000;
 const MAX_NAME_CHARACTERS: usize = 200;
 const MAX_CELLS: usize = 1000;
-const REINDEXED_AT_ONCE: usize = 200;
 
 pub fn read(stored: &StoredDefinition) -> Result<Definition> {
-    Definition::parse(&parse(&stored.body)?.into()).map_err(Problem::internal)
+    Definition::parse(&tree(&stored.body)?.into()).map_err(Problem::internal)
 }
 
 pub async fn stored_definition(db: &Db, entity_ref: &str) -> Result<StoredDefinition> {
@@ -31,9 +30,21 @@ pub async fn stored_definition(db: &Db, entity_ref: &str) -> Result<StoredDefini
         .ok_or_else(|| Problem::not_found(format_args!("definition {entity_ref}")))
 }
 
-/// The version in force.
-pub async fn definition(db: &Db, entity_ref: &str) -> Result<Definition> {
-    read(&stored_definition(db, entity_ref).await?)
+/// What a new version of a definition means for the stored records.
+#[derive(Clone, Copy)]
+enum Effect {
+    /// It is the first, so there are none.
+    First,
+    Nothing,
+    Reindex {
+        resend: bool,
+    },
+}
+
+fn effect(definition: &Definition, older: &Definition) -> Result<Effect> {
+    definition.may_replace(older).map_err(|faults| Problem::from(faults).with_status(StatusCode::CONFLICT))?;
+    let resend = definition.own_fields().any(|(name, _)| definition.redacts(name) && !older.redacts(name));
+    Ok(if resend || !definition.indexes_like(older) { Effect::Reindex { resend } } else { Effect::Nothing })
 }
 
 fn check_name(pointer: &str, name: &str) -> Result<()> {
@@ -46,29 +57,36 @@ fn check_name(pointer: &str, name: &str) -> Result<()> {
 impl Node {
     /// Returns its `entity_ref`.
     pub async fn define(self: &Arc<Self>, json: &Value) -> Result<String> {
-        let (definition, body) = (Definition::parse(json)?, json.to_string());
-        self.transact(async move |cx| {
-            let entity_ref = definition.entity_ref();
-            let versions = cx.tx.definition_versions(&entity_ref, MAX_VERSIONS).await?;
-            if versions.len() == MAX_VERSIONS {
-                return Err(Problem::conflict(format!(
-                    "{entity_ref} has {MAX_VERSIONS} versions; start a new major one"
-                )));
+        let (definition, db) = (Definition::parse_new(json)?, self.store.read());
+        let entity_ref = definition.entity_ref();
+        for _ in 0..TRIES {
+            let older = db.definition_below(&entity_ref, i64::MAX).await?;
+            if db.definition_count(&entity_ref).await? >= MAX_VERSIONS {
+                let detail = format!("{entity_ref} has {MAX_VERSIONS} versions; start a new major one");
+                return Err(Problem::conflict(detail));
             }
-            if let Some(older) = versions.first().map(read).transpose()? {
-                definition
-                    .may_replace(&older)
-                    .map_err(|faults| Problem::from(faults).with_status(StatusCode::CONFLICT))?;
-                let redacts_more =
-                    definition.own_fields().any(|(name, _)| definition.redacts(name) && !older.redacts(name));
-                if redacts_more || !definition.indexes_like(&older) {
-                    bring_up_to_date(cx, &definition, redacts_more).await?;
+            let effect = older.as_ref().map_or(Ok(Effect::First), |older| effect(&definition, &read(older)?))?;
+            let (name, body, older) = (entity_ref.clone(), json.to_string(), older.map(|older| older.id));
+            let add = async move |cx: &Context<'_>| {
+                if cx.tx.definition_id(&name).await? != older {
+                    return Ok(false);
                 }
+                cx.tx.add_definition(&name, body.as_bytes(), cx.now).await?;
+                match effect {
+                    Effect::First => cx.tx.put_index_progress(&name, IndexProgress::DONE).await?,
+                    Effect::Nothing => {}
+                    Effect::Reindex { resend } => index::start(cx, &name, resend).await?,
+                }
+                Ok(true)
+            };
+            if self.transact(add).await? {
+                if matches!(effect, Effect::Reindex { .. }) {
+                    index::give_time(db, &entity_ref).await?;
+                }
+                return Ok(entity_ref);
             }
-            cx.tx.add_definition(&entity_ref, body.as_bytes(), cx.now).await?;
-            Ok(entity_ref)
-        })
-        .await
+        }
+        Err(overtaken())
     }
 
     /// Returns the ids of the workspace and of its tenant.
@@ -117,24 +135,4 @@ impl Node {
         })
         .await
     }
-}
-
-/// In the definition's own transaction, so that no list is ever answered from half an index.
-async fn bring_up_to_date(cx: &Context<'_>, definition: &Definition, resend_shared: bool) -> Result<()> {
-    for space in cx.tx.spaces_of(&definition.entity_ref()).await? {
-        let mut window = Window::first(REINDEXED_AT_ONCE);
-        loop {
-            let page = cx.tx.records_in(space, false, window).await?;
-            for stored in &page.items {
-                let record = parse(&stored.body)?;
-                cx.tx.update_record(stored, &definition.index(&record)).await?;
-                if resend_shared {
-                    super::changes::update_copy(cx, definition, &record).await?;
-                }
-            }
-            let Some(next) = page.next else { break };
-            window.after = Some(next);
-        }
-    }
-    Ok(())
 }
