@@ -2,7 +2,9 @@
 
 use std::{fs, os::unix::fs::PermissionsExt};
 
-use crate::support::{Api, Node, Reply, Value, With, World, column, entity_path, json};
+use crate::support::{
+    Api, Node, Reply, Value, With, World, column, database, entity_path, json, records::RAW_KEY, settle,
+};
 
 const COPY: &str = "test.a:documents/Document";
 const FIELDS: &str = "{ id name description version schemaRef documentSchema uniquePerVault data }";
@@ -14,14 +16,16 @@ async fn send(api: &Api, body: impl ToString) -> Reply {
 /// The field's value, or the first error.
 async fn call(api: &Api, operation: &str, field: &str, variables: Value) -> Result<Value, Value> {
     let query = format!("{operation} {{ user {{ document {{ it: {field} }} }} }}");
-    let answer = send(api, json!({ "query": query, "variables": variables })).await.expect(200);
+    let reply = send(api, json!({ "query": query, "variables": variables })).await;
+    assert_eq!(reply.status, 200, "{}", reply.text());
+    let answer = versia_entity::json::parse_stored(reply.text().as_bytes()).unwrap();
     match answer.pointer("/errors/0") {
         Some(error) => Err(error.clone()),
         None => Ok(answer["data"]["user"]["document"]["it"].clone()),
     }
 }
 
-async fn read(api: &Api, field: &str) -> Result<Value, Value> {
+pub async fn read(api: &Api, field: &str) -> Result<Value, Value> {
     call(api, "query", field, Value::Null).await
 }
 
@@ -34,11 +38,11 @@ async fn write(api: &Api, field: &str, input: Value) -> Result<Value, Value> {
 }
 
 /// Gives the id, quoted for a query.
-async fn create(api: &Api, input: Value) -> Result<String, Value> {
+pub async fn create(api: &Api, input: Value) -> Result<String, Value> {
     Ok(write(api, "create(input: $in) { id }", input).await?["id"].to_string())
 }
 
-async fn update(api: &Api, id: &str, expected: u32, input: Value) -> Result<Value, Value> {
+pub async fn update(api: &Api, id: &str, expected: u32, input: Value) -> Result<Value, Value> {
     write(api, &format!("update(id: {id}, expectedVersion: {expected}, input: $in) {FIELDS}"), input).await
 }
 
@@ -227,4 +231,131 @@ async fn a_copy_goes_to_those_named_and_follows_changes_and_deletion() {
     peer.awaits(json!({ "type": "Delete", "deleted": second })).await;
     peer.get(&node, &entity_path(COPY, second)).await.expect(404);
     assert!(stranger.attempts(json!({ "type": COPY })).is_empty());
+}
+
+#[tokio::test]
+async fn any_key_is_kept_as_given() {
+    let node = World::new().node("a.test").await;
+    let ines = node.user("ines").await;
+    for data in [json!({ RAW_KEY: "[1]" }), json!({ "inner": [{ RAW_KEY: "[", "other": 1 }] })] {
+        let schema = json!({ "const": data });
+        let id = create(&ines, json!({ "documentSchema": schema, "data": data })).await.unwrap();
+        refused(update(&ines, &id, 1, json!({ "data": [1] })).await, "/data");
+        let updated = update(&ines, &id, 1, json!({ "data": data })).await.unwrap();
+        assert_eq!((&updated["data"], &updated["documentSchema"]), (&data, &schema));
+    }
+}
+
+#[tokio::test]
+async fn a_number_in_a_variable_is_kept_exactly_or_refused() {
+    let node = World::new().node("a.test").await;
+    let ines = node.user("ines").await;
+    let query = "mutation($d: JSON!) { user { document { create(input: { name: \"n\", documentSchema: {}, data: $d }) { data } } } }";
+    let post = async |number| send(&ines, format!(r#"{{"query":{query:?},"variables":{{"d":[{number}]}}}}"#)).await;
+    assert!(post("9007199254740993").await.text().contains("[9007199254740993]"));
+    for number in ["9007199254740993.0", "0.10000000000000001", "98765432109876543210"] {
+        let error = post(number).await.expect(200)["errors"][0].take();
+        assert_eq!(error["extensions"]["errors"][0]["pointer"], "/variables/d/0", "{number}");
+    }
+}
+
+#[tokio::test]
+async fn an_id_is_the_same_in_either_case() {
+    let world = World::new();
+    let (node, peer) = tokio::join!(world.node("a.test"), world.peer("p.test"));
+    let ines = node.user("ines").await;
+    let lower = create(&ines, anything(json!(1))).await.unwrap();
+    let id = lower.to_uppercase();
+    mutate(&ines, &format!(r#"share(id: {id}, to: ["p.test"])"#)).await.unwrap();
+    update(&ines, &id, 1, json!({ "data": 2 })).await.unwrap();
+    assert_eq!(read(&ines, &format!("get(id: {id}) {{ id }}")).await.unwrap()["id"].to_string(), lower);
+    assert_eq!(
+        read(&ines, &format!("versions(id: {id}) {{ data }}")).await.unwrap(),
+        json!([{ "data": 2 }, { "data": 1 }])
+    );
+    mutate(&ines, &format!("delete(id: {id})")).await.unwrap();
+    peer.awaits(json!({ "type": "Delete", "deleted": lower.trim_matches('"') })).await;
+}
+
+#[tokio::test]
+async fn a_stored_schema_that_would_now_be_refused_keeps_working() {
+    let node = World::new().node("a.test").await;
+    let ines = node.user("ines").await;
+    let holding = |content: Value| json!({ "contentMediaType": "application/json", "contentSchema": content });
+    let id = create(&ines, json!({ "documentSchema": holding(json!({ "minimum": 1 })), "data": "1" })).await.unwrap();
+    refused(update(&ines, &id, 1, json!({ "data": "0" })).await, "contentSchema");
+
+    let faulty = holding(json!({ "$ref": "#/$defs/absent" }));
+    let bytes = if database::server().is_some() { "BYTEA" } else { "BLOB" };
+    node.execute_sql(&format!("UPDATE documents SET document_schema = CAST('{faulty}' AS {bytes})")).await;
+    refused(update(&ines, &id, 1, json!({ "data": "[" })).await, "not JSON");
+    update(&ines, &id, 1, json!({ "data": "0" })).await.unwrap();
+    refused(create(&ines, json!({ "documentSchema": faulty, "data": "0" })).await, "schema not found");
+}
+
+#[tokio::test]
+async fn the_lists_of_one_request_share_its_bound() {
+    let node = World::new().node("a.test").await;
+    let ines = node.user("ines").await;
+    for _ in 0..2 {
+        create(&ines, anything(json!("x".repeat(1_000_000)))).await.unwrap();
+    }
+    let lists = |fields: &str| (0..17).map(|n| format!("l{n}: list {{ {fields} }} ")).collect::<String>();
+    refused(read(&ines, &format!("__typename {}", lists("data"))).await, "32 MiB");
+    read(&ines, &format!("__typename {}", lists("documentSchema"))).await.unwrap();
+}
+
+/// The database refuses the statement if the query has rows.
+async fn assert_no_rows(node: &Node, query: &str) {
+    node.execute_sql(&format!("INSERT INTO settings (name, value) SELECT 'rows', NULL WHERE EXISTS ({query})")).await;
+}
+
+#[tokio::test]
+async fn a_long_history_and_a_large_vault_are_destroyed_to_the_last_row() {
+    let world = World::new();
+    let (node, peer) = tokio::join!(world.node("a.test"), world.peer("p.test"));
+    let ines = node.user("ines").await;
+    let id = create(&ines, anything(json!(0))).await.unwrap();
+    node.execute_sql(
+        "INSERT INTO document_versions (document, version, at, name, sealed)
+         WITH RECURSIVE later(number) AS (SELECT 2 UNION ALL SELECT number + 1 FROM later WHERE number < 600)
+         SELECT document, number, at, name, sealed FROM document_versions, later",
+    )
+    .await;
+    mutate(&ines, &format!("delete(id: {id})")).await.unwrap();
+    assert_eq!(read(&ines, &format!("versions(id: {id}) {{ id }}")).await.unwrap(), json!([]));
+    settle(&[&node]).await;
+    assert_no_rows(&node, "SELECT 1 FROM document_versions").await;
+
+    let mut last = String::new();
+    for _ in 0..40 {
+        last = create(&ines, anything(json!(0))).await.unwrap();
+    }
+    mutate(&ines, &format!(r#"share(id: {last}, to: ["p.test"])"#)).await.unwrap();
+    settle(&[&node]).await;
+    node.remove("User", "ines").await;
+    peer.awaits(json!({ "type": "Delete", "deleted": last.trim_matches('"') })).await;
+    settle(&[&node]).await;
+    for table in ["vaults", "documents", "document_versions", "copies"] {
+        assert_no_rows(&node, &format!("SELECT 1 FROM {table}")).await;
+    }
+}
+
+#[tokio::test]
+async fn no_key_is_made_over_a_vault_even_if_its_fingerprint_is_lost() {
+    let mut node = World::new().node("a.test").await;
+    let ines = node.user("ines").await;
+    create(&ines, anything(json!(1))).await.unwrap();
+    node.stop().await;
+    node.execute_sql("DELETE FROM settings WHERE name = 'master_key_fingerprint'").await;
+    let (key, kept) = (node.path("data/master.key"), node.path("kept.key"));
+    fs::rename(&key, &kept).unwrap();
+    node.start().await;
+
+    refused(create(&ines, anything(json!(2))).await, "master key");
+    assert!(!key.exists());
+    fs::write(&key, format!("{}=", "A".repeat(43))).unwrap();
+    refused(create(&ines, anything(json!(2))).await, "master key");
+    fs::rename(&kept, &key).unwrap();
+    assert_eq!(read(&ines, "list { data }").await.unwrap(), json!([{ "data": 1 }]));
 }

@@ -10,24 +10,26 @@ fn listable() -> Value {
         "mass": ["equals", "in", "gt", "lt", "between"],
         "taken_at": ["equals", "before", "after", "between"],
         "tags": ["contains"],
+        "batch": ["equals", "in", "contains", "startsWith"],
     });
     let fields = json!({
         "label": { "type": "string", "optional": true },
         "mass": { "type": "number", "optional": true, "nullable": true },
         "taken_at": { "type": "string", "format": "date-time", "optional": true },
         "tags": { "type": "array", "optional": true },
+        "batch": { "type": "string", "format": "uuid", "optional": true },
     });
     definition(fields).with(json!({ "data": {
-        "filtering": { "allowedFields": ["label", "mass", "taken_at", "tags", "version"], "operators": operators },
+        "filtering": { "allowedFields": ["label", "mass", "taken_at", "tags", "batch", "version"], "operators": operators },
         "searching": { "fields": ["label", "tags"] },
-        "sorting": { "allowedFields": ["label", "mass", "taken_at"] },
+        "sorting": { "allowedFields": ["label", "mass", "taken_at", "batch"] },
     } }))
 }
 
 struct Shelf {
     ada: User,
     list: String,
-    _node: Node,
+    node: Node,
 }
 
 impl Shelf {
@@ -38,7 +40,7 @@ impl Shelf {
         for value in values.as_array().unwrap() {
             ada.post(&list, json!({ field: value })).await.expect(201);
         }
-        Self { ada, list, _node: node }
+        Self { ada, list, node }
     }
 
     fn path(&self, parameters: &[(&str, &str)]) -> String {
@@ -116,7 +118,7 @@ async fn long_text_is_filtered_by_all_of_it() {
         ("filter[label][startsWith]", b.trim_end_matches('!'), json!([b])),
         ("filter[label][contains]", "éa", json!([a])),
         ("filter[label][gt]", &a, json!([c, b])),
-        // Only the start decides the order, so these are ties.
+        // Only the first 1,024 characters decide the order, so these are ties.
         ("sort", "label", json!([c, b, a])),
     ] {
         assert_eq!(shelf.find("label", name, value).await, expected, "{name}");
@@ -150,6 +152,8 @@ async fn only_what_the_data_block_declares_is_allowed() {
         ("filter[id][equals]", "1", "/filter/id/equals"),
         ("filter[mass][contains]", "1", "/filter/mass/contains"),
         ("filter[mass][gt]", "heavy", "/filter/mass/gt"),
+        ("filter[mass][equals]", "9007199254740993.0", "/filter/mass/equals"),
+        ("filter[taken_at][after]", "2030-01-01T09:00:00", "/filter/taken_at/after"),
         ("filter[mass][between]", "1", "/filter/mass/between"),
         ("sort", "tags", "/sort"),
         ("cursor", "!", "/cursor"),
@@ -200,4 +204,114 @@ async fn pages_agree_with_a_model() {
             assert_eq!(column(&found, "/id"), column(expected, "/id"), "{filter}&sort={sort}");
         }
     }
+}
+
+#[tokio::test]
+async fn search_ignores_case_and_normal_form_and_the_operators_do_not() {
+    let (composed, decomposed) = ("Café", "Cafe\u{301}");
+    let shelf = Shelf::of("label", json!([composed, decomposed, "Cafeteria", "İzmir"])).await;
+    for (name, value, expected) in [
+        ("search", "caf", json!(["Cafeteria", decomposed, composed])),
+        ("search", "CAFÉ", json!([decomposed, composed])),
+        ("search", "fe\u{301}", json!([decomposed, composed])),
+        ("search", "izmir", json!(["İzmir"])),
+        ("filter[label][equals]", "cafeteria", json!([])),
+        ("filter[label][startsWith]", "caf", json!([])),
+    ] {
+        assert_eq!(shelf.find("label", name, value).await, expected, "{name}={value}");
+    }
+}
+
+#[tokio::test]
+async fn text_sorts_as_in_a_dictionary() {
+    let long = |end: &str| format!("{}{end}", "m".repeat(900));
+    let rising = ["", "apple", "Apple", "Banana", "cherry", "Éclair", &long("a"), &long("B"), &long("c"), "zebra"];
+    let shelf = Shelf::of("label", json!([9, 3, 7, 5, 1, 8, 0, 2, 6, 4].map(|place| rising[place]))).await;
+    assert_eq!(shelf.find("label", "sort", "label").await, json!(rising));
+    assert_eq!(shelf.find("label", "sort", "-label").await, json!(rising.iter().rev().collect::<Vec<_>>()));
+    let both = shelf.ada.list(&shelf.path(&[("sort", "label"), ("filter[label][in]", "Banana,apple,ZEBRA")])).await;
+    assert_eq!(column(&both, "/label"), ["apple", "Banana"]);
+}
+
+#[tokio::test]
+async fn a_uuid_is_the_same_in_either_case() {
+    let (lower, later) = ("0a1b2c3d-4e5f-4a6b-8c7d-9e0f1a2b3c4d", "0B1B2C3D-4E5F-4A6B-8C7D-000000000000");
+    let upper = lower.to_uppercase();
+    let shelf = Shelf::of("batch", json!([lower, later, upper])).await;
+    for (name, value) in [("equals", lower), ("in", &upper), ("startsWith", "0A1b"), ("contains", "9E0f")] {
+        assert_eq!(
+            shelf.find("batch", &format!("filter[batch][{name}]"), value).await,
+            json!([upper, lower]),
+            "{name}"
+        );
+    }
+    assert_eq!(shelf.find("batch", "sort", "batch").await, json!([upper, lower, later]));
+}
+
+/// What release 0.1.0 left differs only in its keys, so taking those away shows that all are made anew.
+#[tokio::test]
+async fn records_of_an_earlier_release_are_indexed_again() {
+    let mut shelf = Shelf::of("label", json!(["Zebra", "Cafe\u{301}", "apple"])).await;
+    shelf.node.stop().await;
+    shelf
+        .node
+        .execute_sql("DELETE FROM record_indexes; DELETE FROM record_keys; UPDATE records SET search = body")
+        .await;
+    shelf.node.start().await;
+    assert_eq!(shelf.find("label", "sort", "label").await, json!(["apple", "Cafe\u{301}", "Zebra"]));
+    assert_eq!(shelf.find("label", "search", "CAFÉ").await, json!(["Cafe\u{301}"]));
+}
+
+#[tokio::test]
+async fn a_new_index_is_made_in_steps_and_no_list_sees_half_of_it() {
+    let node = World::new().node("a.test").await;
+    let (ada, list) = lab(&node, listable().with(json!({ "data": {} }))).await;
+    let other = Workspace::new(&node, None).await;
+    let bob = other.member(&node, "bob", "head", &[]).await;
+    bob.post(&other.list, json!({ "mass": 1 })).await.expect(201);
+    stream::iter(0..250)
+        .for_each_concurrent(16, async |mass| drop(ada.post(&list, json!({ "mass": mass })).await.expect(201)))
+        .await;
+
+    let sorted = format!("{list}?sort=mass&limit=200");
+    let defining =
+        async { node.post("/definitions", listable().with(json!({ "version": "1.1.0" }))).await.expect(201) };
+    let first_page = wait_for("the new version", async || Some(ada.get(&sorted).await).filter(|it| it.status != 422));
+    let (_, first_page) = tokio::join!(defining, first_page);
+    let masses = |records: &[Value]| records.iter().map(|record| record["mass"].as_u64().unwrap()).collect::<Vec<_>>();
+    assert_eq!(masses(first_page.expect(200)["items"].as_array().unwrap()), Vec::from_iter(0..200));
+    assert_eq!(masses(&ada.list(&sorted).await), Vec::from_iter(0..250));
+    assert_eq!(masses(&bob.list(&format!("{}?sort=mass", other.list)).await), [1]);
+}
+
+#[tokio::test]
+async fn pages_of_large_records_changes_and_definitions_are_bounded_in_bytes() {
+    let large = |letter: usize| ["a", "b", "c", "d", "e"][letter].repeat(1_000_000);
+    let Shelf { ada, list, node } = Shelf::of("label", json!([0, 1, 2, 3, 4].map(large))).await;
+    let lengths = async |api: &Api, path: &str| {
+        (api.get(path).await.expect(200)["items"].as_array().unwrap().len(), api.list(path).await.len())
+    };
+    assert_eq!(lengths(&ada, &list).await, (4, 5));
+    assert_eq!(lengths(&ada, &format!("{list}?sort=label")).await, (4, 5));
+
+    let paths: Vec<_> = column(&ada.list(&list).await, "/id").iter().map(|id| format!("{list}/{id}")).collect();
+    for path in &paths {
+        ada.delete(&format!("{path}?version=1")).await.expect(204);
+    }
+    assert_eq!(lengths(&ada, &format!("{list}?deleted=true")).await, (4, 5));
+
+    let (path, audit) = (&paths[0], format!("{}/audit", paths[0]));
+    ada.post(&format!("{path}/restore"), json!({ "version": 2 })).await.expect(200);
+    for letter in 0..4 {
+        let change = json!({ "version": 3 + letter, "label": large(letter) });
+        Reply::to(ada.request(http::Method::PATCH, path).json(&change)).await.expect(200);
+    }
+    // The deletion and the restoring are small changes, however large the record.
+    assert_eq!(lengths(&ada, &audit).await, (6, 7));
+
+    for major in 2..7 {
+        let definition = listable().with(json!({ "version": format!("{major}.0.0"), "description": large(0) }));
+        node.post("/definitions", definition).await.expect(201);
+    }
+    assert_eq!(lengths(&node, "/definitions").await, (4, 6));
 }

@@ -282,3 +282,187 @@ async fn versias_json_rules_bind_shared_records_only() {
     ada.post(&format!("{path}/rollback"), json!({ "version": 2, "to": 1 })).await.expect(422);
     assert_eq!(ada.get(&path).await.expect(200)["version"], 2);
 }
+
+#[tokio::test]
+async fn any_key_is_kept_as_given() {
+    let a = World::new().node("a.test").await;
+    let odd = json!({ RAW_KEY: "[", "inner": [{ RAW_KEY: "1" }] });
+    let (ada, list) = lab(&a, sample().with(json!({ RAW_KEY: "1", "governance_tier": "tier-1" }))).await;
+    let stored =
+        async |api: &Api, path: &str| versia_entity::json::parse_stored(api.get(path).await.text().as_bytes()).unwrap();
+    assert_eq!(stored(&a, &format!("/definitions/{SAMPLES}")).await[RAW_KEY], "1");
+    assert_eq!(ada.post(&list, json!({ RAW_KEY: "{}", "label": "x" })).await.faults(), [format!("/{RAW_KEY}")]);
+
+    let (path, _) = add(&ada, &list, json!({ "label": "x" })).await;
+    assert_eq!(patch(&ada, &path, json!({ "version": 1, "extra": odd })).await.status, 200);
+    ada.delete(&format!("{path}?version=2")).await.expect(204);
+    ada.post(&format!("{path}/erase"), json!({})).await.expect(204);
+    for (action, body) in [("restore", json!({ "version": 3 })), ("rollback", json!({ "version": 4, "to": 2 }))] {
+        assert_eq!(ada.post(&format!("{path}/{action}"), body).await.status, 200);
+    }
+    assert_eq!(stored(&ada, &list).await["items"][0]["extra"], odd);
+    assert_eq!(stored(&ada, &format!("{path}/audit")).await["items"][4]["diff"][0]["value"], odd);
+}
+
+#[tokio::test]
+async fn a_number_is_kept_exactly_or_refused() {
+    let a = World::new().node("a.test").await;
+    let (ada, list) = lab(&a, sample()).await;
+    let post = async |api: &Api, path: &str, body: Value, number: &str| {
+        Reply::to(api.request(Method::POST, path).body(body.to_string().replace(r#""N""#, number))).await
+    };
+    let record = json!({ "label": "x", "mass": "N", "extra": { "list": ["N"] } });
+    assert!(post(&ada, &list, record.clone(), "9007199254740993").await.text().contains(r#""mass":9007199254740993,"#));
+    for number in ["98765432109876543210", "0.1234567890123456789012", "9007199254740993.0", "1e-400"] {
+        assert_eq!(post(&ada, &list, record.clone(), number).await.faults(), ["/extra/list/0", "/mass"]);
+        let definition = sample().with(json!({ "version": "2.0.0", "budget": "N" }));
+        assert_eq!(post(&a, "/definitions", definition, number).await.faults(), ["/budget"]);
+    }
+}
+
+#[tokio::test]
+async fn what_a_new_definition_is_refused_for_does_not_close_a_stored_one() {
+    let a = World::new().node("a.test").await;
+    let filtering = json!({ "allowedFields": ["mass"], "operators": { "mass": ["gt", "contains"] } });
+    let mut lax = sample().with(json!({ "data": { "filtering": filtering } }));
+    lax["fields"]["deleted_by"]["sensitive"] = json!(true);
+    let faults = a.post("/definitions", lax.clone()).await.faults();
+    assert_eq!(faults, ["/data/filtering/operators/mass/1", "/fields/deleted_by/sensitive"]);
+
+    let (ada, list) = lab(&a, sample()).await;
+    let bytes = if database::server().is_some() { "BYTEA" } else { "BLOB" };
+    a.execute_sql(&format!("UPDATE definitions SET body = CAST('{lax}' AS {bytes})")).await;
+    add(&ada, &list, json!({ "label": "x", "mass": 2 })).await;
+    assert_eq!(ada.list(&format!("{list}?filter[mass][gt]=1")).await.len(), 1);
+    a.post("/definitions", sample().with(json!({ "version": "1.0.1" }))).await.expect(201);
+}
+
+/// A deleted record of tier 1 whose 70 versions each hold a secret.
+async fn long_history(a: &Node) -> (User, String) {
+    let (ada, list) = lab(a, sample().with(json!({ "governance_tier": "tier-1" }))).await;
+    let (path, _) = add(&ada, &list, json!({ "label": "kept", "donor": "Quill" })).await;
+    for version in 1..70 {
+        patch(&ada, &path, json!({ "version": version, "mass": version })).await.expect(200);
+    }
+    ada.delete(&format!("{path}?version=70")).await.expect(204);
+    (ada, path)
+}
+
+async fn assert_erased(ada: &User, path: &str) {
+    ada.post(&format!("{path}/restore"), json!({ "version": 71 })).await.expect(200);
+    for (version, to) in (72..).zip([1, 38, 39, 40, 70]) {
+        let earlier = ada.post(&format!("{path}/rollback"), json!({ "version": version, "to": to })).await.expect(200);
+        assert_eq!((earlier.get("label"), earlier.get("donor")), (Some(&json!("kept")), None), "version {to}");
+    }
+}
+
+#[tokio::test]
+async fn a_long_history_is_erased_in_several_transactions() {
+    let a = World::new().node("a.test").await;
+    let (ada, path) = long_history(&a).await;
+    let before = a.metrics().await["versia_store_commits_total"];
+    ada.post(&format!("{path}/erase"), json!({})).await.expect(204);
+    assert!(a.metrics().await["versia_store_commits_total"] >= before + 5);
+    assert_erased(&ada, &path).await;
+}
+
+#[tokio::test]
+async fn an_erasure_that_a_crash_cut_short_is_finished() {
+    let mut a = World::new().node("a.test").await;
+    let (ada, path) = long_history(&a).await;
+    a.stop().await;
+    a.execute_sql(
+        "INSERT INTO record_erasures (record, fields, below) VALUES (1, 'contact donor', 1000);
+         INSERT INTO jobs (task, subject, detail, domain, budget, attempts, revision, due_at, queued_at)
+         VALUES ('erase', '1', '', '', 0, 0, 0, 0, 0)",
+    )
+    .await;
+    a.start().await;
+    assert_erased(&ada, &path).await;
+}
+
+#[tokio::test]
+async fn a_record_that_is_shared_after_a_deletion_travels_under_a_new_id() {
+    let world = World::new();
+    let (a, b) = tokio::join!(world.node("a.test"), world.node("b.test"));
+    let (ada, list) = lab(&a, sample()).await;
+    let (path, record) = add(&ada, &list, json!({ "label": "x" })).await;
+    let (mut version, mut copies) = (1, Vec::new());
+    for _ in 0..3 {
+        ada.delete(&format!("{path}?version={version}")).await.expect(204);
+        if let Some(copy) = copies.last() {
+            b.loses(COPY, String::as_str(copy)).await;
+        }
+        // The node must not depend on how long it keeps these.
+        a.execute_sql("DELETE FROM tombstones").await;
+        ada.post(&format!("{path}/restore"), json!({ "version": version + 1 })).await.expect(200);
+        let share = async || ada.post(&format!("{path}/share"), json!({ "to": ["b.test"] })).await.expect(200);
+        let copy = share().await["reference"].as_str().unwrap().to_owned();
+        assert_eq!(share().await["reference"], copy);
+        patch(&ada, &path, json!({ "version": version + 2, "mass": version })).await.expect(200);
+        version += 3;
+        eventually_eq(json!(version), async || b.awaits(COPY, &copy).await["version"].take()).await;
+        assert!(!copies.contains(&copy));
+        copies.push(copy);
+    }
+    assert_eq!(copies[0], format!("a.test:{}", id(&record)), "nothing had travelled under its own id");
+}
+
+#[tokio::test]
+async fn a_copy_gets_a_new_id_if_the_records_own_is_spent_in_another_way() {
+    let world = World::new();
+    let (a, p, _q) = tokio::join!(world.node("a.test"), world.peer("p.test"), world.peer("q.test"));
+    let (ada, list) = lab(&a, sample()).await;
+    let share = async |path: &str, to: &str| {
+        ada.post(&format!("{path}/share"), json!({ "to": [to] })).await.expect(200)["entity"]["id"].take()
+    };
+
+    let (path, record) = add(&ada, &list, json!({ "label": "its id is taken" })).await;
+    ada.note(json!({ "id": id(&record) })).await;
+    assert_ne!(share(&path, "p.test").await, record["id"]);
+
+    let (path, record) = add(&ada, &list, json!({ "label": "the operator deleted its copy" })).await;
+    share(&path, "p.test").await;
+    a.remove(COPY, id(&record)).await;
+    assert_ne!(share(&path, "p.test").await, record["id"]);
+
+    let (path, record) = add(&ada, &list, json!({ "label": "release 0.1.0 shared it after a deletion" })).await;
+    ada.delete(&format!("{path}?version=1")).await.expect(204);
+    ada.post(&format!("{path}/restore"), json!({ "version": 2 })).await.expect(200);
+    share(&path, "p.test").await;
+    a.execute_sql("DELETE FROM copies").await;
+    let copy = share(&path, "q.test").await;
+    assert_ne!(copy, record["id"]);
+    p.awaits(json!({ "id": copy, "version": 3 })).await;
+}
+
+#[tokio::test]
+async fn recipients_are_limited_however_often_a_record_is_shared() {
+    let mut a = Node::prepare(&World::new(), "a.test").await;
+    let (names, nowhere): (Vec<_>, _) = ((0..1001).map(|n| format!("r{n}.test")).collect(), Port::reserve());
+    a.configure(names.iter().map(|name| (format!("federation.addresses.{name:?}"), json!(nowhere.address))).collect());
+    a.configure(json!({ "federation.retry_delay": "1h" }));
+    a.start().await;
+    let (ada, list) = lab(&a, sample()).await;
+    let (path, _) = add(&ada, &list, json!({ "label": "x" })).await;
+    let share = async |to: &[String]| ada.post(&format!("{path}/share"), json!({ "to": to })).await;
+    share(&names[..1000]).await.expect(200);
+    share(&names[999..]).await.refused(422, "at most 1000 instances");
+}
+
+#[tokio::test]
+async fn a_copy_that_a_new_definition_cannot_send_is_withdrawn() {
+    let world = World::new();
+    let (a, p) = tokio::join!(world.node("a.test"), world.peer("p.test"));
+    let hiding = |field: &str, version: &str| {
+        let mut definition = sample().with(json!({ "version": version }));
+        definition["fields"][field]["sensitive"] = json!(true);
+        definition
+    };
+    let (ada, list) = lab(&a, hiding("extra", "1.0.0")).await;
+    let (path, record) = add(&ada, &list, json!({ "label": "x", "extra": { "$ref": 1 } })).await;
+    ada.post(&format!("{path}/share"), json!({ "to": ["p.test"] })).await.expect(200);
+    p.awaits(json!({ "id": id(&record) })).await;
+    a.post("/definitions", hiding("label", "1.1.0")).await.expect(201);
+    p.awaits(json!({ "type": "Delete", "deleted": id(&record) })).await;
+}

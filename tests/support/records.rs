@@ -52,3 +52,6 @@ pub async fn lab(node: &Node, definition: Value) -> (User, String) {
     let workspace = Workspace::new(node, None).await;
     (workspace.member(node, "ada", "head", &[]).await, workspace.list)
 }
+
+/// A key that serde_json, left to itself, takes for an instruction.
+pub const RAW_KEY: &str = "$serde_json::private::RawValue";
