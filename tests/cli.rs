@@ -154,3 +154,12 @@ async fn the_data_folder_is_for_the_nodes_user_alone() {
         assert_eq!(fs::metadata(path).unwrap().permissions().mode() & 0o077, 0, "{}", path.display());
     }
 }
+
+#[tokio::test]
+async fn check_trusts_the_nodes_own_self_signed_certificate_and_no_other() {
+    let (world, settings) = (World::new(), json!({ "tls.mode": "self-signed" }));
+    let (a, _b) = tokio::join!(world.node_with("a.test", settings.clone()), world.node_with("b.test", settings));
+    let report = a.cli(&["check"]).await.success();
+    assert!(report.contains("peers do not trust") && report.contains("ok      Path"), "{report}");
+    a.cli(&["check", "b.test"]).await.fails_with("failed: TLS");
+}

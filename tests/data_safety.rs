@@ -2,7 +2,10 @@
 
 use std::{fs, os::unix::fs::PermissionsExt};
 
-use crate::support::{entities::*, *};
+use crate::{
+    documents,
+    support::{entities::*, *},
+};
 
 fn postgres() -> String {
     database::server().expect("TEST_POSTGRES_URL")
@@ -128,4 +131,108 @@ async fn a_full_disk_gives_503_and_loses_nothing_that_was_acknowledged() {
     a.kill();
     a.start().await;
     assert_eq!(a.references("/entities?type=Note").await, acknowledged);
+}
+
+const PET: &str = r#"{"required": ["chip"]}"#;
+
+/// A stopped node that has made the full backup `full`, with the token and the id of a document of its own schema.
+async fn fully_backed_up(world: &World, server: Option<&str>) -> (Node, String, String) {
+    let mut node = Node::prepare_on(world, "a.test", server).await;
+    node.start().await;
+    fs::create_dir(node.path("data/schemas")).unwrap();
+    fs::write(node.path("data/schemas/Pet.json"), PET).unwrap();
+    let ines = node.user("ines").await;
+    let id = documents::create(&ines, json!({ "schemaRef": "Pet", "data": { "chip": 1 } })).await.unwrap();
+    assert!(node.cli(&["backup", "--full", "full"]).await.success().contains("the master key and 1 schema"));
+    assert_eq!(node.path("full").metadata().unwrap().permissions().mode() & 0o077, 0);
+    node.kill();
+    (node, ines.token.clone(), id)
+}
+
+async fn restore_fully(from: Option<&str>, to: Option<&str>) {
+    let world = World::new();
+    let (old, token, id) = fully_backed_up(&world, from).await;
+    let mut new = Node::prepare_on(&world, "a.test", to).await;
+    new.configure(json!({ "documents.master_key_file": "keys/kept.key" }));
+    new.cli(&["import", old.path("full").to_str().unwrap()]).await.success();
+    assert_eq!(new.path("keys/kept.key").metadata().unwrap().permissions().mode() & 0o077, 0);
+    new.start().await;
+
+    let ines = new.with_token(&token);
+    assert_eq!(documents::read(&ines, "list { data }").await.unwrap(), json!([{ "data": { "chip": 1 } }]));
+    documents::update(&ines, &id, 1, json!({ "data": {} })).await.unwrap_err();
+    documents::update(&ines, &id, 1, json!({ "data": { "chip": 2 } })).await.unwrap();
+    new.cli(&["check"]).await.success();
+}
+
+#[tokio::test]
+async fn a_full_backup_restores_documents_with_their_key_and_schemas() {
+    let server = database::server();
+    restore_fully(server.as_deref(), server.as_deref()).await;
+}
+
+#[tokio::test]
+#[ignore = "needs PostgreSQL"]
+async fn a_full_backup_is_restored_on_the_other_database() {
+    restore_fully(None, Some(&postgres())).await;
+    restore_fully(Some(&postgres()), None).await;
+}
+
+#[tokio::test]
+async fn a_full_backup_is_restored_whole_or_not_at_all_and_replaces_no_file() {
+    let world = World::new();
+    let (old, ..) = fully_backed_up(&world, database::server().as_deref()).await;
+    let whole = fs::read(old.path("full")).unwrap();
+    let import = async |node: &Node, bytes: &[u8]| {
+        fs::write(node.path("saved"), bytes).unwrap();
+        node.cli(&["import", "saved"]).await
+    };
+    let is_untouched =
+        |node: &Node| !node.path("data/master.key").exists() && !node.path("data/schemas/Pet.json").exists();
+
+    let other = Node::prepare(&world, "b.test").await;
+    import(&other, &whole).await.fails_with("a.test");
+    assert!(is_untouched(&other));
+
+    let new = Node::prepare(&world, "a.test").await;
+    let (schema, mut flipped) = (memchr::memmem::find(&whole, PET.as_bytes()).unwrap(), whole.clone());
+    flipped[schema + 2] ^= 1;
+    for bytes in [&whole[..whole.len() / 2], &whole[..schema - 512], &whole[..schema + 512], &flipped] {
+        import(&new, bytes).await.fails_with("damaged or cut off");
+        assert!(is_untouched(&new));
+    }
+
+    fs::create_dir(new.path("data/schemas")).unwrap();
+    for (file, contents) in [("master.key", format!("{}=", "A".repeat(43))), ("schemas/Pet.json", "{}".into())] {
+        let path = new.path(&format!("data/{file}"));
+        fs::write(&path, &contents).unwrap();
+        import(&new, &whole).await.fails_with(file);
+        assert_eq!(fs::read_to_string(&path).unwrap(), contents);
+        fs::remove_file(path).unwrap();
+        assert!(is_untouched(&new));
+    }
+
+    fs::copy(old.path("data/master.key"), new.path("data/master.key")).unwrap();
+    import(&new, &whole).await.success();
+    import(&new, &whole).await.fails_with("already has data");
+    assert_eq!(fs::read_to_string(new.path("data/schemas/Pet.json")).unwrap(), PET);
+}
+
+#[tokio::test]
+async fn without_the_master_key_check_fails_and_no_full_backup_is_made() {
+    let (mut node, ..) = fully_backed_up(&World::new(), database::server().as_deref()).await;
+    node.start().await;
+    let key = node.path("data/master.key");
+    node.cli(&["backup", "--full", "--force", "data/master.key"]).await.fails_with("is the master key itself");
+    fs::remove_file(node.path("data/schemas/Pet.json")).unwrap();
+    assert!(node.cli(&["check"]).await.success().contains("which are missing: Pet"));
+
+    for contents in [Some(format!("{}=", "A".repeat(43))), Some(String::new()), None] {
+        contents.map_or_else(|| fs::remove_file(&key), |text| fs::write(&key, text)).unwrap();
+        let check = node.cli(&["check"]).await;
+        assert!(check.stdout.contains("master.key"), "{check:?}");
+        check.fails_with("failed: Master key");
+        node.cli(&["backup", "--full", "another"]).await.fails_with("master.key");
+        assert!(!node.path("another").exists());
+    }
 }

@@ -6,13 +6,16 @@ use http::{Version, header};
 use versia_client::{Client, Error, Instance, guard, paths};
 use versia_crypto::{Message, Signature, Signer};
 use versia_entity::{Body, Domain, Host, MEDIA_TYPE, extensions::groups::Group};
+use versia_records::schema::Library;
 use versia_store::Store;
 
 use crate::{
     config::{Config, TlsMode},
     identity,
     net::tls::Files,
+    node,
     policy::Policies,
+    vault::{keys, schema_folder::MAX_FILES, schemas::Schemas},
 };
 
 /// Peers refuse at 300 seconds.
@@ -90,6 +93,38 @@ impl Checkup {
                 Some(Arc::new(Signer::new(config.instance.domain.clone(), key)))
             }
             Err(error) => self.fail("Database", error, "Restore a backup, or run `versia-node key rotate`."),
+        }
+    }
+
+    /// Checks the files that this node's documents need besides the database.
+    pub async fn documents(&mut self, config: &Config, store: &Store) {
+        let (db, path) = (store.read(), config.master_key_file());
+        match keys::verify(db, &path).await {
+            Ok(Some(_)) => self.pass("Master key", format!("{} is this database's", path.display())),
+            Ok(None) => self.pass("Master key", "none yet; it is made with the first document"),
+            Err(error) => {
+                let fix = "No document can be read or saved without it. A backup holds it if it was made with --full.";
+                self.fail::<()>("Master key", format!("{error:#}"), fix);
+            }
+        }
+        let schemas = Schemas::new(config.schema_folder());
+        if let Err(error) = schemas.load().await {
+            self.fail::<()>("Schemas", format!("{error:#}"), "The node does not start until this is mended.");
+            return;
+        }
+        let (library, fix) =
+            (schemas.library(), "Put each back in the schemas folder; until then, they cannot be updated.");
+        match db.named_schemas_in_use(2 * MAX_FILES).await {
+            Ok(mut urls) => {
+                urls.retain(|url| library.get(url).is_none());
+                match Vec::from_iter(urls.iter().map(|url| Library::name_in(url))).join(", ").as_str() {
+                    "" => self.pass("Schemas", "every one that a document names is there"),
+                    names => {
+                        self.warn("Schemas", format!("some documents name these, which are missing: {names}"), fix)
+                    }
+                }
+            }
+            Err(error) => drop(self.fail::<()>("Schemas", error, "Check the database server.")),
         }
     }
 
@@ -328,6 +363,15 @@ impl Checkup {
             Err(error) => self.fail("Path", error, fix),
         }
     }
+}
+
+/// The client for checking `domain`. For this node's own, it trusts the certificate that the node has made itself.
+pub fn client(config: &Config, domain: &Domain) -> anyhow::Result<Client> {
+    let (mut config, own) = (config.clone(), config.instance.data_dir.join("self-signed.pem"));
+    if *domain == config.instance.domain && config.tls.mode == TlsMode::SelfSigned && own.exists() {
+        config.federation.root_certificates.push(own);
+    }
+    node::client(&config)
 }
 
 fn refusal(status: u16, body: &[u8]) -> Error {

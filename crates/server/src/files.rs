@@ -8,6 +8,7 @@ use std::{
 
 use anyhow::{Context, Result, ensure};
 use rustls::pki_types::{CertificateDer, pem::PemObject};
+use tempfile::NamedTempFile;
 
 /// The largest file that is read into memory.
 const MAX_INPUT: u64 = 64 << 20;
@@ -50,14 +51,27 @@ pub fn folder_of(path: &Path) -> &Path {
     path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."))
 }
 
+/// A file beside `path` that only its owner can read, with its contents on disk.
+fn staged(path: &Path, contents: &[u8]) -> std::io::Result<NamedTempFile> {
+    let mut file = NamedTempFile::new_in(folder_of(path))?;
+    file.write_all(contents)?;
+    file.as_file().sync_all().map(|()| file)
+}
+
 /// Writes a file that only its owner can read. It appears whole or not at all.
 pub fn write_private(path: &Path, contents: &[u8]) -> Result<()> {
-    let write = || -> std::io::Result<()> {
-        let mut file = tempfile::NamedTempFile::new_in(folder_of(path))?;
-        file.write_all(contents)?;
-        file.as_file().sync_all()?;
-        file.persist(path)?;
+    let write = || {
+        staged(path, contents)?.persist(path)?;
         sync_folder_of(path)
+    };
+    write().with_context(|| format!("cannot write {}", path.display()))
+}
+
+/// The same, but a file that is already there stays. Returns whether there was none.
+pub fn create_private(path: &Path, contents: &[u8]) -> Result<bool> {
+    let write = || match staged(path, contents)?.persist_noclobber(path) {
+        Err(failure) if !path.exists() => Err(failure.error),
+        outcome => sync_folder_of(path).map(|()| outcome.is_ok()),
     };
     write().with_context(|| format!("cannot write {}", path.display()))
 }

@@ -5,9 +5,8 @@ use versia_store::Store;
 
 use super::{Setup, printable, say};
 use crate::{
-    check::{Checkup, Outcome},
-    config::DEFAULT_PATH,
-    node,
+    check::{self, Checkup, Outcome},
+    config::{Config, DEFAULT_PATH},
 };
 
 pub async fn run(domain: Option<Domain>, setup: &Setup) -> Result<()> {
@@ -26,7 +25,8 @@ pub async fn run(domain: Option<Domain>, setup: &Setup) -> Result<()> {
 }
 
 async fn examine(checkup: &mut Checkup, domain: Option<Domain>, setup: &Setup) -> Option<()> {
-    let loaded = setup.load().and_then(|config| Ok((node::client(&config)?, config)));
+    let client_for = |config: &Config| check::client(config, domain.as_ref().unwrap_or(&config.instance.domain));
+    let loaded = setup.load().and_then(|config| Ok((client_for(&config)?, config)));
     let (client, config) = match (loaded, &domain) {
         (Ok(loaded), _) => loaded,
         (Err(_), Some(domain)) if setup.config.is_none() && !std::path::Path::new(DEFAULT_PATH).exists() => {
@@ -50,7 +50,11 @@ async fn examine(checkup: &mut Checkup, domain: Option<Domain>, setup: &Setup) -
     let signer = match Store::open_unchanged(&config.location()).await {
         Ok(store) => {
             checkup.policy(&config, &store, &domain).await?;
-            checkup.database(&config, &store).await
+            let signer = checkup.database(&config, &store).await;
+            if signer.is_some() && domain == config.instance.domain {
+                checkup.documents(&config, &store).await;
+            }
+            signer
         }
         Err(versia_store::Error::NotMigrated) if domain != config.instance.domain => None,
         Err(error @ versia_store::Error::NotMigrated) => {

@@ -83,9 +83,9 @@ enum Command {
     /// Show or replace the key that the node signs with
     #[command(subcommand)]
     Key(key::Command),
-    /// Save the whole node while it serves, in the quickest form for its database
-    Backup(transfer::Target),
-    /// Save the whole node while it serves, in a form that either database can import
+    /// Save the node while it serves; with --full, in one file that holds all that a restore needs
+    Backup(transfer::Backup),
+    /// Save the database while the node serves, in a form that either database can import
     Export(transfer::Target),
     /// Fill a node that has never started from an export or a backup
     Import {
@@ -133,7 +133,7 @@ impl Command {
             Self::Entity(command) => command.run(),
             Self::Blocklist(command) => command.run(&setup.open().await?).await,
             Self::Key(command) => command.run(&setup.load()?).await,
-            Self::Backup(target) => transfer::backup(&target, &setup.load()?).await,
+            Self::Backup(options) => transfer::backup(&options, &setup.load()?).await,
             Self::Export(target) => transfer::export(&target, &setup.load()?).await,
             Self::Import { file } => transfer::import(&file, &setup.load()?).await,
             Self::Fetch(options) => fetch::run(&options, &setup.open().await?).await,

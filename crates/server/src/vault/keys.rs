@@ -1,6 +1,6 @@
 //! The master key, which is a file, and the vault keys that it wraps.
 
-use std::{io::Write, path::Path};
+use std::path::Path;
 
 use anyhow::{Context as _, ensure};
 use axum::http::StatusCode;
@@ -16,33 +16,45 @@ use crate::{
 
 /// The setting that says which master key this database's vaults are wrapped with.
 pub const FINGERPRINT: &str = "master_key_fingerprint";
+const ADVICE: &str = "restore the file that the documents were sealed with, or name it in documents.master_key_file";
 
 pub fn read(path: &Path, fingerprint: Option<&str>) -> anyhow::Result<SealingKey> {
     let name = path.display();
-    let advice = "restore the file that the documents were sealed with, or name it in documents.master_key_file";
-    ensure!(path.exists(), "the master key {name} is missing; {advice}");
+    ensure!(path.exists(), "the master key {name} is missing; {ADVICE}");
     let key = SealingKey::from_base64(&files::read_text(path)?)
         .with_context(|| format!("the master key {name} is damaged"))?;
     ensure!(
         fingerprint.is_none_or(|expected| expected == key.fingerprint()),
-        "the master key {name} is not this database's; {advice}"
+        "the master key {name} is not this database's; {ADVICE}"
     );
     Ok(key)
 }
 
-/// If another process is quicker, its key stays.
-fn create(path: &Path) -> anyhow::Result<()> {
-    let mut file = tempfile::NamedTempFile::new_in(files::folder_of(path))?;
-    writeln!(file, "{}", *SealingKey::generate()?.to_base64())?;
-    file.as_file().sync_all()?;
-    match file.persist_noclobber(path) {
-        Err(failure) if !path.exists() => Err(failure.error.into()),
-        _ => Ok(files::sync_folder_of(path)?),
+/// The master key, once it is shown to be this database's. `None` if there is none yet, and none is needed.
+pub async fn verify(db: &Db, path: &Path) -> anyhow::Result<Option<SealingKey>> {
+    let (fingerprint, vault) = (db.setting(FINGERPRINT).await?, db.any_vault().await?);
+    if fingerprint.is_none() && vault.is_none() && !path.exists() {
+        return Ok(None);
     }
+    let key = read(path, fingerprint.as_deref())?;
+    if let Some((owner, wrapped)) = vault.filter(|_| fingerprint.is_none()) {
+        let opens = key.unwrap(&["vault", owner.as_str()], &wrapped).is_ok();
+        ensure!(opens, "the master key {} is not this database's; {ADVICE}", path.display());
+    }
+    Ok(Some(key))
+}
+
+/// If another process is quicker, its key stays.
+fn create(path: &Path) -> anyhow::Result<SealingKey> {
+    let text = SealingKey::generate()?.to_base64();
+    if files::create_private(path, format!("{}\n", *text).as_bytes())? {
+        tracing::info!("made the master key {}; only `backup --full` saves it", path.display());
+    }
+    read(path, None)
 }
 
 impl Node {
-    /// The master key. It is made at first need, and never again once the database knows one.
+    /// The master key. It is made at first need, and never again once the database knows one or holds a vault.
     pub async fn master_key(&self) -> Result<&SealingKey> {
         let unusable = |error: anyhow::Error| {
             tracing::error!("documents are unavailable: {error:#}");
@@ -50,23 +62,23 @@ impl Node {
             Problem::new(StatusCode::SERVICE_UNAVAILABLE, detail)
         };
         let load = async || {
-            let path = self.config.master_key_file();
-            let mut fingerprint = self.store.point().setting(FINGERPRINT).await?;
-            if fingerprint.is_none() {
-                if !path.exists() {
-                    create(&path).with_context(|| format!("cannot write {}", path.display())).map_err(unusable)?;
-                    tracing::info!("made the master key {}; keep a copy of it with every backup", path.display());
-                }
-                let own = read(&path, None).map_err(unusable)?.fingerprint();
-                let record = async move |tx: &Tx| {
-                    if tx.setting(FINGERPRINT).await?.is_none() {
-                        tx.put_setting(FINGERPRINT, &own).await?;
-                    }
-                    tx.setting(FINGERPRINT).await
-                };
-                fingerprint = self.store.write(record).await?;
+            let (db, path) = (self.store.point(), self.config.master_key_file());
+            let key = match verify(db, &path).await.transpose().unwrap_or_else(|| create(&path)) {
+                Ok(key) => key,
+                Err(error) => return Err(error.downcast::<versia_store::Error>().map_or_else(unusable, Problem::from)),
+            };
+            if db.setting(FINGERPRINT).await?.is_some_and(|known| known == key.fingerprint()) {
+                return Ok(key);
             }
-            read(&path, fingerprint.as_deref()).map_err(unusable)
+            let own = key.fingerprint();
+            let record = async move |tx: &Tx| {
+                if tx.setting(FINGERPRINT).await?.is_none() {
+                    tx.put_setting(FINGERPRINT, &own).await?;
+                }
+                tx.setting(FINGERPRINT).await
+            };
+            // Another process may have been first, with a key of its own.
+            read(&path, self.store.write(record).await?.as_deref()).map_err(unusable)
         };
         self.master_key.get_or_try_init(load).await
     }

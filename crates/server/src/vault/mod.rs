@@ -1,7 +1,7 @@
 //! What documents need besides the database: keys, and schemas with threads to run them on.
 
 pub mod keys;
-mod schema_folder;
+pub mod schema_folder;
 pub mod schemas;
 
 use anyhow::Result;
@@ -28,7 +28,7 @@ pub async fn companions(db: &Db, config: &Config) -> Result<String> {
         Err(error) => format!("\nNot in place: {error:#}"),
     };
     Ok(format!(
-        "\nDocuments need two things that the file does not hold. Keep these beside it:\n  \
+        "\nDocuments need two things that only the file of `backup --full` holds. Keep these beside this one:\n  \
          the master key, {}, without which no document can be read\n  \
          the schemas folder, {}, if you have added schemas{state}",
         key.display(),

@@ -12,7 +12,7 @@ use versia_records::schema::{Library, Schema};
 
 use crate::files;
 
-const MAX_FILES: usize = 500;
+pub const MAX_FILES: usize = 500;
 
 /// The files with their sizes and times, by which a change is noticed.
 pub type Listing = Vec<(PathBuf, u64, Option<SystemTime>)>;

@@ -1,5 +1,8 @@
 //! `backup`, `export` and `import`.
 
+mod archive;
+mod companions;
+
 use std::{
     fs::File,
     io::{BufReader, BufWriter, Read},
@@ -11,6 +14,7 @@ use indicatif::{ProgressBar, ProgressStyle};
 use tempfile::NamedTempFile;
 use versia_store::{Location, Store};
 
+use self::companions::Companions;
 use super::say;
 use crate::{config::Config, files, identity, vault};
 
@@ -25,6 +29,15 @@ pub struct Target {
     force: bool,
 }
 
+#[derive(clap::Args)]
+pub struct Backup {
+    #[command(flatten)]
+    target: Target,
+    /// Also save the master key and the schemas, without which documents are lost
+    #[arg(long)]
+    full: bool,
+}
+
 impl Target {
     /// The node's store, and a file that takes the target's name only once it is whole.
     async fn begin(&self, config: &Config) -> Result<(Store, NamedTempFile)> {
@@ -35,6 +48,10 @@ impl Target {
         );
         if let (Location::Sqlite(database), Ok(target)) = (config.location(), self.file.canonicalize()) {
             ensure!(database.canonicalize().ok() != Some(target), "{} is the database itself", self.file.display());
+        }
+        if let Ok(target) = self.file.canonicalize() {
+            let key = config.master_key_file().canonicalize().ok();
+            ensure!(key != Some(target), "{} is the master key itself", self.file.display());
         }
         let store = identity::open_store(config).await?;
         ensure!(
@@ -60,14 +77,23 @@ impl Target {
     }
 }
 
-/// On SQLite a backup is a database file, which is the quickest to make; on PostgreSQL it is an export.
-pub async fn backup(target: &Target, config: &Config) -> Result<()> {
-    if config.database.url.is_some() {
-        return export(target, config).await;
+pub async fn backup(Backup { target, full }: &Backup, config: &Config) -> Result<()> {
+    let (store, database) = target.begin(config).await?;
+    // On SQLite it is a database file, which is the quickest to make; on PostgreSQL it is an export.
+    match config.location() {
+        Location::Sqlite(_) => store.copy_sqlite(database.path()).await.with_context(|| target.failure())?,
+        Location::Postgres(_) => {
+            write_export(&store, &config.instance.domain, &database).await.with_context(|| target.failure())?;
+        }
     }
-    let (store, file) = target.begin(config).await?;
-    store.copy_sqlite(file.path()).await.with_context(|| target.failure())?;
-    target.finish(file, &vault::companions(store.read(), config).await?)
+    if !full {
+        return target.finish(database, &vault::companions(store.read(), config).await?);
+    }
+    // After the database, so that the key of every document in it exists.
+    let companions = Companions::of_node(store.read(), config).await.context("a full backup needs the master key")?;
+    let file = NamedTempFile::new_in(files::folder_of(&target.file)).with_context(|| target.failure())?;
+    archive::write(file.as_file(), database.path(), &companions).with_context(|| target.failure())?;
+    target.finish(file, &format!("\nBeside the database, it holds {companions}."))
 }
 
 pub async fn export(target: &Target, config: &Config) -> Result<()> {
@@ -93,13 +119,46 @@ async fn write_export(store: &Store, domain: &str, file: &NamedTempFile) -> Resu
     Ok(())
 }
 
+/// Enough of a file to tell its kind.
+fn start_of(file: &Path) -> Result<Vec<u8>> {
+    let mut start = Vec::new();
+    File::open(file)?.take(512).read_to_end(&mut start)?;
+    Ok(start)
+}
+
 pub async fn import(file: &Path, config: &Config) -> Result<()> {
     let failure = || format!("nothing was imported from {}", file.display());
-    let mut start = Vec::new();
-    File::open(file).and_then(|file| file.take(16).read_to_end(&mut start)).with_context(failure)?;
+    let is_full = archive::starts(&start_of(file).with_context(failure)?);
     let store = identity::open_store(config).await?;
-    let converted = match start == SQLITE_MAGIC {
-        true => Some(export_backup(file, config).await.with_context(failure)?),
+    let rows = match is_full {
+        true => import_full(file, &store, config).await,
+        false => import_database(file, &store, config).await,
+    };
+    let rows = rows.with_context(failure)?;
+    identity::establish(&store, config).await?;
+    let companions = if is_full { String::new() } else { vault::companions(store.read(), config).await? };
+    say(format_args!("Imported {rows} rows. Stop the old node before you start this one.{companions}"))
+}
+
+/// The files go in first: a database without its key would be a restore that cannot be tried again.
+async fn import_full(file: &Path, store: &Store, config: &Config) -> Result<u64> {
+    ensure!(
+        store.read().setting(identity::DOMAIN).await?.is_none(),
+        "this node already has data; import needs one that has never started"
+    );
+    let scratch = tempfile::tempdir_in(&config.instance.data_dir)?;
+    let folder = scratch.path().join("unpacked");
+    files::create_private_folder(&folder)?;
+    let (database, companions) = archive::unpack(file, &folder)?;
+    let placed = companions.place(config)?;
+    let rows = import_database(&database, store, config).await?;
+    placed.keep();
+    Ok(rows)
+}
+
+async fn import_database(file: &Path, store: &Store, config: &Config) -> Result<u64> {
+    let converted = match start_of(file)?.starts_with(SQLITE_MAGIC) {
+        true => Some(export_backup(file, config).await?),
         false => None,
     };
     let source = converted.as_ref().map_or(file, NamedTempFile::path).to_owned();
@@ -110,10 +169,7 @@ pub async fn import(file: &Path, config: &Config) -> Result<()> {
         bar.finish_and_clear();
         anyhow::Ok(rows?)
     };
-    let rows = store.write(fill).await.with_context(failure)?;
-    identity::establish(&store, config).await?;
-    let companions = vault::companions(store.read(), config).await?;
-    say(format_args!("Imported {rows} rows. Stop the old node before you start this one.{companions}"))
+    store.write(fill).await
 }
 
 /// Opening a database may migrate it, so this works on a copy.

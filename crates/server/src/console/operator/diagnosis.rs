@@ -6,7 +6,7 @@ use versia_entity::{Body, Domain, Entity, FullReference, Note, User, extensions:
 use versia_store::{entities::Stored, sight::Viewer};
 
 use crate::{
-    check::{Checkup, Outcome, Step},
+    check::{self, Checkup, Outcome, Step},
     console::{
         notes::{Cards, NoteCard},
         page::{Page, sentence},
@@ -104,12 +104,17 @@ pub async fn check(Operator(visit): Operator) -> Page {
     let config = &node.config;
     match visit.query.filled("domain").map(Domain::from_human) {
         Some(Ok(domain)) => {
+            let mut own_client = None;
             if domain == *node.domain() {
                 checkup.configuration(config);
-                checkup.database(config, &node.store).await;
+                if checkup.database(config, &node.store).await.is_some() {
+                    checkup.documents(config, &node.store).await;
+                }
+                own_client = Some(check::client(config, &domain).map_err(Problem::internal)?);
             }
             if checkup.policy(config, &node.store, &domain).await.is_some() {
-                checkup.instance(&node.client, Some(config), Some(&**node.signer()), &domain).await;
+                let client = own_client.as_ref().unwrap_or(&node.client);
+                checkup.instance(client, Some(config), Some(&**node.signer()), &domain).await;
             }
         }
         Some(Err(error)) => {
