@@ -28,7 +28,7 @@ pub(crate) enum Role {
 
 /// Names without case, spaces and punctuation. Of two columns for one role, the one named earlier here is read.
 const NAMES: [(Role, &str); 7] = [
-    (Role::Domain, "domain domainname host hostname instance server"),
+    (Role::Domain, "domain domainname host hostname instance server site"),
     (Role::Severity, "severity"),
     (Role::Action, "action policy permissiontype"),
     (Role::IsBlocked, "isblocked blocked"),
@@ -53,7 +53,7 @@ pub(crate) fn meaning_of(name: &str) -> Meaning {
 
 /// From the mildest to the strictest.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-enum Word {
+pub(crate) enum Word {
     Allow,
     Limit,
     Block,
@@ -61,10 +61,23 @@ enum Word {
 
 impl Word {
     fn of(text: &str) -> Option<Self> {
-        match text.to_ascii_lowercase().as_str() {
+        match text.trim_end_matches('.').to_ascii_lowercase().as_str() {
             "suspend" | "suspended" | "block" | "blocked" => Some(Self::Block),
             "silence" | "silenced" | "limit" | "limited" => Some(Self::Limit),
             "noop" | "none" | "allow" | "allowed" => Some(Self::Allow),
+            _ => None,
+        }
+    }
+
+    /// What a heading such as `# Silenced servers` or `Allowlist:` says of the lines below it.
+    pub fn of_heading(text: &str) -> Option<Self> {
+        let text = text.to_ascii_lowercase();
+        let is_filler = |word: &str| ["", "domains", "hosts", "instances", "list", "only", "servers"].contains(&word);
+        let mut words = text.split(|c: char| !c.is_alphanumeric() && c != '.').filter(|word| !is_filler(word));
+        match (words.next()?, words.next()) {
+            ("allowlist" | "whitelist", None) => Some(Self::Allow),
+            ("blocklist" | "blacklist", None) => Some(Self::Block),
+            (word, None) if word != "none" => Self::of(word),
             _ => None,
         }
     }
@@ -75,6 +88,8 @@ impl Word {
 pub(crate) struct Row {
     pub domain: String,
     pub comment: String,
+    /// The heading that it stands under, which holds if the row says nothing itself.
+    pub heading: Option<Word>,
     domain_rank: Option<usize>,
     comment_rank: Option<usize>,
     /// The mildest word in the fields that are meant for one, and in all others.
@@ -131,13 +146,14 @@ impl Row {
         if let Some(fault) = &self.fault {
             return Err(fault.clone());
         }
-        let word = match (self.stated.or(self.implied), &self.doubt) {
+        let mild_heading = self.heading.filter(|word| *word != Word::Block);
+        let word = match (self.stated.or(self.implied).or(mild_heading), &self.doubt) {
             (Some(word), _) => word,
             (None, Some(doubt)) if !self.is_flagged && !self.has_severity_column => return Err(doubt.clone()),
             (None, _) => Word::Block,
         };
         match word {
-            Word::Allow => Err("its severity is noop or allow, which restricts nothing here".into()),
+            Word::Allow => Err("it is listed as noop or allow, which restricts nothing here".into()),
             Word::Limit => Ok(Severity::Limit),
             Word::Block => Ok(Severity::Block),
         }

@@ -3,7 +3,7 @@
 use csv::StringRecord;
 
 use crate::{
-    fields::{Meaning, Role, Row, meaning_of},
+    fields::{Meaning, Role, Row, Word, meaning_of},
     read::{Reader, unquoted},
 };
 
@@ -29,9 +29,9 @@ impl Header {
     }
 }
 
-/// A heading such as "No." has none.
+/// Whether it seems to name a domain. A heading such as "No." or "Action (e.g. block)" does not.
 fn has_inner_dot(cell: &str) -> bool {
-    unquoted(cell).trim_end_matches('.').contains('.')
+    unquoted(cell).split('.').skip(1).any(|label| label.chars().take_while(|c| c.is_alphanumeric()).nth(1).is_some())
 }
 
 /// The separator of the header, or else of the first row that has one.
@@ -48,24 +48,33 @@ pub(crate) fn read(text: &str, reader: &mut Reader<'_>) -> Result<(), csv::Error
         .flexible(true)
         .delimiter(separator(text))
         .from_reader(text.as_bytes());
-    let (mut header, mut cells) = (None::<Header>, StringRecord::new());
+    let (mut header, mut heading, mut cells) = (None::<Header>, None, StringRecord::new());
     while table.read_record(&mut cells)? {
         // A row's position is that of the empty lines before it.
         let (line, byte) =
             cells.position().map_or((0, 0), |position| (position.line() as usize, position.byte() as usize));
         let line = line + text.bytes().skip(byte).take_while(|byte| *byte == b'\n').count();
         let first = cells.get(0).unwrap_or_default().trim();
-        let is_remark = header.as_ref().is_none_or(Header::starts_with_domain)
-            && (first.starts_with('#') || first.starts_with("//"));
+        let starts_with_domain = header.as_ref().is_none_or(Header::starts_with_domain);
+        let is_remark = starts_with_domain && (first.starts_with('#') || first.starts_with("//"));
         if let Some(found) = Header::of(cells.iter()) {
             header = Some(found);
+        } else if let Some(word) = heading_of(&cells).filter(|_| starts_with_domain) {
+            heading = Some(word);
         } else if cells.iter().any(holds_rows) {
             reader.skip(line, first, "a quotation mark is not closed, so this line and the rows after it read as one");
         } else if !(is_remark || first.starts_with("sep=") || cells.iter().all(|cell| cell.trim().is_empty())) {
-            reader.add(line, &row(header.as_ref(), &cells));
+            let mut row = row(header.as_ref(), &cells);
+            row.heading = heading;
+            reader.add(line, &row);
         }
     }
     Ok(())
+}
+
+/// A line with nothing but a severity heads the lines below it.
+fn heading_of(cells: &StringRecord) -> Option<Word> {
+    Word::of_heading(cells.get(0).filter(|_| cells.iter().skip(1).all(|cell| cell.trim().is_empty()))?)
 }
 
 fn row(header: Option<&Header>, cells: &StringRecord) -> Row {
@@ -77,7 +86,10 @@ fn row(header: Option<&Header>, cells: &StringRecord) -> Row {
             Some(Header(columns)) => columns.get(index).map(|(name, meaning)| (name.as_str(), *meaning)),
             // The rest of the line belongs to the remark.
             None if has_remark => Some(("", (Role::Aside, 0))),
-            None => MASTODON.get(index).map(|role| ("", (*role, 0))),
+            // Mastodon has only flags there, so anything else may be a severity.
+            None => {
+                MASTODON.get(index).filter(|role| **role != Role::Aside || is_flag(cell)).map(|role| ("", (*role, 0)))
+            }
         };
         match column {
             Some((name, meaning @ (Role::Domain, _))) => {
@@ -93,6 +105,10 @@ fn row(header: Option<&Header>, cells: &StringRecord) -> Row {
         }
     }
     row
+}
+
+fn is_flag(cell: &str) -> bool {
+    ["true", "false"].iter().any(|flag| unquoted(cell).eq_ignore_ascii_case(flag))
 }
 
 /// Whether a cell seems to have swallowed the rows after it, as one with an unclosed quotation mark does.

@@ -30,7 +30,7 @@ fn a_bare_list_may_have_remarks_and_unicode() {
 #[test]
 fn each_skipped_line_is_reported() {
     let text =
-        "Blocklist\ndomain,severity\n\nb*d.test,suspend\nc.test,noop\nd.test,maybe\ne.test,silence\ne.test,suspend\n";
+        "Our worst\ndomain,severity\n\nb*d.test,suspend\nc.test,noop\nd.test,maybe\ne.test,silence\ne.test,suspend\n";
     assert_eq!(read(text), (vec!["e.test Block".into()], vec![1, 4, 5, 6, 7]));
 }
 
@@ -77,6 +77,10 @@ fn a_severity_is_found_under_any_heading() {
         "domain,notes\na.test,spam\nb.test,limit\nc.test,allow\n",
         "domain,severity,action\na.test,,block\nb.test,suspend,limit\nc.test,,allow\n",
         "Wer;Was\na.test;block\nb.test;limit\nc.test;allow\n",
+        "Action (e.g. block),Site\nBlock.,a.test\nlimit,b.test\nallow,c.test\n",
+        "a.test\n\n# Silenced servers\nb.test\n\nAllow-list:\nc.test\n",
+        "domain,notes\n== Allowed ==,\nc.test,\n// Suspended\na.test,\n# limit only\nb.test,\n",
+        "# Limited\na.test,suspend\nb.test\nc.test,noop\n",
         "a.test\nb.test,,limit\nc.test # allow\n",
         r#"["a.test", {"Domain":"b.test","Level":"limit"}, {"domain":"c.test","permission_type":"allow"}]"#,
         r#"[{"domain":"a.test","silenced_at":null}, {"domain":"b.test","silenced_at":"2024-01-01"}, 7]"#,
@@ -99,6 +103,8 @@ fn what_may_be_a_milder_severity_is_never_a_block() {
         ("domain\na.test,mute\n", "column 2"),
         ("domain,blocked\na.test,no\n", "blocked"),
         ("a.test,mute\n", "mute"),
+        ("a.test,,mute\n", "column 3"),
+        ("# Blocked\ndomain,tier\na.test,2\n", "tier"),
         (r#"[{"domain":"a.test","severity":1}]"#, "1"),
         (r#"[{"domain":"a.test","level":{"media":"reject"}}]"#, "level"),
         (r#"{"blocks":{"a.test":{"isBlocked":false,"reason":"forgiven"}}}"#, "isBlocked"),
@@ -115,6 +121,7 @@ fn a_list_without_severities_blocks() {
         "domain,reason,date\na.test,spam,2024-01-01\n",
         "#domain,#severity,#reject_media,#public_comment\na.test,,true,spam\n",
         "a.test # spam, and worse\n",
+        "Blocklist\n# limited to the worst\n# allow.test\n# from b.test, instance, 2024\na.test,,TRUE,false,spam\n",
         r#"[{"domain":"a.test","comment":"spam","obfuscate":false,"suspended_at":"2024-01-01"}]"#,
         r#"{"publishedAt":"2024-01-01","blocks":{"a.test":{"isBlocked":true,"reason":"spam","tags":["x"],"new":1}}}"#,
     ] {
