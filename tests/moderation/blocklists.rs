@@ -72,6 +72,20 @@ async fn a_process_that_has_missed_many_changes_reads_all_policies_again() {
 }
 
 #[tokio::test]
+async fn a_process_follows_a_database_that_has_gone_back_in_time() {
+    let world = World::new();
+    let (a, p) = tokio::join!(world.node("a.test"), world.peer("p.test"));
+    for policy in ["allow", "limit", "block"] {
+        set_policy(&a, "p.test", policy).await;
+    }
+    let restored = "DELETE FROM policies; DELETE FROM policy_changes; DELETE FROM settings WHERE name = 'revision'";
+    a.execute_sql(restored).await;
+    eventually_eq(202, async || p.offer(&a, &note("n")).await.status).await;
+    set_policy(&a, "p.test", "block").await;
+    p.offer(&a, &note("n")).await.expect(403);
+}
+
+#[tokio::test]
 async fn a_wrong_file_gets_a_short_answer_and_an_empty_one_a_warning() {
     let world = World::new();
     let a = world.node("a.test").await;

@@ -1,8 +1,11 @@
 //! The state that every part of a node shares.
 
-use std::sync::{
-    Arc,
-    atomic::{AtomicI64, Ordering},
+use std::{
+    cmp,
+    sync::{
+        Arc,
+        atomic::{AtomicI64, Ordering},
+    },
 };
 
 use anyhow::{Context as _, Result};
@@ -91,17 +94,19 @@ impl Node {
 
     /// Takes up a new key or new policies, whichever process made them.
     pub async fn refresh(&self) -> Result<()> {
-        let revision = self.store.point().revision().await?;
-        if revision <= self.revision() {
+        if self.store.point().revision().await? == self.revision() {
             return Ok(());
         }
         // One at a time, or an older reading could be applied over a newer.
         let _turn = self.refreshing.lock().await;
-        let known = self.revision();
-        if revision <= known {
-            return Ok(());
-        }
-        let Some(changes) = self.store.read().policy_changes(known).await? else {
+        let (known, revision) = (self.revision(), self.store.point().revision().await?);
+        let changes = match revision.cmp(&known) {
+            cmp::Ordering::Equal => return Ok(()),
+            cmp::Ordering::Greater => self.store.read().policy_changes(known).await?,
+            // The database was restored, or has failed over to a replica that was behind.
+            cmp::Ordering::Less => None,
+        };
+        let Some(changes) = changes else {
             let fresh = Shared::load(&self.store, &self.config).await?;
             *self.shared.write() = fresh;
             return Ok(());
