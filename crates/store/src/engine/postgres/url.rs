@@ -82,6 +82,14 @@ impl Target {
                 _ => options,
             },
         };
+        // Unlike libpq, the driver cannot be kept from trusting the public authorities.
+        if matches!(options.get_ssl_mode(), PgSslMode::VerifyCa) {
+            warnings.push(
+                "the database's name is not checked, so any public authority's certificate passes besides those of \
+                 sslrootcert; sslmode=verify-full checks it"
+                    .into(),
+            );
+        }
         let connect_timeout =
             seconds.map_or(CONNECT_TIMEOUT, |seconds| Duration::from_secs(seconds.unsigned_abs().into()));
         Ok(Self { options, connect_timeout, warnings })
@@ -168,6 +176,7 @@ mod tests {
         ] {
             let target = parse(&query.replace("FILE", file.path().to_str().unwrap())).unwrap();
             assert_eq!(format!("{:?}", target.options.get_ssl_mode()), mode, "{query}");
+            assert_eq!(target.warnings.concat().contains("name is not checked"), mode == "VerifyCa", "{query}");
         }
     }
 }
