@@ -163,3 +163,15 @@ async fn a_block_drops_a_long_queue_in_several_transactions() {
     assert_eq!(after["versia_deliveries_queued"], 0);
     assert!(after["versia_store_commits_total"] - before["versia_store_commits_total"] >= 3);
 }
+
+#[tokio::test]
+async fn a_page_of_suspensions_is_bounded_in_bytes() {
+    let world = World::new();
+    let a = world.node("a.test").await;
+    let reason = json!({ "comment": "🎲".repeat(10_000) });
+    for number in 0..110 {
+        a.put(&format!("/suspensions/p.test:u{number}"), reason.clone()).await.expect(204);
+    }
+    assert_eq!(a.get("/suspensions?limit=200").await.expect(200)["items"].as_array().unwrap().len(), 104);
+    assert_eq!(a.list("/suspensions?limit=200").await.len(), 110);
+}

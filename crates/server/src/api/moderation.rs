@@ -7,6 +7,7 @@ use serde::{Deserialize, Serialize};
 use utoipa::{IntoParams, ToSchema};
 use utoipa_axum::routes;
 use versia_entity::Reference;
+use versia_store::page::fitting;
 
 use super::{
     List, Routes,
@@ -103,6 +104,7 @@ async fn list_suspensions(
 ) -> Result<Json<List<Suspension>>> {
     let limit = paging.limit()?;
     let rows = node.store.read().suspensions(paging.cursor().unwrap_or_default(), limit + 1).await?;
+    let limit = limit.min(fitting(rows.iter().map(|row| row.comment.len())));
     let next = rows.get(limit).map(|_| rows[limit - 1].reference.clone());
     let items = rows.into_iter().take(limit).map(|row| Suspension {
         reference: row.reference,
