@@ -34,6 +34,7 @@ async fn the_versions_of_an_entity_arrive_in_order_however_often_they_are_retrie
     for subject in ["second", "third"] {
         alice.edit("Note", &note, json!({ "subject": subject })).await.expect(200);
     }
+    eventually("the last version", async || p.attempts(json!({ "subject": "third" })).len() == 3).await;
     alice.remove("Note", &note).await;
     settle(&[&a]).await;
 

@@ -43,6 +43,7 @@ mod timelines;
 pub mod tokens;
 mod tombstones;
 mod transfer;
+mod withheld;
 mod works;
 pub mod workspaces;
 

@@ -29,6 +29,8 @@ use super::{
 use crate::{policy::DROPPED_AT_ONCE, serve::POLL};
 
 const READ_AHEAD: usize = 64;
+/// How long it holds that a delivery may still be sent: less than a request takes to reach a peer anyway.
+const CLEARED_FOR: Duration = Duration::from_millis(10);
 /// A busy lane stores its outcomes once it has this many, and at every [`POLL`].
 const STORED_AT_ONCE: usize = 64;
 /// Answers may outrun the disk, but only so far.
@@ -50,6 +52,8 @@ struct Running {
     lease: i64,
     lease_checked_at: Instant,
     ready: VecDeque<Ready>,
+    /// How many at the front of `ready` were found fit to send, and when.
+    cleared: (usize, Instant),
     /// Whether the queue may hold more than `ready` does.
     stale: bool,
     /// Deliveries that are being sent, or whose outcome is not yet stored.
@@ -82,6 +86,7 @@ async fn work(sender: Arc<Sender>, lane: Lane) -> Result<()> {
         lease: owner,
         lease_checked_at: Instant::now(),
         ready: VecDeque::new(),
+        cleared: (0, Instant::now()),
         stale: true,
         taken: HashSet::new(),
         steps: JoinSet::new(),
@@ -104,7 +109,7 @@ async fn work(sender: Arc<Sender>, lane: Lane) -> Result<()> {
         // The lease is left to expire, or the lane would start again at once and fail the same way.
         return node.store.write(async move |tx| outcomes.store(tx).await).await.and(driven);
     }
-    let (blocked, delivered) = (node.is_blocked(&lane.domain), outcomes.delivered_payloads());
+    let (blocked, spent) = (node.is_blocked(&lane.domain), outcomes.spent_payloads());
     node.store
         .write_unhurried(async move |tx| {
             outcomes.store(tx).await?;
@@ -115,7 +120,7 @@ async fn work(sender: Arc<Sender>, lane: Lane) -> Result<()> {
             tx.release_lane(owner, &lane, last_success_at, now()).await
         })
         .await?;
-    sender.spent.lock().extend(delivered);
+    sender.spent.lock().extend(spent);
     Ok(())
 }
 
@@ -133,7 +138,7 @@ impl Running {
             if self.steps.is_empty() {
                 return Ok(());
             }
-            let Outcomes { attempts, health } = &self.outcomes;
+            let Outcomes { attempts, health, .. } = &self.outcomes;
             let has_run_dry = self.ready.is_empty() && !self.stale;
             if has_run_dry || health.is_some() || attempts.len() >= STORED_AT_ONCE {
                 self.store_outcomes();
@@ -188,6 +193,9 @@ impl Running {
                 self.stale = found.len() == limit;
                 self.ready.extend(found.into_iter().filter(|delivery| !self.taken.contains(&delivery.id)));
             }
+            if !self.clear_next().await? {
+                continue;
+            }
             let pool = &self.sender.extra_requests[usize::from(self.last_success_at.is_some())];
             let permit = match self.requests {
                 0 => None,
@@ -197,6 +205,7 @@ impl Running {
                 },
             };
             let Some(delivery) = self.ready.pop_front() else { break };
+            self.cleared.0 -= 1;
             self.taken.insert(delivery.id);
             self.requests += 1;
             self.steps.spawn(attempt(self.sender.clone(), self.host.clone(), delivery, permit));
@@ -204,10 +213,35 @@ impl Running {
         Ok(())
     }
 
+    /// Gives up those of the next deliveries whose entity has been deleted, or hidden from the peer, while they waited.
+    /// Returns false if that leaves none of them.
+    async fn clear_next(&mut self) -> Result<bool> {
+        let (count, at) = self.cleared;
+        if self.ready.is_empty() || (count > 0 && at.elapsed() < CLEARED_FOR) {
+            return Ok(true);
+        }
+        // A lane that did not get through the last lot in time takes only what it can send now.
+        let wanted = if count > 0 { self.room() } else { READ_AHEAD };
+        let next: Vec<_> = self.ready.drain(..wanted.min(self.ready.len())).collect();
+        let (node, payloads) = (&self.sender.node, Vec::from_iter(next.iter().map(|delivery| delivery.payload)));
+        let withheld = node.store.point().withheld(&payloads, &self.host, node.domain()).await?;
+        self.cleared = (0, Instant::now());
+        for delivery in next.into_iter().rev() {
+            if withheld.contains(&delivery.payload) {
+                self.taken.insert(delivery.id);
+                self.outcomes.withheld.push(delivery);
+            } else {
+                self.cleared.0 += 1;
+                self.ready.push_front(delivery);
+            }
+        }
+        Ok(self.cleared.0 > 0)
+    }
+
     /// One write at a time, so that an older health cannot overwrite a newer.
     fn store_outcomes(&mut self) {
         let is_storing = self.steps.len() > self.requests;
-        if !is_storing && !self.outcomes.attempts.is_empty() {
+        if !(is_storing || (self.outcomes.attempts.is_empty() && self.outcomes.withheld.is_empty())) {
             self.steps.spawn(store(self.sender.clone(), std::mem::take(&mut self.outcomes)));
         }
     }
@@ -275,9 +309,8 @@ async fn attempt(sender: Arc<Sender>, host: Host, delivery: Ready, _permit: Opti
 }
 
 async fn store(sender: Arc<Sender>, outcomes: Outcomes) -> Step {
-    let deliveries = outcomes.attempts.iter().map(|attempt| attempt.id).collect();
-    let delivered = outcomes.delivered_payloads();
+    let (deliveries, spent) = (outcomes.deliveries(), outcomes.spent_payloads());
     let stored = sender.node.store.write_unhurried(async move |tx| outcomes.store(tx).await).await;
-    sender.spent.lock().extend(delivered);
+    sender.spent.lock().extend(spent);
     Step::Stored(stored.map(|()| deliveries))
 }

@@ -36,7 +36,7 @@ struct Sender {
     bodies: bodies::Bodies,
     extra_requests: [Arc<Semaphore>; 2],
     sharers: window::Sharers,
-    /// Payloads that were delivered somewhere, whose bodies may no longer be needed.
+    /// Payloads that some peer is done with, whose bodies may no longer be needed.
     spent: Mutex<HashSet<i64>>,
 }
 

@@ -3,24 +3,33 @@
 use versia_store::{
     Result, Tx,
     deliveries::State,
-    lanes::{Attempt, Lane},
+    lanes::{Attempt, Lane, Ready},
     now,
 };
 
 #[derive(Default)]
 pub struct Outcomes {
     pub attempts: Vec<Attempt>,
+    /// Deliveries that must no longer be made.
+    pub withheld: Vec<Ready>,
     /// The peer's health, if it has changed or there is a new error to show.
     pub health: Option<Lane>,
 }
 
 impl Outcomes {
-    pub fn delivered_payloads(&self) -> Vec<i64> {
-        self.attempts.iter().filter(|it| it.state == State::Delivered).map(|it| it.payload).collect()
+    pub fn deliveries(&self) -> Vec<i64> {
+        self.attempts.iter().map(|it| it.id).chain(self.withheld.iter().map(|it| it.id)).collect()
+    }
+
+    /// The payloads that this peer no longer needs.
+    pub fn spent_payloads(&self) -> Vec<i64> {
+        let delivered = self.attempts.iter().filter(|it| it.state == State::Delivered).map(|it| it.payload);
+        delivered.chain(self.withheld.iter().map(|it| it.payload)).collect()
     }
 
     pub async fn store(&self, tx: &Tx) -> Result<()> {
         tx.record_attempts(&self.attempts).await?;
+        tx.withhold(&self.withheld).await?;
         let Some(lane) = &self.health else { return Ok(()) };
         let was_down = lane.failures == 0 && tx.lane(&lane.domain).await?.is_some_and(|before| before.failures > 1);
         let last_error = self.attempts.iter().rev().find_map(|attempt| attempt.error.as_deref());
