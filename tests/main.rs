@@ -37,4 +37,5 @@ mod timelines;
 mod tls;
 mod upgrade;
 mod visibility;
+mod withdrawal;
 mod works;

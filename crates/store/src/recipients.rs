@@ -19,7 +19,14 @@ impl Db {
         self.recipient_list(reference).await?.split_whitespace().map(|host| Ok(Host::parse(host)?)).collect()
     }
 
-    /// Whether `host` is among them.
+    /// The instances that have put something in one of an entity's collections.
+    pub async fn listing_hosts(&self, owner: &FullReference, name: &str) -> Result<BTreeSet<Host>> {
+        let query = "SELECT domain FROM tallies WHERE owner = $1 AND name = $2 AND total > 0";
+        let hosts: Vec<String> = self.column(sql!(query, owner, name)).await?;
+        hosts.iter().map(|host| Ok(Host::parse(host)?)).collect()
+    }
+
+    /// Whether `host` is among the entity's recipients.
     pub async fn is_recipient(&self, reference: &FullReference, host: &str) -> Result<bool> {
         Ok(self.recipient_list(reference).await?.split(' ').any(|known| known == host))
     }

@@ -80,8 +80,12 @@ impl Context<'_> {
         for rule in concerned(entity.kind()) {
             rule.plan(self, &case, &mut plan).await?;
             if plan.ignore {
-                return Ok(None);
+                break;
             }
+        }
+        self.remember_holder(&case, &plan).await?;
+        if plan.ignore {
+            return Ok(None);
         }
         let body = plan.amended.as_ref().map_or_else(|| Ok(change.body.clone()), canonical_body)?;
         let stored = match &case.reference {

@@ -3,10 +3,18 @@
 use std::collections::BTreeSet;
 
 use versia_entity::{FullReference, Host};
-use versia_store::{deliveries::Payload, edges::Circle, sight::Scope};
+use versia_store::{
+    deliveries::Payload,
+    edges::Circle,
+    entities::Header,
+    sight::{Scope, Viewer},
+};
 
-use super::{Case, Context, Plan};
+use super::{Case, Context, Plan, share};
 use crate::problem::Result;
+
+/// The interactions that show that an instance has a copy of a note, and the note's collections that list them.
+const PASSING_ON: [(&str, &str); 3] = [("reply", "replies"), ("quote", "quotes"), (share::INTERACTION, share::SHARES)];
 
 impl Context<'_> {
     /// Queues a local entity for its audience: the planned one, its author's followers, the instances named, and
@@ -33,16 +41,38 @@ impl Context<'_> {
                 hosts.retain(|host| readers.contains(host.name()));
             }
         }
-        hosts.retain(|host| *host != self.node.domain().as_str() && !self.node.is_blocked(host));
 
         let about = plan.about.as_ref().map(|(subject, sequence)| (subject, sequence.as_str()));
         let own = case.reference.as_ref().or(case.actor.as_ref()).map(|reference| (reference, reference.as_str()));
         let Some((reference, sequence)) = about.or(own) else { return Ok(()) };
-        self.tx
-            .enqueue(Payload { kind: case.change.entity.kind(), reference, sequence, body }, &hosts, self.now)
-            .await?;
+        self.enqueue(case, Payload { kind: case.change.entity.kind(), reference, sequence, body }, hosts).await
+    }
+
+    /// Queues a payload for those of the hosts that are peers, and notes that they know of the entity and its actor.
+    pub(super) async fn enqueue(&self, case: &Case<'_>, payload: Payload<'_>, mut hosts: BTreeSet<Host>) -> Result<()> {
+        hosts.retain(|host| *host != self.node.domain().as_str() && !self.node.is_blocked(host));
+        self.tx.enqueue(payload, &hosts, self.now).await?;
         for known in case.reference.iter().chain(&case.actor) {
             self.tx.add_recipients(known, &hosts).await?;
+        }
+        Ok(())
+    }
+
+    /// An instance that answers, quotes or shares a local note keeps its copy even if it takes that back.
+    pub(super) async fn remember_holder(&self, case: &Case<'_>, plan: &Plan) -> Result<()> {
+        let source = &case.change.source;
+        for (interaction, note) in plan.interactions.iter().filter(|_| !case.is_local()) {
+            let Header { reference, author, .. } = &note.header;
+            // A recipient is trusted with a group note's edits, so one who only claims to have seen it is none.
+            if PASSING_ON.iter().any(|(name, _)| name == interaction)
+                && self.is_local(reference)
+                && !self.tx.is_recipient(reference, source).await?
+                && self.tx.entity(reference, &Viewer::Instance(source.clone(), Vec::new())).await?.is_some()
+            {
+                for known in author.iter().chain([reference]) {
+                    self.tx.add_recipients(known, &BTreeSet::from([source.into()])).await?;
+                }
+            }
         }
         Ok(())
     }
@@ -69,6 +99,9 @@ impl Context<'_> {
         let mut hosts = self.tx.recipients(reference).await?;
         for circle in [Circle::Followers(reference.clone()), Circle::Members(reference.clone())] {
             hosts.extend(self.tx.circle_hosts(&circle).await?);
+        }
+        for (_, collection) in PASSING_ON {
+            hosts.extend(self.tx.listing_hosts(reference, collection).await?);
         }
         Ok(hosts)
     }

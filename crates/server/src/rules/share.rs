@@ -6,7 +6,8 @@ use versia_store::{entities::Header, sight::Scope};
 use super::{Case, Collection, Context, Items, Plan, counted::Counted, interaction::Interaction};
 use crate::problem::{Problem, Result};
 
-const SHARES: &str = "pub.versia:share/Shares";
+pub const SHARES: &str = "pub.versia:share/Shares";
+pub const INTERACTION: &str = "pub.versia:share#Share";
 
 pub struct Shares;
 
@@ -15,8 +16,8 @@ impl Counted for Shares {
     const COLLECTIONS: &[Collection] = &[Collection { of: Note::TYPE, name: SHARES, items: Items::References }];
 
     fn interaction(entity: &Entity) -> Option<(Interaction<'_>, &'static str)> {
-        let (note, name) = (&entity.get::<Share>()?.shared, "pub.versia:share#Share");
-        Some((Interaction { note, field: "shared", name, slot: "share".into(), prevails: false }, SHARES))
+        let note = &entity.get::<Share>()?.shared;
+        Some((Interaction { note, field: "shared", name: INTERACTION, slot: "share".into(), prevails: false }, SHARES))
     }
 
     fn amend(cx: &Context<'_>, case: &Case<'_>, plan: &mut Plan, note: Option<&Header>) -> Result<()> {
