@@ -22,6 +22,18 @@ async fn a_report_goes_to_the_reported_instance_without_its_author() {
 }
 
 #[tokio::test]
+async fn each_instance_is_told_of_its_own_entities_only() {
+    let world = World::new();
+    let (a, p, q) = tokio::join!(world.node("a.test"), world.peer("p.test"), world.peer("q.test"));
+    let (kind, reported) = ("pub.versia:reports/Report", ["p.test:pat", "q.test:n", "a.test:alice", "p.test:n"]);
+    a.user("alice").await.announce(json!({ "type": kind, "reported": reported, "tags": ["spam"] })).await;
+
+    assert_eq!(p.awaits(json!({ "type": kind })).await.entity["reported"], json!(["p.test:pat", "p.test:n"]));
+    assert_eq!(q.awaits(json!({ "type": kind })).await.entity["reported"], json!(["q.test:n"]));
+    assert_eq!(a.list("/reports").await[0]["reported"], json!(reported));
+}
+
+#[tokio::test]
 async fn a_repeated_report_is_filed_once() {
     let world = World::new();
     let (a, p) = tokio::join!(world.node("a.test"), world.peer("p.test"));

@@ -1,9 +1,11 @@
 //! Reports go to the moderation queue, and a local one also to the instances of what it reports.
 
+use std::collections::{BTreeMap, BTreeSet};
+
 use async_trait::async_trait;
 use serde_json::json;
-use versia_entity::{Body, EntityType, FullReference, Reference, extensions::reports::Report};
-use versia_store::events::NewEvent;
+use versia_entity::{Body, EntityType, FullReference, Host, Reference, extensions::reports::Report, json::canonical};
+use versia_store::{deliveries::Payload, events::NewEvent};
 
 use super::{Case, Context, Plan, Rule};
 use crate::{
@@ -14,6 +16,9 @@ use crate::{
 /// Beyond this many unresolved reports from one instance, this one included, more are refused. Not with 429,
 /// which would make a peer hold back everything else that it has to send.
 const OPEN_PER_INSTANCE: u64 = 1000;
+/// What one local report may name, and how large its copies for all instances may be together.
+const MAX_REPORTED: usize = 1000;
+const MAX_BYTES_SENT: usize = 16 << 20;
 
 pub struct Reports;
 
@@ -23,18 +28,14 @@ impl Rule for Reports {
         *kind == Report::TYPE
     }
 
-    async fn plan(&self, cx: &Context<'_>, case: &Case<'_>, plan: &mut Plan) -> Result<()> {
+    async fn plan(&self, cx: &Context<'_>, case: &Case<'_>, _: &mut Plan) -> Result<()> {
         let Some(report) = case.get::<Report>() else { return Ok(()) };
-        if case.is_local() && report.reported.is_empty() {
-            return Err(Problem::invalid("/reported", "name at least one entity"));
+        if case.is_local() && !(1..=MAX_REPORTED).contains(&report.reported.len()) {
+            return Err(Problem::invalid("/reported", format!("name at least one entity, and at most {MAX_REPORTED}")));
         }
         if cx.tx.open_reports(Some(&case.change.source)).await? >= OPEN_PER_INSTANCE {
             let detail = format!("{OPEN_PER_INSTANCE} reports from {} are waiting for a moderator", case.change.source);
             return Err(Problem::conflict(detail));
-        }
-        for reported in report.reported.iter().map(|reported| case.resolve(reported)) {
-            plan.tell(&reported);
-            plan.about.get_or_insert_with(|| (reported, digest(&case.change.body)));
         }
         Ok(())
     }
@@ -43,6 +44,9 @@ impl Rule for Reports {
         let Some(report) = case.get::<Report>() else { return Ok(()) };
         let resolve = |reference: &Reference| case.resolve(reference);
         let reported: Vec<FullReference> = report.reported.iter().map(resolve).collect();
+        if case.is_local() {
+            forward(cx, case, &reported).await?;
+        }
         let content =
             json!({ "author": case.actor, "reported": reported, "tags": report.tags, "comment": report.comment });
         let identity = digest(format!("{} {}", case.change.source, case.change.entity.canonical()).as_bytes());
@@ -53,4 +57,25 @@ impl Rule for Reports {
         }
         Ok(())
     }
+}
+
+/// Each instance is told of its own entities, and of no others.
+async fn forward(cx: &Context<'_>, case: &Case<'_>, reported: &[FullReference]) -> Result<()> {
+    let mut shares = BTreeMap::<Host, Vec<_>>::new();
+    for reference in reported.iter().filter(|reference| !cx.is_local(reference)) {
+        shares.entry(reference.to_host()).or_default().push(reference);
+    }
+    let (mut report, mut bytes) = (case.change.entity.json().clone(), 0);
+    for (host, own) in shares {
+        report["reported"] = json!(own);
+        let body = canonical(&report).into_bytes();
+        bytes += body.len();
+        if bytes > MAX_BYTES_SENT {
+            let detail = format!("its copies for all those instances would have over {MAX_BYTES_SENT} bytes; split it");
+            return Err(Problem::invalid("/reported", detail));
+        }
+        let payload = Payload { kind: Report::TYPE, reference: own[0], sequence: &digest(&body), body: &body };
+        cx.enqueue(case, payload, BTreeSet::from([host])).await?;
+    }
+    Ok(())
 }
