@@ -26,6 +26,26 @@ async fn follows_move_with_a_user_in_both_directions() {
 }
 
 #[tokio::test]
+async fn a_user_who_moves_back_can_post_again_until_they_leave_once_more() {
+    let world = World::new();
+    let (a, p) = tokio::join!(world.node("a.test"), world.peer("p.test"));
+    let alice = a.user_with("alice", extended("migration", json!({ "previous": "p.test:pat" }))).await;
+    p.host(user("pat").with(extended("migration", json!({ "previous": alice.reference }))));
+    let leave = async || alice.announce(json!({ "type": MIGRATION, "destination": "p.test:pat" })).await;
+    let back = entity(MIGRATION, json!({ "author": "pat", "destination": alice.reference }));
+
+    leave().await;
+    p.send(&a, &back).await;
+    alice.say("public", "Home again").await;
+    let profile = a.entity("User", "alice").await.unwrap();
+    assert_eq!(profile["extensions"]["pub.versia:migration"], json!({ "previous": "p.test:pat" }));
+
+    leave().await;
+    p.send(&a, &back).await;
+    alice.publish(json!({ "type": "Note" })).await.refused(403, "has moved");
+}
+
+#[tokio::test]
 async fn a_move_needs_a_destination_that_points_back() {
     let world = World::new();
     let (a, p, q) = tokio::join!(world.node("a.test"), world.peer("p.test"), world.peer("q.test"));

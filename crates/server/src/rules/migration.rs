@@ -80,6 +80,9 @@ impl Rule for Migrations {
             cx.refetch_soon(User::TYPE, &old).await?;
         }
         if cx.is_local(&new) {
+            if !welcome(cx, case, &old, &new).await? {
+                return Ok(());
+            }
             cx.tx.queue_again(&Job { detail: new.to_string(), ..MOVE_FOLLOWING.job(&old, old.host()) }, cx.now).await?;
         }
         move_followers(cx, &old, &new).await
@@ -114,6 +117,24 @@ async fn check_destination(node: &Arc<Node>, old: FullReference, new: FullRefere
         return Err(invalid(format!("{new} does not name {old} as `previous` in its {} extension", Moved::NAME)));
     }
     Ok(())
+}
+
+/// Lets a local user who had moved away post again. Returns false for a late repeat of an earlier arrival.
+async fn welcome(cx: &Context<'_>, case: &Case<'_>, old: &FullReference, new: &FullReference) -> Result<bool> {
+    let (arrival, away) = (Slot::of_pair(new, old, "arrived"), cx.tx.holder(&moved_slot(new)).await?);
+    if !case.is_local() && cx.tx.claim(&arrival).await?.is_some_and(|earlier| earlier.rank >= case.at) {
+        return Ok(away.is_none());
+    }
+    cx.tx.fill_slot(&arrival, old, case.at).await?;
+    if let (Some(away), Some(profile)) = (away, cx.find(new).await?) {
+        cx.tx.free_slot(&moved_slot(new), &away).await?;
+        let mut profile = profile.entity()?.into_json();
+        if let Some(moved) = profile["extensions"][Moved::NAME].as_object_mut() {
+            moved.remove("new");
+        }
+        cx.publish(profile, Publication::by_node()).await?;
+    }
+    Ok(true)
 }
 
 /// `new` in a local profile is the node's to write: an edit can neither forge nor drop it.
