@@ -14,6 +14,7 @@ mod groups;
 mod interaction;
 mod interaction_controls;
 mod likes;
+mod media_fields;
 pub mod messaging;
 pub mod migration;
 mod note;
@@ -55,6 +56,7 @@ static RULES: &[&dyn Rule] = &[
     &delegation::Delegations,
     &migration::Migrations,
     &messaging::Messaging,
+    &media_fields::MediaFields,
     &interaction_controls::Controls,
 ];
 
