@@ -84,3 +84,37 @@ async fn an_author_can_neither_forge_nor_reset_the_counts() {
     alice.edit("Note", &note, json!({ "extensions": {} })).await.expect(422);
     assert_eq!(counts(&a, &note).await, json!([1, 0]));
 }
+
+#[tokio::test]
+async fn a_remote_poll_is_refetched_after_a_local_vote_and_when_it_ends() {
+    let world = World::new();
+    let (a, p) = tokio::join!(world.node("a.test"), world.peer("p.test"));
+    let (alice, soon) = (a.user("alice").await, time(2));
+    let counted = |id, end: &str, votes: [u64; 2]| {
+        note(id).with(poll(json!({ "votes": votes, "multiple_choice": false, "expires_at": end })))
+    };
+    for (id, end) in [("voted", time(3600)), ("ending", soon), ("untouched", time(3600))] {
+        p.host(counted(id, &end, [3, 4]));
+        p.send(&a, &counted(id, &end, [0, 0])).await;
+    }
+    alice.create(json!({ "type": VOTE, "poll": "p.test:voted", "option": 1 })).await;
+
+    settle(&[&a]).await;
+    for (id, votes) in [("voted", [3, 4]), ("ending", [3, 4]), ("untouched", [0, 0])] {
+        assert_eq!(counts(&a, &format!("p.test:{id}")).await, json!(votes), "{id}");
+    }
+}
+
+#[tokio::test]
+async fn a_poll_has_a_stated_number_of_options_and_its_page_shows_them_all() {
+    let world = World::new();
+    let a = world.node("a.test").await;
+    let alice = a.user("alice").await;
+    let with_options =
+        |count| poll(json!({ "options": Vec::from_iter((1..=count).map(|n| text(&format!("No. {n}")))) }));
+
+    alice.publish(json!({ "type": "Note" }).with(with_options(501))).await.refused(422, "at most 500");
+    let note = alice.note(with_options(500)).await;
+    assert!(a.visit(&format!("/notes/{}", id_of(&note))).await.text().contains("No. 500"));
+    assert!(a.visit("/@alice").await.text().contains("480 more options"));
+}

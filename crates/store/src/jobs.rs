@@ -26,6 +26,8 @@ pub struct Job {
     pub revision: i64,
 }
 
+/// Longer than a lease, and than any pause that lets requests share a job.
+const SOON_MS: i64 = 120_000;
 const INSERT: &str = "INSERT INTO jobs (task, subject, detail, domain, budget, attempts, revision, due_at, queued_at)
     VALUES ($1, $2, $3, $4, $5, 0, 0, $6, $6) ON CONFLICT (task, subject)";
 const THIS_RUN: &str = "task = $1 AND subject = $2 AND revision = $3";
@@ -43,9 +45,10 @@ impl Db {
         .await
     }
 
-    /// The number of jobs that wait or run.
+    /// The number of jobs that wait or run. One that is merely set for a later time, such as a poll's end, does neither.
     pub async fn waiting_jobs(&self) -> Result<u64> {
-        self.count(sql!("SELECT COUNT(*) FROM jobs WHERE due_at IS NOT NULL")).await
+        let query = "SELECT COUNT(*) FROM jobs WHERE due_at IS NOT NULL AND (attempts > 0 OR due_at < $1)";
+        self.count(sql!(query, crate::now() + SOON_MS)).await
     }
 }
 

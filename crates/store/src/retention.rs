@@ -101,7 +101,8 @@ impl Store {
             }
             Sweep::Jobs => {
                 let excess = format!(
-                    "SELECT due_at FROM jobs WHERE due_at IS NOT NULL ORDER BY due_at DESC LIMIT 1 OFFSET {MAX_FETCH_JOBS}"
+                    "SELECT due_at FROM jobs WHERE due_at IS NOT NULL AND task || '' = 'fetch'
+                     ORDER BY due_at DESC LIMIT 1 OFFSET {MAX_FETCH_JOBS}"
                 );
                 let old = format!("((due_at IS NULL AND queued_at < $1) OR (task = 'fetch' AND due_at < ({excess})))");
                 self.sweep_rows::<String>("jobs", "subject", &old, before, delete("jobs"), None).await

@@ -35,6 +35,7 @@ pub use change::{Change, Context, Origin, Publication};
 pub use fetching::FETCH_BUDGET;
 use futures_util::future::BoxFuture;
 pub use plan::{Actor, Case, Plan};
+pub use polls::MAX_POLL_OPTIONS;
 use versia_entity::{Entity, EntityType};
 use versia_store::entities::Stored;
 
@@ -51,6 +52,7 @@ static RULES: &[&dyn Rule] = &[
     &share::Shares,
     &reactions::Reactions,
     &polls::Polls,
+    &remote_polls::RemotePolls,
     &reports::Reports,
     &groups::Groups,
     &delegation::Delegations,

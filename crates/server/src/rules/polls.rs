@@ -18,6 +18,8 @@ use crate::{
     problem::{Problem, Result},
 };
 
+/// The most options of a local poll, and the most that a page shows of any.
+pub const MAX_POLL_OPTIONS: usize = 500;
 /// Votes that come within this time share one edit of the note.
 const ANNOUNCE_DELAY_MS: i64 = 2000;
 const ANNOUNCE: Task = Task { name: "announce votes", run: |node, job| Box::pin(announce(node, job)) };
@@ -120,9 +122,10 @@ async fn plan_vote(cx: &Context<'_>, case: &Case<'_>, plan: &mut Plan) -> Result
 
 /// Puts the real counts in a local note, and keeps an edit from changing what was voted on.
 async fn plan_poll(cx: &Context<'_>, case: &Case<'_>, note: &FullReference, plan: &mut Plan) -> Result<()> {
-    let entity = &case.change.entity;
+    let (entity, mut allowed) = (&case.change.entity, MAX_POLL_OPTIONS);
     if let Some(previous) = &case.previous {
         let previous = previous.entity()?;
+        allowed = allowed.max(previous.extension::<Poll>().map_or(0, |poll| poll.options.len()));
         let question = |entity: &Entity| {
             ["options", "multiple_choice"].map(|key| entity.json()["extensions"][Poll::NAME][key].clone())
         };
@@ -133,6 +136,10 @@ async fn plan_poll(cx: &Context<'_>, case: &Case<'_>, note: &FullReference, plan
         }
     }
     if let Some(poll) = entity.extension::<Poll>() {
+        if poll.options.len() > allowed {
+            let detail = format!("a poll may have at most {MAX_POLL_OPTIONS} options");
+            return Err(Problem::invalid(format!("/extensions/{}/options", Poll::NAME), detail));
+        }
         plan.amended = Some(Entity::from_value(counted(cx, note, entity, &poll).await?)?);
     }
     Ok(())

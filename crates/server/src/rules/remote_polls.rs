@@ -1,0 +1,109 @@
+//! Keeping the counts of other instances' polls fresh. Not every instance sends them out as they change.
+
+use std::{sync::Arc, time::Duration};
+
+use async_trait::async_trait;
+use versia_entity::{
+    Body, Entity, EntityType, FullReference, Note,
+    extensions::polls::{Poll, Vote},
+};
+use versia_store::{
+    deliveries::{Filter, State},
+    entities::Stored,
+    jobs::Job,
+    page::Window,
+    sight::Viewer,
+};
+
+use super::{Case, Context, Origin, Rule, subject};
+use crate::{
+    jobs::Task,
+    node::Node,
+    problem::{Problem, Result},
+};
+
+/// Leaves the poll's instance time to count, and its clock room to be behind.
+const COUNTING_MS: i64 = 2000;
+/// A poll that ends further from now than this, either way, is not waited for.
+const HORIZON_MS: i64 = 366 * 86_400_000;
+
+const AFTER_VOTE: Task = Task { name: "refetch poll", run: |node, job| Box::pin(after_vote(node, job)) };
+const AT_END: Task = Task { name: "refetch ended poll", run: |node, job| Box::pin(at_end(node, job)) };
+
+pub struct RemotePolls;
+
+#[async_trait(?Send)]
+impl Rule for RemotePolls {
+    fn concerns(&self, kind: &EntityType) -> bool {
+        *kind == Vote::TYPE || *kind == Note::TYPE
+    }
+
+    async fn apply(&self, cx: &Context<'_>, case: &Case<'_>) -> Result<()> {
+        let (Some(reference), change) = (&case.reference, case.change) else { return Ok(()) };
+        if let Some(vote) = case.get::<Vote>() {
+            return refetch_after(cx, reference, &case.resolve(&vote.poll)).await;
+        }
+        // A delivery may have waited, so only a fetch shows the counts as of its signature.
+        let is_first_delivery = matches!(change.origin, Origin::Inbox) && case.previous.is_none();
+        let counted_at = if is_first_delivery { case.at } else { change.signed_at * 1000 };
+        match end_to_await(&change.entity, counted_at, cx.now).filter(|_| !case.is_local()) {
+            Some(end) => refetch_at_end(cx, reference, end).await,
+            None => Ok(()),
+        }
+    }
+
+    async fn removed(&self, cx: &Context<'_>, stored: &Stored) -> Result<()> {
+        match &stored.header.parent {
+            Some(note) => refetch_after(cx, &stored.header.reference, note).await,
+            None => Ok(()),
+        }
+    }
+
+    fn tasks(&self) -> &'static [Task] {
+        &[AFTER_VOTE, AT_END]
+    }
+}
+
+fn end_of(note: &Entity) -> Option<i64> {
+    Some(note.extension::<Poll>()?.expires_at?.millis())
+}
+
+/// When the note's poll ends, if its counts are from before then.
+pub(super) fn end_to_await(note: &Entity, counted_at: i64, now: i64) -> Option<i64> {
+    end_of(note).filter(|end| *end > counted_at && (end - now).abs() < HORIZON_MS)
+}
+
+/// The end is part of the job's name, so that an edit which moves it makes another job.
+pub(super) async fn refetch_at_end(cx: &Context<'_>, note: &FullReference, end: i64) -> Result<()> {
+    let job = Job { detail: note.to_string(), ..AT_END.job(format!("{note} {end}"), note.host()) };
+    Ok(cx.tx.queue_once(&job, end + COUNTING_MS).await?)
+}
+
+async fn at_end(node: Arc<Node>, job: Job) -> Result<()> {
+    let note = FullReference::parse(&job.detail).map_err(Problem::internal)?;
+    let Some(stored) = node.store.point().entity(&note, &Viewer::Node).await? else { return Ok(()) };
+    match end_of(&stored.entity()?) {
+        Some(end) if job.subject == format!("{note} {end}") => refetch(&node, &note).await,
+        _ => Ok(()),
+    }
+}
+
+async fn refetch_after(cx: &Context<'_>, vote: &FullReference, note: &FullReference) -> Result<()> {
+    if cx.is_local(vote) && !cx.is_local(note) && !cx.tx.is_deleted(note).await? {
+        let job = Job { detail: vote.to_string(), ..AFTER_VOTE.job(note, note.host()) };
+        cx.tx.queue_again(&job, cx.now + COUNTING_MS).await?;
+    }
+    Ok(())
+}
+
+async fn after_vote(node: Arc<Node>, job: Job) -> Result<()> {
+    let waiting = Filter { reference: job.detail.parse().ok(), state: Some(State::Queued), domain: None };
+    if !node.store.point().deliveries(&waiting, Window::first(1)).await?.items.is_empty() {
+        return Err(Problem::unavailable("the vote is still on its way", Duration::ZERO));
+    }
+    refetch(&node, &subject(&job)?).await
+}
+
+async fn refetch(node: &Arc<Node>, note: &FullReference) -> Result<()> {
+    node.fetch_and_apply(&EntityType::of::<Note>(), note, 0).await.map(drop)
+}
