@@ -39,3 +39,4 @@ mod upgrade;
 mod visibility;
 mod withdrawal;
 mod works;
+mod writing;

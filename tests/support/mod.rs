@@ -11,6 +11,7 @@
 
 mod api;
 pub mod cli;
+mod console;
 pub mod database;
 pub mod entities;
 mod events;
@@ -24,6 +25,7 @@ mod world;
 
 pub use api::{Api, Reply, User, column, segment};
 pub use cli::{Output, program, run};
+pub use console::{Composer, Console};
 pub use entities::With;
 pub use node::{Node, settle};
 pub use peer::{INBOX, Peer, entity_path};

@@ -1,26 +1,23 @@
 //! Turning what peers and users wrote into HTML that is safe to show. What is stored is never changed.
 
 use std::{
-    collections::HashSet,
     fmt,
-    sync::{
-        LazyLock,
-        atomic::{AtomicUsize, Ordering::Relaxed},
-    },
+    sync::atomic::{AtomicUsize, Ordering::Relaxed},
 };
 
-use ammonia::{Builder, UrlRelative};
-use askama::filters::{Html as HtmlEscaper, HtmlSafe, escape};
+use askama::filters::HtmlSafe;
 use versia_entity::{ContentFormat, Entity, Timestamp, extensions::custom_emojis::CustomEmojis};
+use versia_text::{
+    html::{self, escape},
+    markdown, shorten, web_url,
+};
 
-/// A parser opens unclosed tags again in each later block, so its work grows with the square of the number of tags.
-const MAX_TAGS: usize = 1000;
-const CHARACTERS_PER_TAG: usize = 15;
+use crate::service::posts::{plain, source};
+
 /// For one emoji with its URL and description, which every use repeats.
 const MAX_EMOJI_BYTES: usize = 1000;
 const MAX_EMOJIS: usize = 50;
 const MAX_EMOJI_USES: usize = 100;
-const MAX_URL_BYTES: usize = 2048;
 
 /// HTML that a template may include as it is. Only this module makes any.
 #[derive(Clone, Default)]
@@ -40,55 +37,9 @@ impl Markup {
     }
 }
 
-static SANITISER: LazyLock<Builder<'static>> = LazyLock::new(|| {
-    let tags = "a b blockquote br code del em h1 h2 h3 h4 h5 h6 hr i li ol p pre s span strong sub sup u ul";
-    let mut builder = Builder::empty();
-    builder
-        .tags(tags.split(' ').collect())
-        .clean_content_tags(HashSet::from(["script", "style"]))
-        .generic_attributes(HashSet::new())
-        .tag_attributes([("a", HashSet::from(["href"]))].into())
-        .url_schemes(HashSet::from(["http", "https"]))
-        .attribute_filter(|_, _, value| (value.len() <= MAX_URL_BYTES).then_some(value.into()))
-        .url_relative(UrlRelative::Deny)
-        .link_rel(Some("nofollow noopener noreferrer"));
-    builder
-});
-
-pub fn sanitised(html: &str) -> String {
-    SANITISER.clean(html).to_string()
-}
-
-fn escaped(text: &str) -> String {
-    escape(text, HtmlEscaper).map(|text| text.to_string()).unwrap_or_default()
-}
-
-/// The URL, if it is one that may be a link.
-pub fn web_url(text: &str) -> Option<String> {
-    url::Url::parse(text)
-        .ok()
-        .filter(|url| matches!(url.scheme(), "http" | "https") && text.len() <= MAX_URL_BYTES)
-        .map(Into::into)
-}
-
 /// At most `limit` characters, with a mark if there were more.
 pub fn shortened(text: &str, limit: usize) -> String {
-    text.char_indices().nth(limit).map_or_else(|| text.into(), |(end, _)| format!("{}…", &text[..end]))
-}
-
-/// Splits text into words and what lies between them, leaving the punctuation at a word's ends out of it.
-pub fn words(text: &str) -> impl Iterator<Item = &str> {
-    let pieces = text.split_inclusive(char::is_whitespace).flat_map(|piece| {
-        let (lead, rest) = piece.split_at(piece.len() - piece.trim_start_matches(['(', '"', '\'']).len());
-        let (word, tail) =
-            rest.split_at(rest.trim_end_matches(|c: char| c.is_whitespace() || ".,;:!?)\"'".contains(c)).len());
-        [lead, word, tail]
-    });
-    pieces.filter(|piece| !piece.is_empty())
-}
-
-pub fn as_link(word: &str) -> Option<String> {
-    word.starts_with("http").then(|| web_url(word)).flatten().filter(|_| word.contains("://"))
+    shorten(text, limit).into_owned()
 }
 
 /// The custom emojis of one entity.
@@ -104,13 +55,13 @@ impl Emojis {
         let listed = entity.extension::<CustomEmojis>().map(|extension| extension.emojis).unwrap_or_default();
         let buttons = listed.iter().take(MAX_EMOJIS).filter_map(|emoji| {
             let (name, image) = (emoji.name.to_string(), emoji.content.iter().next()?.1);
-            let (url, alt) = (escaped(&web_url(&image.content)?), escaped(&shortened(image.description.as_deref().unwrap_or(&name), 100)));
+            let (url, alt) = (escape(&web_url(&image.content)?), escape(&shortened(image.description.as_deref().unwrap_or(&name), 100)));
             let button = format!(
                 "<button type=\"button\" class=\"emoji\" data-media=\"image\" data-url=\"{url}\" data-alt=\"{alt}\" title=\"Load the emojis\">{}</button>",
-                escaped(&name)
+                escape(&name)
             );
-            // As it stands in sanitised HTML.
-            Some((name.replace('&', "&amp;").replace('<', "&lt;").replace('>', "&gt;"), button))
+            // As it stands in clean HTML.
+            Some((escape(&name), button))
         });
         Self {
             buttons: buttons.filter(|(_, button)| button.len() <= MAX_EMOJI_BYTES).collect(),
@@ -118,7 +69,7 @@ impl Emojis {
         }
     }
 
-    /// Replaces names in the text of sanitised HTML, and never inside a tag or a character reference.
+    /// Replaces names in the text of clean HTML, and never inside a tag or a character reference.
     fn apply(&self, html: String) -> Markup {
         if self.buttons.is_empty() {
             return Markup(html);
@@ -151,62 +102,31 @@ impl Emojis {
 
     /// One line of plain text, such as a name.
     pub fn line(&self, text: &str, limit: usize) -> Markup {
-        self.apply(escaped(&shortened(text, limit)))
+        self.apply(escape(&shortened(text, limit)))
     }
 
     /// The richest form of a text, up to about `limit` characters.
     pub fn rich(&self, content: &ContentFormat, limit: usize) -> Markup {
-        let embedded = |kind: &str| {
-            content.get(kind).filter(|content| !content.remote).map(|content| shortened(&content.content, limit))
-        };
-        let html = embedded("text/html")
-            .or_else(|| embedded("text/markdown").map(|text| super::social::markdown::to_html(&text, |_| None)))
-            .unwrap_or_else(|| linked(&shortened(plain(content), limit)));
-        let end = html.match_indices('<').nth(tags_within(limit)).map(|(end, _)| end);
-        let clean = sanitised(&end.map_or(html.clone(), |end| format!("{}…", &html[..end])));
-        let is_inflated = clean.len() > 6 * html.len() + 1000;
-        self.apply(if is_inflated { escaped(&shortened(plain(content), limit)) } else { clean })
+        let embedded = |kind| content.get(kind).filter(|it| !it.remote).map(|it| shorten(&it.content, limit));
+        self.apply(match (embedded("text/html"), embedded("text/markdown")) {
+            (Some(text), _) => html::clean(&text),
+            (None, Some(text)) => markdown::to_html(&text, |_| None),
+            (None, None) => html::from_plain(&shorten(plain(content), limit)),
+        })
     }
-}
-
-fn tags_within(characters: usize) -> usize {
-    (characters / CHARACTERS_PER_TAG).min(MAX_TAGS)
 }
 
 /// Whether [`Emojis::rich`] leaves some of a text out.
 pub fn is_cut(content: &ContentFormat, limit: usize) -> bool {
-    let shown = content.get("text/html").map_or(source(content), |html| &html.content);
-    shown.chars().nth(limit).is_some() || shown.matches('<').nth(tags_within(limit)).is_some()
-}
-
-fn linked(text: &str) -> String {
-    let piece = |word| {
-        as_link(word)
-            .map_or_else(|| escaped(word), |url| format!("<a href=\"{}\">{}</a>", escaped(&url), escaped(word)))
-    };
-    format!("<p>{}</p>", words(text).map(piece).collect::<String>().replace('\n', "<br>"))
-}
-
-/// A text as its writer typed it, as far as that is known.
-pub fn source(content: &ContentFormat) -> &str {
-    content.get("text/markdown").map_or(plain(content), |markdown| &markdown.content)
-}
-
-fn plain(content: &ContentFormat) -> &str {
-    content
-        .get("text/plain")
-        .or_else(|| content.iter().next().map(|(_, any)| any))
-        .map_or("", |content| &content.content)
+    content.get("text/html").map_or(source(content), |html| &html.content).chars().nth(limit).is_some()
 }
 
 /// A text without any markup, for a title or a label.
 pub fn label(content: &ContentFormat) -> String {
-    let text = shortened(plain(content), 200);
-    if content.get("text/plain").is_some() || content.get("text/html").is_none() {
-        return text;
+    match (content.get("text/plain"), content.get("text/html")) {
+        (None, Some(marked_up)) => shortened(&html::to_plain(&marked_up.content), 200),
+        _ => shortened(plain(content), 200),
     }
-    let stripped = Builder::empty().clean(&text).to_string();
-    stripped.replace("&lt;", "<").replace("&gt;", ">").replace("&nbsp;", " ").replace("&amp;", "&")
 }
 
 /// Media on another host, which loads only when its reader asks.
@@ -278,8 +198,7 @@ mod tests {
     #[test]
     fn nothing_runs_and_nothing_loads() {
         let html = "<script>x()</script><img src=https://t.test/p onerror=x()><a href='javascript:x()' style=a>b</a><a href=/console>c</a>";
-        let link = "<a rel=\"nofollow noopener noreferrer\">";
-        assert_eq!(shown("text/html", html), format!("{link}b</a>{link}c</a>"));
+        assert_eq!(shown("text/html", html), "bc");
         assert_eq!(shown("text/plain", "<b>&"), "<p>&lt;b&gt;&amp;</p>");
         assert!(!shown("text/markdown", "![a](https://t.test/p) <img src=x> [b](javascript:x)").contains("<img"));
     }

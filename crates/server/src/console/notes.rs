@@ -18,19 +18,22 @@ use versia_store::{
     page::Window,
     sight::{Scope, Viewer},
 };
+use versia_text::web_url;
 
 use super::{
-    html::{Emojis, Markup, Media, is_cut, shortened, web_url, when},
+    html::{Emojis, Markup, Media, is_cut, shortened, when},
     people::{Person, Side},
 };
-use crate::{node::Node, problem::Result, remote::origin_of, service::present::Counts};
+use crate::{node::Node, problem::Result, remote::origin_of, rules::MAX_POLL_OPTIONS, service::present::Counts};
 
 /// Characters of a note in a list, and on its own page.
 const IN_LIST: usize = 3000;
 const IN_FULL: usize = 200_000;
-const MAX_SHOWN: usize = 20;
+/// A poll's options, and attachments.
+const ITEMS_IN_LIST: usize = 20;
 const MAX_ANCESTORS: usize = 20;
 const MAX_REACTIONS: usize = 100;
+const IN_REPLY: &str = "In reply to a note";
 
 #[derive(Template)]
 #[template(path = "social/note.html")]
@@ -47,6 +50,7 @@ pub struct NoteCard {
     content: Markup,
     is_cut: bool,
     media: Vec<Media>,
+    more_media: usize,
     previews: Vec<(String, String)>,
     poll: Option<PollCard>,
     counts: Counts,
@@ -54,6 +58,8 @@ pub struct NoteCard {
     /// What the reader has done; `None` for one who can do nothing.
     reader: Option<Reader>,
     focused: bool,
+    /// In a thread: what it answers cannot be shown.
+    follows_gap: bool,
 }
 
 #[derive(Default)]
@@ -69,6 +75,7 @@ struct Reader {
 struct PollCard {
     /// Each option's text, votes, share in percent, and whether the reader chose it.
     options: Vec<(Markup, u64, u64, bool)>,
+    more_options: usize,
     votes: u64,
     closed: bool,
     may_vote: bool,
@@ -100,16 +107,17 @@ impl Reader {
 }
 
 impl PollCard {
-    fn of(poll: &Poll, emojis: &Emojis, reader: Option<&Reader>) -> Self {
+    fn of(poll: &Poll, emojis: &Emojis, reader: Option<&Reader>, limit: usize) -> Self {
         let votes = poll.votes.iter().fold(0_u64, |sum, votes| sum.saturating_add(*votes));
         let closed = poll.expires_at.as_ref().is_some_and(|end| end.millis() <= versia_store::now());
-        let options = poll.options.iter().zip(&poll.votes).zip(0..MAX_SHOWN as u64).map(|((option, count), index)| {
+        let options = poll.options.iter().zip(&poll.votes).zip(0..limit as u64).map(|((option, count), index)| {
             let chosen = reader.is_some_and(|reader| reader.votes.contains(&index));
             (emojis.line(&super::html::label(option), 200), *count, count.saturating_mul(100) / votes.max(1), chosen)
         });
         let may_vote = !closed && reader.is_some_and(|reader| poll.multiple_choice || reader.votes.is_empty());
         Self {
             options: options.collect(),
+            more_options: poll.options.len().saturating_sub(limit),
             votes,
             closed,
             may_vote,
@@ -184,8 +192,8 @@ impl Cards<'_> {
         let (Some(note), reference) = (entity.get::<Note>(), &stored.header.reference) else { return Ok(None) };
         let (emojis, origin) = (Emojis::of(entity), origin_of(reference)?);
         let subject = note.subject.as_deref().filter(|subject| !subject.trim().is_empty());
-        let limit = if focused { IN_FULL } else { IN_LIST };
-        let context = [("In reply to a note", &note.replies_to), ("Quotes a note", &note.quotes)];
+        let (limit, items) = if focused { (IN_FULL, MAX_POLL_OPTIONS) } else { (IN_LIST, ITEMS_IN_LIST) };
+        let context = [(IN_REPLY, &note.replies_to), ("Quotes a note", &note.quotes)];
         Ok(Some(NoteCard {
             link: self.side.link(Note::TYPE, reference),
             reference: reference.clone(),
@@ -210,23 +218,41 @@ impl Cards<'_> {
             media: note
                 .attachments
                 .iter()
-                .take(MAX_SHOWN)
+                .take(items)
                 .filter_map(|attachment| Media::of(attachment, "Attachment"))
                 .collect(),
+            more_media: note.attachments.len().saturating_sub(items),
             previews: note
                 .previews
                 .iter()
                 .take(4)
                 .filter_map(|preview| Some((web_url(&preview.link)?, shortened(&preview.title, 200))))
                 .collect(),
-            poll: entity.extension::<Poll>().map(|poll| PollCard::of(&poll, &emojis, reader.as_ref())),
+            poll: entity.extension::<Poll>().map(|poll| PollCard::of(&poll, &emojis, reader.as_ref(), items)),
             via: None,
             counts: Counts::default(),
             reactions: Vec::new(),
             author,
             reader,
             focused,
+            follows_gap: false,
         }))
+    }
+
+    /// A note after those that it answers, and whether the first of them answers one that the reader cannot have.
+    async fn ancestry(&self, note: Stored) -> Result<(Vec<Stored>, bool)> {
+        let mut notes = vec![note];
+        while notes.len() <= MAX_ANCESTORS
+            && let Some(parent) = notes[0].entity()?.get::<Note>().and_then(|note| note.replies_to.as_ref())
+        {
+            let parent = parent.resolve(&origin_of(&notes[0].header.reference)?);
+            match self.node.store.point().entity(&parent, &self.viewer).await? {
+                Some(parent) if notes.iter().any(|known| known.seq == parent.seq) => break,
+                Some(parent) if parent.header.kind == Note::TYPE => notes.insert(0, parent),
+                _ => return Ok((notes, true)),
+            }
+        }
+        Ok((notes, false))
     }
 
     /// A note between what it answers and a page of its replies. Also returns where older replies start.
@@ -236,23 +262,14 @@ impl Cards<'_> {
         window: Window,
     ) -> Result<(Vec<NoteCard>, Option<versia_store::page::Cursor>)> {
         let (db, focus) = (self.node.store.read(), note.header.reference.clone());
-        let mut notes = vec![note];
-        while let Some(last) = notes.last().filter(|_| notes.len() <= MAX_ANCESTORS)
-            && let Some(parent) = last.entity()?.get::<Note>().and_then(|note| note.replies_to.clone())
-            && let Some(parent) = self
-                .node
-                .store
-                .point()
-                .entity(&parent.resolve(&origin_of(&last.header.reference)?), &self.viewer)
-                .await?
-            && notes.iter().all(|known| known.seq != parent.seq)
-        {
-            notes.push(parent);
-        }
-        notes.reverse();
+        let (mut notes, has_gap) = self.ancestry(note).await?;
         let replies = db.listed_timeline(&focus, "replies", &self.viewer, window).await?;
         notes.extend(replies.items.into_iter().rev());
         let mut cards = self.cards(&notes, Some(&focus)).await?;
+        if let Some(first) = cards.first_mut().filter(|_| has_gap) {
+            first.follows_gap = true;
+            first.context.retain(|(words, _)| *words != IN_REPLY);
+        }
 
         let mut tallies: Vec<(String, Markup, usize)> = Vec::new();
         for stored in db

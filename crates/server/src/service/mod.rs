@@ -6,6 +6,7 @@ pub mod documents;
 pub mod entities;
 pub mod events;
 pub mod operations;
+pub mod posts;
 pub mod present;
 pub mod records;
 pub mod sessions;

@@ -1,30 +1,24 @@
 //! Writing and editing notes.
 
-use std::collections::BTreeMap;
-
 use askama::Template;
 use axum::response::IntoResponse;
-use serde_json::{Value, json};
-use versia_client::paths;
-use versia_entity::{Address, Body, EntityType, FullReference, Note, Timestamp, User, Visibility};
+use versia_entity::{EntityType, FullReference, Note, Timestamp, Visibility};
 use versia_store::{
     edges::{Circle, Place},
     entities::Stored,
+    sight::Scope,
 };
 
-use super::markdown;
 use crate::{
     console::{
-        html::source,
         page::{At, Fields, Page, sentence},
         people::{Person, Side},
         session::{Submitted, Visit, onward},
     },
     problem::{Problem, Result},
-    remote::origin_of,
+    service::posts::{Draft, Named, NewPoll, source},
 };
 
-const MAX_MENTIONS: usize = 20;
 const MAX_GROUPS: usize = 100;
 
 /// The form, with what has been typed into it.
@@ -69,6 +63,15 @@ impl Composer {
         Self::new(visit, Fields(typed.iter().map(|(name, value)| ((*name).into(), (*value).into())).collect())).await
     }
 
+    fn carrying(mut self, field: &str, people: &[Named]) -> Self {
+        self.typed.0.extend(people.iter().map(|named| (field.into(), named.to_string())));
+        self
+    }
+
+    fn unnamed(&self) -> Vec<Named> {
+        people(&self.typed, "unnamed").unwrap_or_default()
+    }
+
     pub async fn blank(visit: &Visit) -> Result<Self> {
         Self::with(visit, &[("back", "/console/home")]).await
     }
@@ -77,35 +80,31 @@ impl Composer {
         Self::with(visit, &[("audience", group), ("back", &format!("/console/groups/{group}"))]).await
     }
 
-    /// Starts with the note's audience and warning, and mentions its author.
+    /// Starts with the note's audience and warning, and mentions the others in the conversation.
     pub async fn reply(visit: &Visit, note: &Stored) -> Result<Self> {
-        let (entity, header) = (note.entity()?, &note.header);
-        let mention = match header.author.as_ref().filter(|author| visit.caller.user() != Some(author)) {
-            Some(author) => format!("@{}@{} ", visit.node.username(author).await?, author.host()),
-            None => String::new(),
-        };
+        let (entity, reference) = (note.entity()?, &note.header.reference);
+        let others = visit.node.conversation(note, visit.user()?).await?;
+        let text: String = others.handles.iter().map(|handle| format!("{handle} ")).collect();
         let subject = entity.get::<Note>().and_then(|note| note.subject.as_deref()).unwrap_or_default();
-        let back = format!("/console/notes/{}", header.reference);
-        Self::with(
-            visit,
-            &[
-                ("text", &mention),
-                ("subject", subject),
-                ("audience", &audience(note)?),
-                ("reply", &header.reference),
-                ("back", &back),
-            ],
-        )
-        .await
+        let back = format!("/console/notes/{reference}");
+        let typed = [
+            ("text", &*text),
+            ("subject", subject),
+            ("audience", audience(note)),
+            ("reply", reference),
+            ("back", &back),
+        ];
+        Ok(Self::with(visit, &typed).await?.carrying("shown", &others.people))
     }
 }
 
-fn audience(note: &Stored) -> Result<String> {
-    Ok(match note.entity()?.get::<Note>().and_then(|note| note.group.as_ref()) {
-        Some(Visibility::Group(group)) => group.resolve(&origin_of(&note.header.reference)?).to_string(),
-        Some(other) => other.as_str().into(),
-        None => "direct".into(),
-    })
+fn audience(note: &Stored) -> &str {
+    match &note.header.scope {
+        Scope::Public => "public",
+        Scope::Circle(Circle::Followers(_)) => "followers",
+        Scope::Circle(Circle::Members(group)) => group,
+        Scope::Direct | Scope::Workspace => "direct",
+    }
 }
 
 #[derive(Template)]
@@ -122,14 +121,11 @@ pub async fn edit(visit: Visit, At(reference): At<FullReference>) -> Page {
     let note = note.ok_or_else(|| Problem::forbidden("only its author can edit a note"))?;
     let (text, subject) = (note.content.as_deref().map_or("", source), note.subject.as_deref().unwrap_or_default());
     let back = format!("/console/notes/{reference}");
-    let typed = [
-        ("text", text),
-        ("subject", subject),
-        ("audience", &audience(&stored)?),
-        ("edit", &reference),
-        ("back", &back),
-    ];
-    visit.show("", "Edit", &Alone { heading: "Edit your note", composer: Composer::with(&visit, &typed).await? })
+    let typed =
+        [("text", text), ("subject", subject), ("audience", audience(&stored)), ("edit", &reference), ("back", &back)];
+    let unnamed = visit.node.mentioned_in(&stored).await?.unnamed;
+    let composer = Composer::with(&visit, &typed).await?.carrying("unnamed", &unnamed);
+    visit.show("", "Edit", &Alone { heading: "Edit your note", composer })
 }
 
 pub async fn submit(form: Submitted) -> Page {
@@ -147,82 +143,32 @@ pub async fn submit(form: Submitted) -> Page {
 }
 
 async fn publish(Submitted { visit, form, .. }: &Submitted) -> Result<()> {
-    let text = form.filled("text").ok_or_else(|| Problem::invalid("/text", "write something first"))?;
-    let edited = match form.filled("edit") {
-        Some(_) => Some(visit.node.lookup(&visit.viewer(), &EntityType::of::<Note>(), &form.parsed("edit")?).await?),
-        None => None,
+    let audience = form.filled("audience").filter(|audience| *audience != "direct").map(Visibility::parse);
+    let draft = Draft {
+        text: form.get("text").trim().into(),
+        audience: audience.transpose().map_err(|error| Problem::invalid("/audience", error))?,
+        warning: form.filled("subject").map(Into::into),
+        shown: people(form, "shown")?,
+        unnamed: people(form, "unnamed")?.into_iter().map(|named| named.user).collect(),
     };
-    let mut note = edited
-        .as_ref()
-        .map_or(Ok(json!({ "type": Note::TYPE })), |stored| stored.entity().map(versia_entity::Entity::into_json))?;
-    let mentions = find_mentions(visit, text).await?;
-    note["content"] = markdown::content(text, |word| {
-        mentions.get(word).map(|user| format!("https://{}{}", user.host(), paths::entity(User::TYPE, user.id())))
-    })?;
-    // Those mentioned before stay so, for an application may have mentioned them without naming them in the text.
-    let earlier = note["mentions"]
-        .as_array()
-        .into_iter()
-        .flatten()
-        .filter_map(|it| Some(visit.node.locate(&it.as_str()?.parse().ok()?)));
-    note["mentions"] = json!(earlier.chain(mentions.into_values()).collect::<std::collections::BTreeSet<_>>());
-    note["group"] = form.filled("audience").filter(|audience| *audience != "direct").into();
-    if note["subject"].as_str().filter(|subject| !subject.is_empty()) != form.filled("subject") {
-        note["is_sensitive"] = form.filled("subject").is_some().into();
+    if form.filled("edit").is_some() {
+        let stored = visit.node.lookup(&visit.viewer(), &EntityType::of::<Note>(), &form.parsed("edit")?).await?;
+        return visit.node.edit_post(&visit.caller, &stored, draft).await;
     }
-    note["subject"] = form.filled("subject").into();
-    if let Some(stored) = edited {
-        return visit.node.edit(&visit.caller, &stored, note, Default::default()).await.map(drop);
-    }
-    note["replies_to"] = form.filled("reply").into();
-    if let Some(options) = form.filled("options") {
-        note["extensions"] = json!({ "pub.versia:polls": poll(options, form)? });
-    }
-    visit.publish(note).await.map(drop)
+    let parent = form.filled("reply").map(|_| form.parsed("reply")).transpose()?;
+    visit.node.write_post(&visit.caller, draft, parent.map(|it| visit.node.locate(&it)), poll(form)).await
 }
 
-fn poll(options: &str, form: &Fields) -> Result<Value> {
-    let options: Vec<_> = options
-        .lines()
-        .map(str::trim)
-        .filter(|line| !line.is_empty())
-        .map(|line| json!({ "text/plain": { "content": line } }))
-        .collect();
-    if !(2..=20).contains(&options.len()) {
-        return Err(Problem::invalid("/options", "a poll needs 2 to 20 options, one on each line"));
-    }
-    let mut poll = json!({ "options": options, "multiple_choice": form.filled("multiple").is_some() });
-    if let Ok(hours) = form.parsed::<u16>("hours") {
-        poll["expires_at"] = Timestamp::from_millis(versia_store::now() + i64::from(hours) * 3_600_000).as_str().into();
-    }
-    Ok(poll)
+fn people(form: &Fields, field: &str) -> Result<Vec<Named>> {
+    form.all(field).map(|named| named.parse().map_err(|error| Problem::invalid(format!("/{field}"), error))).collect()
 }
 
-/// A full address must lead to someone. A bare `@word` is a mention only if it names a local user.
-async fn find_mentions(visit: &Visit, text: &str) -> Result<BTreeMap<String, FullReference>> {
-    let mut words = std::collections::BTreeSet::new();
-    markdown::content(text, |word| {
-        words.insert(word.to_owned());
-        None
-    })?;
-    if words.len() > MAX_MENTIONS {
-        return Err(Problem::invalid(
-            "/text",
-            format!("a note written here may mention at most {MAX_MENTIONS} people"),
-        ));
-    }
-    let find = async |word: String| {
-        let user = match Address::parse(&word) {
-            Ok(address) => Some(
-                visit
-                    .node
-                    .find_address(&address)
-                    .await
-                    .map_err(|problem| Problem::invalid("/text", format!("cannot find {word}: {problem}")))?,
-            ),
-            Err(_) => visit.node.local_user(&word).await.ok(),
-        };
-        Result::<_>::Ok(user.map(|user| (word, user)))
-    };
-    Ok(futures_util::future::try_join_all(words.into_iter().map(find)).await?.into_iter().flatten().collect())
+fn poll(form: &Fields) -> Option<NewPoll> {
+    let lines = form.filled("options")?.lines().map(str::trim).filter(|line| !line.is_empty());
+    let end = |hours: u16| Timestamp::from_millis(versia_store::now() + i64::from(hours) * 3_600_000);
+    Some(NewPoll {
+        options: lines.map(Into::into).collect(),
+        multiple_choice: form.filled("multiple").is_some(),
+        expires_at: form.parsed("hours").ok().map(end),
+    })
 }

@@ -6,17 +6,19 @@ use versia_store::{
     entities::Filter,
 };
 
-use super::{compose::Composer, markdown, profiles::Roster};
+use super::{compose::Composer, profiles::Roster};
 use crate::{
     console::{
-        html::source,
         notes::NoteCard,
         page::{At, PAGE_SIZE, Page, TABLE_SIZE},
         people::{Person, Profile, Side},
         session::{Submitted, Visit, onward},
     },
     problem::Problem,
-    service::entities::Published,
+    service::{
+        entities::Published,
+        posts::{formatted, source},
+    },
 };
 
 const MAX_OWN_GROUPS: usize = 200;
@@ -128,7 +130,7 @@ pub async fn save(form: Submitted) -> Page {
         .map_or(Ok(json!({ "type": Group::TYPE })), |stored| stored.entity().map(versia_entity::Entity::into_json))?;
     let name = fields.filled("name").ok_or_else(|| Problem::invalid("/name", "give the group a name"))?;
     group["name"] = json!({ "text/plain": { "content": name } });
-    group["description"] = markdown::content(fields.get("description"), |_| None)?;
+    group["description"] = formatted(fields.get("description"), |_| None)?;
     group["open"] = fields.filled("open").is_some().into();
     let stored = match edited {
         Some(stored) => node.edit(&form.caller, &stored, group, Default::default()).await?,

@@ -3,7 +3,6 @@
 mod actions;
 mod compose;
 mod groups;
-pub mod markdown;
 mod profiles;
 mod timelines;
 

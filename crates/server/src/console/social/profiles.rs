@@ -9,10 +9,9 @@ use versia_store::{
     entities::Filter,
 };
 
-use super::markdown;
 use crate::{
     console::{
-        html::{label, source},
+        html::label,
         notes::NoteCard,
         page::{At, Fields, PAGE_SIZE, Page, TABLE_SIZE, sentence},
         people::{Person, Profile, Side},
@@ -20,6 +19,7 @@ use crate::{
         target,
     },
     problem::{Problem, Result},
+    service::posts::{formatted, source},
 };
 
 const VANITY: &str = "pub.versia:vanity";
@@ -182,7 +182,7 @@ pub async fn save(form: Submitted) -> Page {
     for (name, _) in shown.0.iter().filter(|(name, _)| shown.filled(name) != form.form.filled(name)) {
         let typed = form.form.filled(name);
         let value = match name.as_str() {
-            "bio" => markdown::content(typed.unwrap_or_default(), |_| None)?,
+            "bio" => formatted(typed.unwrap_or_default(), |_| None)?,
             "fields" => {
                 typed.unwrap_or_default().lines().filter(|line| !line.trim().is_empty()).map(profile_field).collect()
             }
