@@ -8,6 +8,8 @@ use crate::{Client, Error, Instance, RawResponse, paths, quirks};
 
 /// A page holds many entities, so it may be this many times as large as one.
 const COLLECTION_SIZE_FACTOR: usize = 8;
+/// Parsed, each value takes some hundred bytes. Forty notes with dozens of attachments each have a fifth of this.
+const MAX_COLLECTION_VALUES: usize = 100_000;
 
 /// An entity that its instance signed, with the id and the type that were asked for.
 #[derive(Clone, Debug)]
@@ -76,9 +78,23 @@ impl Client {
         let page =
             |kind: &str| format!("{}?offset={offset}&limit={limit}", paths::collection(kind, reference.id(), name));
         let (body, signed_at) = exchange.get_typed(kind, page).await?;
+        if count_values(&body) > MAX_COLLECTION_VALUES {
+            return Err(Error::unusable(format!("the page has more than {MAX_COLLECTION_VALUES} values")));
+        }
         let collection = json::parse_received(&body).and_then(Collection::from_value).map_err(Error::Invalid)?;
         Ok(FetchedCollection { collection, signed_at })
     }
+}
+
+/// Roughly how many values a JSON text has, without building them.
+fn count_values(json: &[u8]) -> usize {
+    let (mut in_string, mut is_escaped) = (false, false);
+    let starts_value = |byte: &&u8| {
+        in_string ^= **byte == b'"' && !is_escaped;
+        is_escaped = **byte == b'\\' && !is_escaped;
+        !in_string && matches!(byte, b',' | b'[' | b'{')
+    };
+    json.iter().filter(starts_value).count()
 }
 
 impl Exchange<'_> {

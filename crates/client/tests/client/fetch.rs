@@ -90,3 +90,13 @@ async fn a_page_is_signed_without_its_query_and_may_be_larger_than_an_entity() {
     let signature = Signature::from_headers(&request.headers).unwrap();
     signature.verify(&asker.public_key(), &Message::new("GET", &path, b"")).unwrap();
 }
+
+#[tokio::test]
+async fn a_page_is_bounded_in_values_and_not_by_the_commas_in_its_text() {
+    let (peer, asker, (kind, reference)) = (Peer::start().await, signer("local.test"), bob());
+    let (path, client, instance) = (paths::collection("User", "1", "outbox"), peer.client(), peer.instance("mock"));
+    for (item, is_taken) in [(json!({ "a": "\",".repeat(200_000) }), true), (json!({ "a": vec![1; 200_000] }), false)] {
+        peer.serve_signed(&path, &json!({ "author": null, "items": [item], "total": 1 })).await;
+        assert_eq!(client.collection(&asker, &instance, &kind, &reference, "outbox", 0, 1).await.is_ok(), is_taken);
+    }
+}
