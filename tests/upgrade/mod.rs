@@ -57,6 +57,11 @@ async fn opens_whole(way: Way) {
     settle(&[&node]).await;
     assert_eq!(recorded.losses(&node, &p).await, [""; 0]);
 
+    // The release showed a direct note of the reference server to its author's followers.
+    let rita = node.with_token(&recorded.tokens["rita"]);
+    eventually_eq(["r.test:for-followers"], async || rita.references("/timelines/home").await).await;
+    assert!(!rita.has("Note", "r.test:direct").await && node.has("Note", "r.test:direct").await);
+
     // It goes on from there: old entities and records can be changed, and their copies follow.
     let alice = node.with_token(&recorded.tokens["alice"]);
     alice.edit("Note", "public", json!({ "content": text("Edited") })).await.expect(200);

@@ -4,7 +4,7 @@ use serde::Deserialize;
 use versia_crypto::PublicKey;
 use versia_entity::{Domain, Entity, Host, InstanceMetadata, MEDIA_TYPE};
 
-use crate::{Client, Error, paths};
+use crate::{Client, Error, paths, quirks};
 
 /// What one needs to know about an instance to federate with it.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -45,7 +45,7 @@ impl Client {
         let request = self.get_request(host, paths::INSTANCE, MEDIA_TYPE, None)?;
         let response = self.download(request, self.options.max_body).await?;
         self.check_content_type(&response)?;
-        let entity = Entity::receive(&response.body).map_err(Error::Invalid)?;
+        let entity = quirks::read_metadata(&response.body, self.options.strict).map_err(Error::Invalid)?;
         let instance = Instance::from_metadata(&entity)?;
         if instance.domain.as_str() != host.name() {
             return Err(Error::unusable(format!("the metadata of {} names {}", host.name(), instance.domain)));

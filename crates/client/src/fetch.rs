@@ -51,7 +51,7 @@ impl Client {
     ) -> Result<Fetched, Error> {
         let exchange = Exchange { client: self, signer, instance, reference, size_limit: self.options.max_body };
         let (body, signed_at) = exchange.get_typed(kind, |kind| paths::entity(kind, reference.id())).await?;
-        let entity = Entity::receive(&body).map_err(Error::Invalid)?;
+        let entity = quirks::read_entity(&body, self.options.strict).map_err(Error::Invalid)?;
         if entity.kind() != kind {
             return Err(Error::unusable(format!("it is a {}, not a {kind}", entity.kind())));
         }

@@ -2,11 +2,12 @@
 //!
 //! All of them are off when `strict` is set, and none touches a signature.
 
-use versia_entity::MEDIA_TYPE;
+use versia_entity::{Entity, Faults, MEDIA_TYPE, json};
 
 use crate::Instance;
 
-const REFERENCE_SERVER: &str = "Versia Server";
+/// The name of the software in its instance metadata.
+pub const REFERENCE_SERVER: &str = "Versia Server";
 const JSON: &str = "application/json";
 
 /// Whether an instance's metadata says that it runs the reference server.
@@ -30,6 +31,26 @@ pub fn alternative_type_name(instance: &Instance, kind: &str, strict: bool) -> O
         "pub.versia:share/Share" => Some("pub.versia:shares/Share"),
         _ => None,
     }
+}
+
+/// Reads an entity from any peer. The reference server gives a custom emoji's picture as `url`.
+pub fn read_entity(body: &[u8], strict: bool) -> Result<Entity, Faults> {
+    if strict { Entity::receive(body) } else { Entity::receive_leniently(body) }
+}
+
+/// Reads instance metadata. The reference server may give its logo or banner no image type, and then they are left out.
+pub(crate) fn read_metadata(body: &[u8], strict: bool) -> Result<Entity, Faults> {
+    Entity::receive(body).or_else(|faults| {
+        let lenient =
+            json::parse_received(body).ok().filter(|it| !strict && it["software"]["name"] == REFERENCE_SERVER);
+        let Some(mut metadata) = lenient else { return Err(faults) };
+        for picture in ["logo", "banner"] {
+            if faults.iter().any(|fault| fault.pointer.split('/').nth(1) == Some(picture)) {
+                metadata[picture].take();
+            }
+        }
+        Entity::from_value(metadata)
+    })
 }
 
 /// Whether a response may have this `Content-Type`. The reference server answers as `application/json`.

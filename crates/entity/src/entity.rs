@@ -5,6 +5,7 @@ use std::sync::Arc;
 
 use serde_json::Value;
 
+use crate::extensions::custom_emojis;
 use crate::fault::{self, Faults, Place};
 use crate::names::is_extension_name;
 use crate::registry::{self, Body, Extension, Identity, Typed};
@@ -26,6 +27,16 @@ impl Entity {
     /// Reads a peer's body, and alters nothing in it. Breaches of the JSON rules and of the shape are listed together.
     pub fn receive(bytes: &[u8]) -> Result<Self, Faults> {
         fault::collect(|root| Self::read(json::read_received(bytes, root)?, root))
+    }
+
+    /// As [`receive`](Self::receive), but a custom emoji may have its picture as `url`, as Versia Server gives it.
+    /// The typed view then has it as `content`, and the JSON stays as it is.
+    pub fn receive_leniently(bytes: &[u8]) -> Result<Self, Faults> {
+        Self::receive(bytes).or_else(|faults| {
+            let Ok(json) = json::parse_received(bytes) else { return Err(faults) };
+            let Some(mended) = custom_emojis::with_url_as_content(&json) else { return Err(faults) };
+            Ok(Self { json: Arc::new(json), ..Self::from_value(mended)? })
+        })
     }
 
     /// Checks only the shape, for JSON that has passed the JSON rules before.

@@ -18,6 +18,7 @@ mod net;
 mod node;
 mod policy;
 mod problem;
+mod quirks;
 mod refusals;
 mod remote;
 mod rules;

@@ -20,7 +20,7 @@ use crate::{
 /// The most items that a peer must put in a page.
 pub const PAGE: u64 = 40;
 /// The most items read of a collection.
-const MAX_ITEMS: u64 = 2000;
+pub const MAX_ITEMS: u64 = 2000;
 const MEMBERS_CACHED_FOR: Duration = Duration::from_secs(30);
 /// A cached "no" is believed only this long, since someone may just have joined.
 const MEMBERS_DOUBTED_AFTER: Duration = Duration::from_secs(1);

@@ -22,6 +22,7 @@ use crate::{
     node::Node,
     policy,
     problem::Problem,
+    rules,
 };
 
 /// How often the database is asked for what other processes have done, and for what has become due.
@@ -55,6 +56,7 @@ impl Server {
         tasks.spawn(node.shutdown.clone().run_until_cancelled_owned(follow_database(node.clone())));
         tasks.spawn(node.shutdown.clone().run_until_cancelled_owned(janitor::work(node.clone())));
         tasks.spawn(node.shutdown.clone().run_until_cancelled_owned(metrics::keep_sampling(node.clone())));
+        tasks.spawn(node.shutdown.clone().run_until_cancelled_owned(rules::reread::catch_up(node.clone())));
         tasks.spawn(node.shutdown.clone().run_until_cancelled_owned(policy::keep_peers_marked(node.clone())));
         tasks.close();
         Ok(Self { node, address, tasks })

@@ -50,7 +50,8 @@ pub struct Stored {
 impl Stored {
     /// Parses the body.
     pub fn entity(&self) -> Result<Entity> {
-        Entity::receive(&self.body).map_err(|faults| Error::Damaged(format!("{}: {faults}", self.header.reference)))
+        Entity::receive_leniently(&self.body)
+            .map_err(|faults| Error::Damaged(format!("{}: {faults}", self.header.reference)))
     }
 
     pub(crate) fn cursor(&self) -> Cursor {

@@ -1,5 +1,7 @@
 //! Pictures that stand in for names in text.
 
+use serde_json::Value;
+
 use crate::fault::Place;
 use crate::names::is_word;
 use crate::registry::{Definition, Payload};
@@ -41,4 +43,15 @@ fn check_name(emoji: &CustomEmoji, _: &Object, at: &Place<'_>) {
     if !inner.is_some_and(is_word) {
         at.key("name").report("expected A-Z, a-z, 0-9, _ and - between two delimiters, such as :wave:");
     }
+}
+
+/// A copy of an entity in which the emojis that have only a `url` have it as `content`, if there are any.
+pub(crate) fn with_url_as_content(entity: &Value) -> Option<Value> {
+    let has_only_url = |emoji: &Value| emoji["content"].is_null() && emoji["url"].is_object();
+    entity["extensions"][NAME]["emojis"].as_array()?.iter().find(|emoji| has_only_url(emoji))?;
+    let mut mended = entity.clone();
+    for emoji in mended["extensions"][NAME]["emojis"].as_array_mut()?.iter_mut().filter(|emoji| has_only_url(emoji)) {
+        emoji["content"] = emoji["url"].take();
+    }
+    Some(mended)
 }

@@ -3,6 +3,9 @@ use anyhow::Result;
 use super::say;
 use crate::{config::Config, identity};
 
+const AFTER_ROTATION: &str = "Peers fetch the new key when a signature first fails. Versia Server does not: it drops \
+    what this node sends until its operator refetches this instance, so tell those operators.";
+
 #[derive(clap::Subcommand)]
 pub enum Command {
     /// Print the public key
@@ -20,7 +23,11 @@ impl Command {
         identity::establish(&store, config).await?;
         match self {
             Self::Show => say(identity::private_key(store.read()).await?.public_key().to_spki_base64()),
-            Self::Rotate => say(identity::rotate(&store).await?.to_spki_base64()),
+            Self::Rotate => {
+                let key = identity::rotate(&store).await?;
+                eprintln!("{AFTER_ROTATION}");
+                say(key.to_spki_base64())
+            }
             Self::Export => say(identity::private_key(store.read()).await?.to_pkcs8_base64().as_str()),
         }
     }

@@ -4,11 +4,12 @@ use std::{sync::Arc, time::Duration};
 
 use bytes::Bytes;
 use moka::future::Cache;
-use versia_client::paths;
+use versia_client::{paths, quirks::is_reference_server};
 use versia_crypto::{BodyDigest, Message, Signature};
+use versia_entity::Host;
 use versia_store::{Error, Result};
 
-use crate::node::Node;
+use crate::{node::Node, quirks};
 
 const CACHED_BYTES: u64 = 8 << 20;
 const OVERHEAD_BYTES: usize = 512;
@@ -18,12 +19,14 @@ pub struct Bodies(Cache<i64, Option<Arc<Body>>>);
 pub struct Body {
     pub bytes: Bytes,
     digest: BodyDigest,
+    /// What the reference server is sent instead, if it cannot read this.
+    reshaped: Option<Box<Body>>,
 }
 
 impl Default for Bodies {
     fn default() -> Self {
         let weigh = |_: &i64, body: &Option<Arc<Body>>| {
-            u32::try_from(body.as_ref().map_or(0, |body| body.bytes.len()) + OVERHEAD_BYTES).unwrap_or(u32::MAX)
+            u32::try_from(body.as_ref().map_or(0, |body| body.size()) + OVERHEAD_BYTES).unwrap_or(u32::MAX)
         };
         let builder = Cache::builder().max_capacity(CACHED_BYTES).weigher(weigh);
         Self(builder.eviction_policy(moka::policy::EvictionPolicy::lru()).time_to_idle(Duration::from_secs(10)).build())
@@ -34,7 +37,10 @@ impl Bodies {
     pub async fn get(&self, node: &Node, payload: i64) -> Result<Option<Arc<Body>>> {
         let load = async {
             let bytes = node.store.point().payload_body(payload).await?;
-            let body = |bytes: Vec<u8>| Body { digest: BodyDigest::of(&bytes), bytes: bytes.into() };
+            let body = |bytes: Vec<u8>| {
+                let reshaped = if node.config.federation.strict { None } else { quirks::reshaped(&bytes) };
+                Body { reshaped: reshaped.map(Body::new).map(Box::new), ..Body::new(bytes) }
+            };
             Ok::<_, Error>(bytes.map(body).map(Arc::new))
         };
         self.0.try_get_with(payload, load).await.map_err(Arc::unwrap_or_clone)
@@ -42,6 +48,23 @@ impl Bodies {
 }
 
 impl Body {
+    fn new(bytes: Vec<u8>) -> Self {
+        Self { digest: BodyDigest::of(&bytes), bytes: bytes.into(), reshaped: None }
+    }
+
+    fn size(&self) -> usize {
+        self.bytes.len() + self.reshaped.as_ref().map_or(0, |body| body.size())
+    }
+
+    /// The body in the shape that the peer reads. One whose metadata cannot be had gets the specification's.
+    pub async fn for_peer(&self, node: &Arc<Node>, host: &Host) -> &Self {
+        let (Some(reshaped), Some(domain)) = (&self.reshaped, host.domain()) else { return self };
+        match node.instance(&domain).await {
+            Ok(instance) if is_reference_server(&instance) => reshaped,
+            _ => self,
+        }
+    }
+
     pub fn signature(&self, node: &Node) -> Signature {
         node.signer().sign_now(&Message { method: "post", path: paths::INBOX, digest: self.digest })
     }

@@ -300,7 +300,10 @@ async fn attempt(sender: Arc<Sender>, host: Host, delivery: Ready, _permit: Opti
     let (node, started) = (&sender.node, Instant::now());
     let verdict = async {
         let outcome = match sender.bodies.get(node, delivery.payload).await? {
-            Some(body) => node.client.deliver(&host, body.bytes.clone(), &body.signature(node)).await,
+            Some(body) => {
+                let body = body.for_peer(node, &host).await;
+                node.client.deliver(&host, body.bytes.clone(), &body.signature(node)).await
+            }
             None => Err(Error::Unusable("its body is no longer stored".into())),
         };
         Ok(retry::judge(&delivery, &outcome, node.config.federation.retry_delay, now()))

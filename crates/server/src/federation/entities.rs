@@ -20,6 +20,7 @@ use crate::{
     net::{Parameters, Segments, wants_page},
     node::Node,
     problem::{Problem, Result},
+    quirks,
     rules::{self, Items},
     service::collections::Slice,
 };
@@ -55,7 +56,7 @@ pub async fn entity(
             stored = visible(&node, request.signer(), &kind, &id).await?;
         }
     }
-    Ok(request.answer(&node, stored.body))
+    Ok(request.answer(&node, quirks::answer_for(&node, request.signer(), stored.body).await?))
 }
 
 pub async fn collection(
@@ -81,7 +82,8 @@ pub async fn collection(
             viewer(&node, asker, circles)
         }
     };
-    Ok(request.answer(&node, node.collection(&viewer, &owner, collection, slice).await?))
+    let page = node.collection(&viewer, &owner, collection, slice).await?;
+    Ok(request.answer(&node, quirks::answer_for(&node, asker, page).await?))
 }
 
 pub async fn staff(
@@ -90,7 +92,8 @@ pub async fn staff(
     slice: Extracted<Parameters<Slice>>,
     request: Verified,
 ) -> Result<Response> {
-    Ok(request.answer(&node, node.staff(&name?.0, slice?.0).await?))
+    let page = node.staff(&name?.0, slice?.0).await?;
+    Ok(request.answer(&node, quirks::answer_for(&node, request.signer(), page).await?))
 }
 
 /// A signature names no host, so a peer could replay the node's own fetch to it. That must reveal nothing.

@@ -3,7 +3,8 @@
 use std::sync::Arc;
 
 use axum::{body::Body, extract::State, http::StatusCode};
-use versia_entity::{Entity, extensions::instance_messaging::MAX_MESSAGE_BYTES};
+use versia_client::quirks::read_entity;
+use versia_entity::extensions::instance_messaging::MAX_MESSAGE_BYTES;
 
 use super::verify::Verified;
 use crate::{
@@ -23,8 +24,9 @@ async fn accept(node: &Arc<Node>, request: &Verified) -> Result<()> {
     if request.signer() == node.domain() {
         return Err(Problem::forbidden("the node signed this itself, so it is a replay"));
     }
+    let _turn = node.limits.turn_to_parse(request.body()).await;
     let change = Change {
-        entity: Entity::receive(request.body())?,
+        entity: read_entity(request.body(), node.config.federation.strict)?,
         body: request.body().clone(),
         source: request.signer().clone(),
         origin: Origin::Inbox,

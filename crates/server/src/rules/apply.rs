@@ -66,6 +66,7 @@ impl Context<'_> {
         if let Some(responsible) = responsible.filter(|_| known.actor_suspended && !known.actor_deleted)
             && !WITHDRAWALS.contains(&entity.kind().as_str())
             && !change.publication().is_some_and(|publication| publication.by_node)
+            && !matches!(change.origin, Origin::Stored)
         {
             return Err(Problem::forbidden(format!("{responsible} is suspended on {}", self.node.domain())));
         }
@@ -107,6 +108,9 @@ impl Context<'_> {
     /// Sorts out what is deleted, repeated or out of date, so that the order of arrival does not matter.
     async fn is_news(&self, case: &Case<'_>, known: Circumstances) -> Result<bool> {
         let Case { change, reference, previous, .. } = case;
+        if matches!(change.origin, Origin::Stored) {
+            return Ok(previous.as_ref().is_some_and(|previous| previous.body == change.body));
+        }
         if let (Some(publication), Some(reference)) = (change.publication(), reference) {
             if publication.is_edit && previous.is_none() {
                 return Err(Problem::not_found(reference));

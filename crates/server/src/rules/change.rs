@@ -30,6 +30,8 @@ pub struct Change {
 pub enum Origin {
     Inbox,
     Fetched,
+    /// A remote entity that is stored already, and goes through the rules again.
+    Stored,
     Local(Publication),
 }
 

@@ -4,8 +4,8 @@ use std::sync::Arc;
 
 use async_trait::async_trait;
 use serde_json::json;
-use versia_client::quirks;
-use versia_entity::{Body, Entity, EntityType, Follow, FollowAccept, FollowReject, Note, Unfollow, User};
+use versia_client::quirks::read_entity;
+use versia_entity::{Body, Entity, EntityType, Follow, FollowAccept, FollowReject, Note, Unfollow, User, json};
 use versia_store::{
     edges::{Circle, Place},
     jobs::Job,
@@ -18,16 +18,15 @@ use super::{
 };
 use crate::{
     jobs::Task,
-    node::Node,
-    problem::{Problem, Result},
+    node::{MAX_ENTITY_BYTES, Node},
+    problem::Result,
+    quirks::followers,
     remote::origin_of,
 };
 
 pub const BACKFILLED_NOTES: u64 = 20;
-const PENDING_LOOKED_FOR: usize = 100;
 
 const BACKFILL: Task = Task { name: "backfill", run: |node, job| Box::pin(backfill(node, job)) };
-const FIND_ACCEPTED: Task = Task { name: "find accepted", run: |node, job| Box::pin(find_accepted(node, job)) };
 
 pub struct Follows;
 
@@ -64,19 +63,20 @@ impl Rule for Follows {
         let locked = profile.as_ref().and_then(Entity::get::<User>).is_none_or(|user| user.manually_approves_followers);
         let acceptance = json!({ "type": FollowAccept::TYPE, "author": followee, "follower": follower });
         let outcome = relation.apply(cx, case, locked, acceptance).await?;
-        if relation.step != Step::Accept || case.is_local() {
+        if cx.is_local(followee) {
             return Ok(());
         }
         if outcome.after == Place::Inside && outcome.before != Place::Inside {
-            cx.tx.queue_again(&BACKFILL.job(followee, followee.host()), cx.now).await?;
-        } else if cx.find(follower).await?.is_none() && cx.tx.has_interest(&relation.circle, cx.node.domain()).await? {
-            let job = Job {
-                detail: case.change.entity.created_at().to_string(),
-                ..FIND_ACCEPTED.job(followee, followee.host())
-            };
-            cx.tx.queue_again(&job, cx.now).await?;
+            return Ok(cx.tx.queue_again(&BACKFILL.job(followee, followee.host()), cx.now).await?);
         }
-        Ok(())
+        let is_misnamed =
+            cx.find(follower).await?.is_none() && cx.tx.has_interest(&relation.circle, cx.node.domain()).await?;
+        match relation.step {
+            Step::Request if outcome.after == Place::Pending => followers::look_for_accepted(cx, followee).await,
+            Step::Accept if is_misnamed => followers::look_for_accepted(cx, followee).await,
+            Step::Reject if is_misnamed => followers::look_for_rejected(cx, followee).await,
+            _ => Ok(()),
+        }
     }
 
     fn collections(&self) -> &'static [Collection] {
@@ -88,7 +88,7 @@ impl Rule for Follows {
     }
 
     fn tasks(&self) -> &'static [Task] {
-        &[BACKFILL, FIND_ACCEPTED]
+        &[BACKFILL]
     }
 }
 
@@ -98,35 +98,17 @@ async fn backfill(node: Arc<Node>, job: Job) -> Result<()> {
     let outbox = node.fetch_collection(&EntityType::of::<User>(), &user, "outbox", (0, BACKFILLED_NOTES)).await?;
     // Oldest first, so that notes of the same instant keep their order.
     for item in outbox.collection.items.into_iter().take(BACKFILLED_NOTES as usize).rev() {
-        let Ok(entity) = Entity::from_value(item) else { continue };
-        if entity.get::<Note>().is_none_or(|note| note.author.resolve(&source) != user) {
+        let body = json::canonical(&item);
+        let Ok(entity) = read_entity(body.as_bytes(), node.config.federation.strict) else { continue };
+        if entity.get::<Note>().is_none_or(|note| note.author.resolve(&source) != user) || body.len() > MAX_ENTITY_BYTES
+        {
             continue;
         }
-        let Ok(body) = super::change::canonical_body(&entity) else { continue };
         let budget = FETCH_BUDGET / BACKFILLED_NOTES.cast_signed();
-        match node.apply(Change::fetched(source.clone(), entity, body, outbox.signed_at, budget)).await {
+        match node.apply(Change::fetched(source.clone(), entity, body.into(), outbox.signed_at, budget)).await {
             Err(problem) if problem.is_temporary() => return Err(problem),
             _ => {}
         }
-    }
-    Ok(())
-}
-
-/// For a peer whose FollowAccept names the follower wrongly: its `followers` collection says who was meant.
-async fn find_accepted(node: Arc<Node>, job: Job) -> Result<()> {
-    let followee = subject(&job)?;
-    let source = origin_of(&followee)?;
-    if !quirks::misnames_followers(&*node.instance(&source).await?, node.config.federation.strict) {
-        return Ok(());
-    }
-    let followers = node.fetch_references(&EntityType::of::<User>(), &followee, "followers").await?;
-    let circle = Circle::Followers(followee.clone());
-    let pending = node.store.read().members_on(&circle, node.domain(), Place::Pending, PENDING_LOOKED_FOR).await?;
-    for follower in pending.iter().filter(|follower| followers.contains(follower)) {
-        let accept =
-            json!({ "type": FollowAccept::TYPE, "created_at": job.detail, "author": followee, "follower": follower });
-        let entity = Entity::from_value(accept).map_err(Problem::internal)?;
-        node.apply(Change::fetched(source.clone(), entity, Default::default(), 0, 0)).await?;
     }
     Ok(())
 }

@@ -22,8 +22,10 @@ mod plan;
 mod polls;
 mod reactions;
 mod relation;
+mod remote_polls;
 pub mod removal;
 mod reports;
+pub mod reread;
 mod share;
 pub mod user;
 
@@ -32,14 +34,15 @@ use std::sync::Arc;
 pub use apply::controls;
 use async_trait::async_trait;
 pub use change::{Change, Context, Origin, Publication};
-pub use fetching::FETCH_BUDGET;
+pub use fetching::{FETCH_BUDGET, subject};
 use futures_util::future::BoxFuture;
+pub use note::MAX_MENTIONS;
 pub use plan::{Actor, Case, Plan};
 pub use polls::MAX_POLL_OPTIONS;
 use versia_entity::{Entity, EntityType};
 use versia_store::entities::Stored;
 
-use crate::{jobs::Task, node::Node, problem::Result};
+use crate::{jobs::Task, node::Node, problem::Result, quirks};
 
 /// Every rule, in the order in which they are asked. Those that judge what others have planned come last.
 static RULES: &[&dyn Rule] = &[
@@ -133,6 +136,6 @@ pub fn collection(of: &EntityType, name: &str) -> Option<&'static Collection> {
 }
 
 pub fn task(name: &str) -> Option<&'static Task> {
-    let shared = fetching::TASKS.iter().chain(removal::TASKS);
+    let shared = fetching::TASKS.iter().chain(removal::TASKS).chain(quirks::followers::TASKS);
     RULES.iter().flat_map(|rule| rule.tasks()).chain(shared).find(|task| task.name == name)
 }

@@ -1,14 +1,17 @@
 //! Note: who may see it, whom it concerns, and what it answers or quotes.
 
 use async_trait::async_trait;
-use versia_entity::{Body, EntityType, FullReference, Note, Reference, Visibility};
+use versia_entity::{Body, EntityType, Note, Reference, Visibility};
 use versia_store::{edges::Circle, sight::Scope};
 
 use super::{Case, Collection, Context, Items, Origin, Plan, Rule};
-use crate::problem::{Problem, Result};
+use crate::{
+    problem::{Problem, Result},
+    quirks,
+};
 
 /// The most mentions of a local note. Of a remote one, so many local ones, and so many others, take effect.
-const MAX_MENTIONS: usize = 500;
+pub const MAX_MENTIONS: usize = 500;
 
 pub struct Notes;
 
@@ -34,7 +37,13 @@ impl Rule for Notes {
 
     async fn plan(&self, cx: &Context<'_>, case: &Case<'_>, plan: &mut Plan) -> Result<()> {
         let (Some((note, reference)), Some(author)) = (case.stored::<Note>(), &case.actor) else { return Ok(()) };
-        plan.scope = scope_of(case, note.group.as_ref());
+        let (node, origin) = (cx.node, &case.change.source);
+        if quirks::stands_for_share(node, cx.tx, &case.change.entity, origin).await? {
+            plan.ignore = true;
+            return Ok(());
+        }
+        let is_direct = quirks::is_direct(node, cx.tx, note, origin).await?;
+        plan.scope = if is_direct { Scope::Direct } else { scope_of(case, note.group.as_ref()) };
         if case.is_local() {
             if note.mentions.len() > MAX_MENTIONS {
                 return Err(Problem::invalid("/mentions", format!("a note may mention at most {MAX_MENTIONS} users")));
@@ -45,7 +54,7 @@ impl Rule for Notes {
             }
         }
 
-        let mut mentions: Vec<FullReference> = note.mentions.iter().map(|mention| case.resolve(mention)).collect();
+        let mut mentions = quirks::mentions(node, cx.tx, note, origin).await?;
         mentions.sort_unstable();
         mentions.dedup();
         let (here, elsewhere): (Vec<_>, Vec<_>) = mentions.iter().partition(|mention| cx.is_local(mention));

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use serde::Deserialize;
 use serde_json::Value;
 use utoipa::IntoParams;
-use versia_entity::{Body, EntityType, FullReference, Note, User};
+use versia_entity::{Body, Entity, EntityType, FullReference, Note, User};
 use versia_store::{
     entities::Stored,
     listings::{Listing, Source},
@@ -16,7 +16,8 @@ use super::tokens::Caller;
 use crate::{
     node::Node,
     problem::{Problem, Result},
-    remote::PAGE,
+    quirks,
+    remote::{PAGE, origin_of},
     rules::{Collection, Items},
 };
 
@@ -99,13 +100,17 @@ impl Node {
         for item in fetched.items.into_iter().take(PAGE as usize) {
             let reference =
                 item["id"].as_str().and_then(|id| FullReference::parse(&format!("{}:{id}", owner.host())).ok());
+            let is_stub = match Entity::from_value(item.clone()) {
+                Ok(entity) => quirks::stands_for_share(self, self.store.point(), &entity, &origin_of(owner)?).await?,
+                Err(_) => false,
+            };
             let shown = match reference.filter(|_| item["type"] == Note::TYPE && item["group"] != "public") {
                 Some(note) if matches!(viewer, Viewer::User(_)) => {
                     self.store.point().entity(&note, viewer).await?.is_some()
                 }
                 _ => true,
             };
-            if shown { items.push(item) } else { total = total.saturating_sub(1) }
+            if shown && !is_stub { items.push(item) } else { total = total.saturating_sub(1) }
         }
         Ok((fetched.author, items, total))
     }

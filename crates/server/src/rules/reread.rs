@@ -1,0 +1,67 @@
+//! Applying today's rules, once, to the remote notes that an earlier release stored.
+
+use std::{sync::Arc, time::Duration};
+
+use versia_entity::{EntityType, Note};
+use versia_store::{
+    entities::{Filter, Stored},
+    page::Window,
+    sight::Viewer,
+};
+
+use super::{Change, Origin};
+use crate::{node::Node, problem::Result, quirks, remote::origin_of, rules::remote_polls};
+
+/// Holds the cursor that the work has reached, and then [`DONE`].
+const PROGRESS: &str = "notes reread";
+const DONE: &str = "all";
+const PAGE: usize = 200;
+const AFTER_FAILURE: Duration = Duration::from_secs(10);
+
+/// Every process may do this at once, for a note that is read twice comes out the same.
+pub async fn catch_up(node: Arc<Node>) {
+    loop {
+        match next_page(&node).await {
+            Ok(true) => {}
+            Ok(false) => return,
+            Err(problem) => {
+                tracing::warn!(%problem, "cannot go through the stored notes");
+                tokio::time::sleep(AFTER_FAILURE).await;
+            }
+        }
+    }
+}
+
+/// Returns whether there are more.
+async fn next_page(node: &Arc<Node>) -> Result<bool> {
+    let progress = node.store.point().setting(PROGRESS).await?;
+    if progress.as_deref() == Some(DONE) {
+        return Ok(false);
+    }
+    let filter = Filter { kind: Some(EntityType::of::<Note>()), ..Filter::default() };
+    let window = Window { after: progress.and_then(|cursor| cursor.parse().ok()), limit: PAGE };
+    let page = node.store.read().list_entities(&filter, &Viewer::Node, window).await?;
+    for stored in page.items.into_iter().filter(|stored| !node.is_local(&stored.header.reference)) {
+        match reread(node, stored).await {
+            Err(problem) if problem.is_temporary() => return Err(problem),
+            _ => {}
+        }
+    }
+    let progress = page.next.map_or(DONE.into(), |cursor| cursor.to_string());
+    node.transact(async move |cx| Ok(cx.tx.put_setting(PROGRESS, &progress).await?)).await?;
+    Ok(page.next.is_some())
+}
+
+async fn reread(node: &Arc<Node>, stored: Stored) -> Result<()> {
+    let (entity, source) = (stored.entity()?, origin_of(&stored.header.reference)?);
+    let (note, signed_at) = (stored.header.reference, stored.header.signed_at);
+    if let Some(end) = remote_polls::end_to_await(&entity, signed_at * 1000, versia_store::now()) {
+        node.transact(async move |cx| remote_polls::refetch_at_end(cx, &note, end).await).await?;
+    }
+    let mentions_anyone = entity.get::<Note>().is_some_and(|note| !note.mentions.is_empty());
+    if mentions_anyone && quirks::apply_to(node, node.store.point(), &source).await? {
+        let change = Change::fetched(source, entity, stored.body.into(), signed_at, 0);
+        node.apply(Change { origin: Origin::Stored, ..change }).await?;
+    }
+    Ok(())
+}
