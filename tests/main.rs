@@ -32,6 +32,7 @@ mod record_lists;
 mod records;
 mod reference_server;
 mod reports;
+mod sign_in;
 mod signatures;
 mod timelines;
 mod tls;

@@ -43,7 +43,7 @@ async function newPage(t) {
 async function enter(t, link) {
   const page = await newPage(t);
   await page.goto(link);
-  if (await page.locator("input[name=key]").count()) await press(page, /Sign in/);
+  await press(page, /^Sign in as /);
   return page;
 }
 
@@ -70,9 +70,11 @@ test("a token signs in, with a guarded cookie that signing out ends", async (t) 
   assert.equal(replayed.status, 303);
 });
 
-test("a one-time link signs in once", async (t) => {
+test("a one-time link signs in once, however often it is only looked at", async (t) => {
+  const second = await newPage(t);
+  await second.goto(north.operatorLink);
   assert.equal(pathOf(await enter(t, north.operatorLink)), "/console/overview");
-  const second = await enter(t, north.operatorLink);
+  assert.equal(await press(second, "Sign in as the operator"), 401);
   assert.match(await second.getByRole("alert").innerText(), /has been used/);
   assert.deepEqual(await second.context().cookies(), []);
 });

@@ -29,6 +29,7 @@ use crate::{
 /// An upload comes back in base64 to be confirmed.
 const MAX_OPERATOR_FORM_BYTES: usize = MAX_UPLOAD_BYTES / 2 * 3;
 const MAX_USER_FORM_BYTES: usize = 2 << 20;
+const MAX_SIGN_IN_FORM_BYTES: usize = 4096;
 const SIGN_IN: &str = "/console/sign-in";
 
 const USER_MENU: &[Link] = &[
@@ -71,7 +72,7 @@ pub fn routes() -> Router<Arc<Node>> {
         .route("/console", get(async |visit: Visit| Redirect::to(visit.menu()[0].path)))
         .route("/console/", get(async || Redirect::to("/console")))
         .route(SIGN_IN, get(async |State(node): State<Arc<Node>>| sign_in_page(&node, None)).post(sign_in))
-        .route("/console/enter", get(enter).head(async || ()))
+        .route("/console/enter", get(offer_entry).post(enter))
         .route("/console/sign-out", post(sign_out))
 }
 
@@ -271,20 +272,45 @@ fn sign_in_page(node: &Node, problem: Option<&Problem>) -> Page {
     Ok((problem.map_or(StatusCode::OK, |problem| problem.status), page).into_response())
 }
 
-fn admit(node: &Node, ClientAddress(address): ClientAddress, session: Result<String, Problem>) -> Page {
+fn turn_away(node: &Node, ClientAddress(address): ClientAddress, problem: Problem) -> Page {
+    sign_in_page(node, Some(&node.limits.address.take(&address).err().unwrap_or(problem)))
+}
+
+fn admit(node: &Node, address: ClientAddress, session: Result<String, Problem>) -> Page {
     match session {
         Ok(secret) => Ok(with_cookie(node, &secret, SESSION_SECONDS, "/console")),
-        Err(problem) => sign_in_page(node, Some(&node.limits.address.take(&address).err().unwrap_or(problem))),
+        Err(problem) => turn_away(node, address, problem),
     }
 }
 
 async fn sign_in(State(node): State<Arc<Node>>, address: ClientAddress, headers: HeaderMap, body: Body) -> Page {
-    let (form, _) = read_form(&node, &headers, body, 4096).await?;
+    let (form, _) = read_form(&node, &headers, body, MAX_SIGN_IN_FORM_BYTES).await?;
     admit(&node, address, node.sign_in_with_token(form.get("token")).await)
 }
 
-async fn enter(State(node): State<Arc<Node>>, address: ClientAddress, query: Fields) -> Page {
-    admit(&node, address, node.sign_in_with_link(query.get("key")).await)
+#[derive(Template)]
+#[template(path = "enter.html")]
+struct Entry<'a> {
+    domain: &'a str,
+    who: String,
+    key: &'a str,
+}
+
+/// Chat programs and mail scanners open the links that they see, so only the button on this page spends one.
+async fn offer_entry(State(node): State<Arc<Node>>, address: ClientAddress, query: Fields) -> Page {
+    let key = query.get("key");
+    let who = match node.holder_of_link(key).await {
+        Ok(Some(user)) => format!("@{}", node.username(&user).await?),
+        Ok(None) => "the operator".into(),
+        Err(problem) => return turn_away(&node, address, problem),
+    };
+    let frame = Frame { title: "Sign in", site: node.config.name(), ..Frame::default() };
+    frame.around(&Entry { domain: node.domain(), who, key })
+}
+
+async fn enter(State(node): State<Arc<Node>>, address: ClientAddress, headers: HeaderMap, body: Body) -> Page {
+    let (form, _) = read_form(&node, &headers, body, MAX_SIGN_IN_FORM_BYTES).await?;
+    admit(&node, address, node.sign_in_with_link(form.get("key")).await)
 }
 
 async fn sign_out(form: Submitted) -> Page {

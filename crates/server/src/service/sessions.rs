@@ -13,6 +13,10 @@ use crate::{
 pub const SESSION_SECONDS: i64 = 14 * 86_400;
 const LINK_SECONDS: i64 = 3600;
 
+fn spent() -> Problem {
+    Problem::unauthorized("This link has been used, or is over an hour old. `versia-node link` prints a new one.")
+}
+
 impl Node {
     async fn add_session(&self, one_time: bool, token_hash: Option<String>, holder: Option<String>) -> Result<String> {
         let (secret, seconds) = (new_secret()?, if one_time { LINK_SECONDS } else { SESSION_SECONDS });
@@ -52,15 +56,17 @@ impl Node {
         self.sign_in_link(None).await.map(Some)
     }
 
-    /// Returns the session's secret.
+    /// The user whom a link signs in, or none for the operator. Asking does not spend it.
+    pub async fn holder_of_link(&self, key: &str) -> Result<Option<FullReference>> {
+        let link = self.store.point().session(&digest(key.as_bytes()), true, now()).await?.ok_or_else(spent)?;
+        link.holder.as_deref().map(FullReference::parse).transpose().map_err(Problem::internal)
+    }
+
+    /// Spends the link, and returns the session's secret.
     pub async fn sign_in_with_link(&self, key: &str) -> Result<String> {
+        // Keeps a wrong key away from the writer.
+        self.holder_of_link(key).await?;
         let hash = digest(key.as_bytes());
-        let spent = || {
-            Problem::unauthorized(
-                "This link has been used, or is over an hour old. `versia-node link` prints a new one.",
-            )
-        };
-        self.store.point().session(&hash, true, now()).await?.ok_or_else(spent)?;
         let take = async move |tx: &versia_store::Tx| {
             let link = tx.session(&hash, true, now()).await?.ok_or_else(spent)?;
             tx.end_session(&hash).await?;
