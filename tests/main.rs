@@ -16,6 +16,7 @@ mod data_safety;
 mod delivery;
 mod discovery;
 mod documents;
+mod events;
 mod fault_run;
 mod fetching;
 mod follows;

@@ -66,6 +66,8 @@ async fn opens_whole(way: Way) {
     let alice = node.with_token(&recorded.tokens["alice"]);
     alice.edit("Note", "public", json!({ "content": text("Edited") })).await.expect(200);
     p.awaits(json!({ "id": "public", "content": text("Edited") })).await;
+    let events = node.events(Some("1")).await.through("created", &alice.create(json!({ "type": "Note" })).await).await;
+    assert_eq!(events[0].id, "2");
     alice.edit("Note", "lax", json!({ "subject": "Edited" })).await.expect(200);
     let change = json!({ "version": 2, "label": "Edited" });
     let request = node.with_token(&recorded.tokens["ada"]).request(http::Method::PATCH, &recorded.shared_record);

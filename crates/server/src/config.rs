@@ -136,6 +136,7 @@ section!(Limits {
     new_peers_per_minute: u32 = 300,
     connections: NonZeroUsize = const { NonZeroUsize::new(10_000).unwrap() },
     connections_per_address: NonZeroUsize = const { NonZeroUsize::new(256).unwrap() },
+    event_streams: NonZeroUsize = const { NonZeroUsize::new(50).unwrap() },
     #[serde(with = "humantime_serde")]
     header_timeout: Duration = Duration::from_secs(20),
     #[serde(with = "humantime_serde")]

@@ -19,7 +19,8 @@ use versia_store::{Store, moderation::Standing};
 
 use crate::{
     config::Config, delivery::FailingPeers, files, identity, instances::Instances, limits::Limits, metrics::Metrics,
-    policy::Policies, refusals::Refusals, remote::Memberships, signing::SharingSigner, vault::schemas::Schemas,
+    policy::Policies, refusals::Refusals, remote::Memberships, service::events::OpenStreams, signing::SharingSigner,
+    vault::schemas::Schemas,
 };
 
 /// The largest entity that the node takes or sends.
@@ -33,6 +34,7 @@ pub struct Node {
     pub memberships: Memberships,
     pub failing: FailingPeers,
     pub limits: Limits,
+    pub event_streams: OpenStreams,
     pub metrics: Metrics,
     pub refusals: Refusals,
     pub schemas: Schemas,
@@ -78,6 +80,7 @@ impl Node {
             memberships: Memberships::default(),
             failing: FailingPeers::default(),
             limits: Limits::new(&config.limits),
+            event_streams: OpenStreams::default(),
             metrics: Metrics::default(),
             refusals: Refusals::default(),
             schemas: Schemas::new(config.schema_folder()),

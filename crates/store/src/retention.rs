@@ -47,12 +47,7 @@ impl Store {
     pub async fn sweep(&self, what: Sweep, before: i64) -> Result<bool> {
         let delete = |table: &str| format!("DELETE FROM {table}");
         match what {
-            Sweep::Events => {
-                let old = format!(
-                    "id < (SELECT MIN(id) FROM events) + {BATCH} AND id < (SELECT MAX(id) FROM events) AND at < $1"
-                );
-                self.sweep_rows::<i64>("events", "id", &old, before, delete("events"), None).await
-            }
+            Sweep::Events => self.prune_events(before, BATCH).await,
             Sweep::Tombstones => {
                 let grants = "DELETE FROM grants WHERE NOT EXISTS (SELECT 1 FROM entities e WHERE e.reference = grants.reference) AND";
                 let remote =

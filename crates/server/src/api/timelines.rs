@@ -49,12 +49,13 @@ async fn read_timeline(
 /// Follow what happens, as server-sent events
 ///
 /// `created`, `updated` and `deleted` have the data `{type, reference}`. A token gets only what it may see.
+/// A user, or an administrator's token, may have `limits.event_streams` open at once; another is 429.
 #[utoipa::path(get, path = "/events", params(("Last-Event-ID" = Option<i64>, Header, description = "Resume after this event")),
     responses((status = 200, description = "The stream", content_type = "text/event-stream", body = String)))]
 async fn follow_events(State(node): State<Arc<Node>>, bearer: Bearer, headers: HeaderMap) -> Result<impl IntoResponse> {
     let last_seen = headers.get("last-event-id").map(|value| value.to_str().unwrap_or("?"));
     let after = parameter("Last-Event-ID", last_seen, str::parse::<i64>)?;
-    let (subscription, missed) = Subscription::open(node.clone(), bearer.1, after).await?;
+    let (subscription, missed) = Subscription::open(node.clone(), &bearer.0, bearer.1, after).await?;
     // An id without data is no event, but a client that loses the connection resumes from it.
     let opening = match missed {
         true => Event::default().event("missed").data("{}"),
