@@ -24,7 +24,7 @@ use crate::{
     service::{
         entities::named_instances,
         present::Wrapped,
-        records::{Amendment, AuditEntry, Route, stored::RecordText},
+        records::{Amendment, AuditEntry, Route, stored::JsonText},
         tokens::Caller,
     },
 };
@@ -89,7 +89,7 @@ impl Target {
         input
     }
 
-    async fn amend(self, node: &Arc<Node>, version: i64, amendment: Amendment) -> Result<Json<RecordText>> {
+    async fn amend(self, node: &Arc<Node>, version: i64, amendment: Amendment) -> Result<Json<JsonText>> {
         node.amend_record(self.route, self.id, version, amendment).await.map(Json)
     }
 }
@@ -101,7 +101,7 @@ async fn create_record(
     State(node): State<Arc<Node>>,
     target: Target,
     input: Result<extract::Object>,
-) -> Result<(StatusCode, Json<RecordText>)> {
+) -> Result<(StatusCode, Json<JsonText>)> {
     let extract::Object(fields) = target.unless_refused(&node, Access::Edit, input).await?;
     Ok((StatusCode::CREATED, Json(node.create_record(target.route, fields).await?)))
 }
@@ -118,7 +118,7 @@ async fn list_records(
     target: Target,
     Parameters(paging): Parameters<Paging>,
     all: Parameters<Vec<(String, String)>>,
-) -> Result<Json<List<RecordText>>> {
+) -> Result<Json<List<JsonText>>> {
     let (db, Parameters(mut parameters)) = (node.store.read(), all);
     let deleted = parameters.iter().any(|(name, value)| name == "deleted" && value == "true");
     parameters.retain(|(name, value)| name != "deleted" || !["true", "false"].contains(&value.as_str()));
@@ -137,7 +137,7 @@ async fn list_records(
 /// Read a record
 #[utoipa::path(get, path = "/workspaces/{workspace}/records/{entity_ref}/{id}", params(Place, ("id" = String, Path), Cell),
     responses((status = 200, description = "The record", body = Object)))]
-async fn read_record(State(node): State<Arc<Node>>, target: Target) -> Result<Json<RecordText>> {
+async fn read_record(State(node): State<Arc<Node>>, target: Target) -> Result<Json<JsonText>> {
     let db = node.store.point();
     target.route.open(db, Access::View).await?.record(db, &target.id).await.map(Json)
 }
@@ -151,7 +151,7 @@ async fn update_record(
     State(node): State<Arc<Node>>,
     target: Target,
     input: Result<extract::Object>,
-) -> Result<Json<RecordText>> {
+) -> Result<Json<JsonText>> {
     let versioned = input.and_then(|extract::Object(mut fields)| {
         let version = fields.remove("version").and_then(|version| version.as_i64());
         Ok((
@@ -189,7 +189,7 @@ async fn restore_record(
     State(node): State<Arc<Node>>,
     target: Target,
     input: Result<Input<Based>>,
-) -> Result<Json<RecordText>> {
+) -> Result<Json<JsonText>> {
     let Input(based) = target.unless_refused(&node, Access::Admin, input).await?;
     target.amend(&node, based.version, Amendment::Restore).await
 }
@@ -209,7 +209,7 @@ async fn roll_back_record(
     State(node): State<Arc<Node>>,
     target: Target,
     input: Result<Input<Rollback>>,
-) -> Result<Json<RecordText>> {
+) -> Result<Json<JsonText>> {
     let Input(Rollback { version, to }) = target.unless_refused(&node, Access::Edit, input).await?;
     target.amend(&node, version, Amendment::Rollback { to }).await
 }

@@ -4,7 +4,6 @@ use std::sync::Arc;
 
 use axum::{Json, extract::State, http::StatusCode};
 use serde::{Deserialize, Serialize};
-use serde_json::value::{RawValue, to_raw_value};
 use utoipa::ToSchema;
 use utoipa_axum::routes;
 use versia_store::workspaces::{self, StoredDefinition};
@@ -18,7 +17,10 @@ use crate::{
     node::Node,
     problem::{Problem, Result},
     service::{
-        records::{setup, stored::members},
+        records::{
+            setup,
+            stored::{JsonText, Members, members},
+        },
         tokens::Caller,
     },
 };
@@ -34,11 +36,11 @@ pub fn routes() -> Routes {
 }
 
 /// A definition as it was given, with its `entity_ref` added.
-fn definition(stored: StoredDefinition) -> Result<Box<RawValue>> {
-    let entity_ref = to_raw_value(&stored.entity_ref).map_err(Problem::internal)?;
+fn definition(stored: StoredDefinition) -> Result<Members> {
+    let entity_ref = serde_json::to_vec(&stored.entity_ref).map_err(Problem::internal)?;
     let mut definition = members(&stored.body)?;
-    definition.insert("entity_ref".into(), &entity_ref);
-    to_raw_value(&definition).map_err(Problem::internal)
+    definition.insert("entity_ref".into(), JsonText::new(entity_ref)?);
+    Ok(definition)
 }
 
 #[derive(Serialize, ToSchema)]
@@ -64,7 +66,7 @@ async fn list_definitions(
     State(node): State<Arc<Node>>,
     _: Administrator,
     Parameters(paging): Parameters<Paging>,
-) -> Result<Json<List<Box<RawValue>>>> {
+) -> Result<Json<List<Members>>> {
     List::of(node.store.read().definitions(paging.window()?).await?, definition)
 }
 
@@ -75,7 +77,7 @@ async fn read_definition(
     State(node): State<Arc<Node>>,
     _: Administrator,
     Segments(entity_ref): Segments<String>,
-) -> Result<Json<Box<RawValue>>> {
+) -> Result<Json<Members>> {
     definition(setup::stored_definition(node.store.point(), &entity_ref).await?).map(Json)
 }
 

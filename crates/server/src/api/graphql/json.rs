@@ -2,8 +2,11 @@
 //!
 //! The library's own builds a tree of all that it answers, and reads input in a way that gives one key a meaning.
 
-use async_graphql::{InputValueResult, Scalar, ScalarType, Value};
-use serde_json::value::RawValue;
+use std::io;
+
+use async_graphql::{InputValueResult, Response, Scalar, ScalarType, Value};
+use serde::Serialize;
+use serde_json::{Serializer, ser::Formatter};
 
 pub struct Json(Value);
 
@@ -20,14 +23,29 @@ impl ScalarType for Json {
 }
 
 impl Json {
-    /// Stored text, which goes into the answer as it is.
-    pub fn stored(text: &str) -> async_graphql::Result<Self> {
-        Ok(Self(async_graphql::to_value(serde_json::from_str::<&RawValue>(text)?)?))
+    /// Stored text, which [`write()`] puts into the answer as it is.
+    pub fn stored(text: &str) -> Self {
+        Self(Value::Binary(text.to_owned().into()))
     }
 
     /// What was given as input.
     pub fn into_tree(self) -> serde_json::Value {
         tree(self.0)
+    }
+}
+
+/// An answer as JSON.
+pub fn write(response: &Response) -> serde_json::Result<Vec<u8>> {
+    let mut body = Vec::new();
+    response.serialize(&mut Serializer::with_formatter(&mut body, StoredVerbatim)).map(|()| body)
+}
+
+/// Nothing in an answer is binary but what [`Json::stored`] made.
+struct StoredVerbatim;
+
+impl Formatter for StoredVerbatim {
+    fn write_byte_array<W: ?Sized + io::Write>(&mut self, writer: &mut W, stored: &[u8]) -> io::Result<()> {
+        writer.write_all(stored)
     }
 }
 

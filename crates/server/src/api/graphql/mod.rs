@@ -8,8 +8,9 @@ use std::sync::Arc;
 
 use async_graphql::{ErrorExtensionValues, Response, ServerError};
 use axum::{
-    Json,
     extract::{Request, State},
+    http::header,
+    response::IntoResponse,
 };
 
 use crate::{
@@ -27,14 +28,15 @@ const MAX_BODY_BYTES: usize = 2 << 20;
 /// A fault of the token or the body is a problem, as on every route. Anything else is a GraphQL error, with status 200.
 #[utoipa::path(post, path = "/graphql", operation_id = "graphql", request_body = guard::Body,
     responses((status = 200, description = "GraphQL's `data` and `errors`", body = Object)))]
-pub async fn answer(State(node): State<Arc<Node>>, caller: Caller, request: Request) -> Result<Json<Response>> {
+pub async fn answer(State(node): State<Arc<Node>>, caller: Caller, request: Request) -> Result<impl IntoResponse> {
     let owner = caller.as_user()?.clone();
     let body = net::read_body(&node, request.into_body(), MAX_BODY_BYTES).await?;
     let admitted = tokio::task::spawn_blocking(move || guard::read(&body)).await.map_err(Problem::internal)??;
-    Ok(Json(match admitted {
+    let response = match admitted {
         Ok(request) => schema::SCHEMA.execute(request.data(schema::Session::new(node, owner))).await,
         Err(error) => Response::from_errors(vec![error]),
-    }))
+    };
+    Ok(([(header::CONTENT_TYPE, "application/json")], json::write(&response).map_err(Problem::internal)?))
 }
 
 /// The extensions say what the status and the faults would be on any other route.

@@ -215,7 +215,7 @@ impl Document {
     }
 
     async fn document_schema(&self, cx: &Context<'_>) -> Result<Option<Json>> {
-        self.0.document_schema.as_deref().map(|text| Json::stored(counted(cx, text)?)).transpose()
+        self.0.document_schema.as_deref().map(|text| counted(cx, text).map(Json::stored)).transpose()
     }
 
     async fn unique_per_vault(&self) -> bool {
@@ -223,6 +223,6 @@ impl Document {
     }
 
     async fn data(&self, cx: &Context<'_>) -> Result<Json> {
-        Json::stored(counted(cx, self.0.data.as_deref().unwrap_or_default())?)
+        counted(cx, self.0.data.as_deref().unwrap_or("null")).map(Json::stored)
     }
 }

@@ -1,11 +1,14 @@
 //! A form generated from a definition's fields.
 
-use serde_json::{Value, value::RawValue};
+use serde_json::Value;
 use versia_entity::{Fault, Faults, json};
 use versia_records::{Definition, Field, FieldType, Format, Record};
 
 use super::{heading, text};
-use crate::{console::page::Fields, service::records::stored::Members};
+use crate::{
+    console::page::Fields,
+    service::records::stored::{JsonText, Members},
+};
 
 pub struct Control {
     pub name: String,
@@ -21,7 +24,7 @@ pub struct Control {
 }
 
 /// A browser sends line ends its own way, and cannot send U+0000.
-fn shown(value: Option<&&RawValue>) -> String {
+fn shown(value: Option<&JsonText>) -> String {
     text(value).replace("\r\n", "\n").replace('\r', "\n").replace('\0', "\u{fffd}")
 }
 
@@ -49,7 +52,7 @@ fn typed<'a>(form: &'a Fields, name: &str) -> Option<&'a str> {
 }
 
 /// The record as it is now, with what was changed in `form` on top.
-pub fn controls(definition: &Definition, record: &Members<'_>, form: &Fields, faults: &[Fault]) -> Vec<Control> {
+pub fn controls(definition: &Definition, record: &Members, form: &Fields, faults: &[Fault]) -> Vec<Control> {
     let control = |(name, field): (&str, &Field)| {
         let (was, typed) = (shown(record.get(name)), typed(form, name));
         let fault = faults

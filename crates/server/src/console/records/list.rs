@@ -2,7 +2,6 @@
 
 use askama::Template;
 use axum::{body::Body, http::header, response::IntoResponse};
-use serde_json::value::RawValue;
 use versia_records::{Access, Definition, FieldType, Format, Operator};
 
 use super::{Opened, Place, heading, text};
@@ -13,7 +12,7 @@ use crate::{
         session::Visit,
     },
     problem::Problem,
-    service::records::stored::Members,
+    service::records::stored::{JsonText, Members},
 };
 
 const MAX_COLUMNS: usize = 7;
@@ -107,7 +106,7 @@ fn column_names(definition: &Definition) -> Vec<&str> {
     names
 }
 
-fn cell(definition: &Definition, record: &Members<'_>, name: &str) -> String {
+fn cell(definition: &Definition, record: &Members, name: &str) -> String {
     let value = text(record.get(name));
     match definition.fields.get(name).and_then(|field| field.format) {
         Some(Format::DateTime) => versia_entity::Timestamp::parse(&value).map_or(value, |time| {
@@ -203,11 +202,11 @@ pub async fn show(visit: Visit, At(place): At<Place>) -> Page {
 }
 
 /// Text that a spreadsheet would run as a formula gets a leading `'`. Numbers stay numbers.
-fn spreadsheet_cell(value: Option<&&RawValue>) -> String {
+fn spreadsheet_cell(value: Option<&JsonText>) -> String {
     let text = text(value);
     let is_formula =
         text.starts_with(['\t', '\r']) || text.trim_start().starts_with(['=', '+', '-', '@', '＝', '＋', '－', '＠']);
-    if is_formula && value.is_some_and(|value| value.get().starts_with('"')) { format!("'{text}") } else { text }
+    if is_formula && value.is_some_and(|value| value.as_str().starts_with('"')) { format!("'{text}") } else { text }
 }
 
 /// Everything that the list's filters match, a page at a time.
@@ -261,14 +260,14 @@ pub async fn export(visit: Visit, At(place): At<Place>) -> Page {
 
 #[cfg(test)]
 mod tests {
-    use serde_json::{json, value::to_raw_value};
+    use serde_json::json;
 
     use super::*;
 
     #[test]
     fn no_cell_is_a_formula() {
         let cells = [json!("=1+1"), json!(" @x"), json!("-2"), json!(-2), json!("a=b")]
-            .map(|value| spreadsheet_cell(Some(&&*to_raw_value(&value).unwrap())));
+            .map(|value| spreadsheet_cell(Some(&JsonText::new(value.to_string().into()).unwrap())));
         assert_eq!(cells, ["'=1+1", "' @x", "'-2", "-2", "a=b"]);
     }
 }

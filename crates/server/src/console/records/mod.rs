@@ -12,13 +12,12 @@ use axum::{
     routing::{get, post},
 };
 use serde::Deserialize;
-use serde_json::value::RawValue;
 use versia_records::{Access, Scope};
 
 use super::{html::shortened, page::Page, session::Visit};
 use crate::{
     node::Node,
-    service::records::{Route, Space, setup},
+    service::records::{Route, Space, setup, stored::JsonText},
 };
 
 const MAX_DEFINITIONS: usize = 200;
@@ -83,8 +82,8 @@ fn heading(name: &str) -> String {
 }
 
 /// A value as text; null and absence are empty.
-fn text(value: Option<&&RawValue>) -> String {
-    match value.map(|value| value.get()) {
+fn text(value: Option<&JsonText>) -> String {
+    match value.map(JsonText::as_str) {
         None | Some("null") => String::new(),
         Some(json) => serde_json::from_str(json).unwrap_or_else(|_| json.to_owned()),
     }

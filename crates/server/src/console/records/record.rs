@@ -22,7 +22,7 @@ use crate::{
         entities::named_instances,
         records::{
             Amendment, AuditEntry,
-            stored::{Operation, RecordText},
+            stored::{JsonText, Operation},
         },
     },
 };
@@ -80,7 +80,7 @@ async fn history(visit: &Visit, entries: Vec<AuditEntry>) -> Page<Vec<Step>> {
             let after = if change.op == "remove" {
                 Some(String::new())
             } else {
-                change.value.as_deref().map(|value| shortened(&text(Some(&value)), 500))
+                change.value.as_ref().map(|value| shortened(&text(Some(value)), 500))
             };
             (heading(change.field()), known.insert(change.field().to_owned(), after.clone()).flatten(), after)
         };
@@ -99,7 +99,7 @@ async fn history(visit: &Visit, entries: Vec<AuditEntry>) -> Page<Vec<Step>> {
 async fn page(visit: &Visit, opened: &Opened, id: &str, form: &Fields, problem: Option<&Problem>) -> Page {
     let (db, space) = (visit.node.store.read(), &opened.space);
     let stored = if id.is_empty() { None } else { Some(space.record_or_deleted(db, id).await?) };
-    let record = stored.as_ref().map(RecordText::fields).transpose()?.unwrap_or_default();
+    let record = stored.as_ref().map(JsonText::fields).transpose()?.unwrap_or_default();
     let (mut steps, mut older, mut shared_with) = (Vec::new(), None, Vec::new());
     if stored.is_some() {
         let audit = space.audit(db, id, Window { limit: PAGE_SIZE, ..visit.query.window(0) }).await?;
@@ -135,7 +135,7 @@ async fn page(visit: &Visit, opened: &Opened, id: &str, form: &Fields, problem: 
         .into_response())
 }
 
-fn saved(opened: &Opened, record: &RecordText, done: &str) -> Page {
+fn saved(opened: &Opened, record: &JsonText, done: &str) -> Page {
     Ok(onward(&format!("{}/{}{}", opened.path, text(record.fields()?.get("id")), opened.cell), done))
 }
 

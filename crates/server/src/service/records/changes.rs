@@ -17,7 +17,7 @@ use versia_store::{
 use super::{
     Route, Space, TRIES, aside, erasure, overtaken,
     share::SharedCopy,
-    stored::{RecordText, to_bytes, tree},
+    stored::{JsonText, to_bytes, tree},
 };
 use crate::{
     node::Node,
@@ -79,7 +79,7 @@ fn set<const N: usize>(record: &mut Record, fields: [(&str, Value); N]) {
 }
 
 impl Node {
-    pub async fn create_record(self: &Arc<Self>, route: Route, input: Record) -> Result<RecordText> {
+    pub async fn create_record(self: &Arc<Self>, route: Route, input: Record) -> Result<JsonText> {
         self.change_record(route, uuid::Uuid::now_v7().to_string(), Change::Create(input)).await?.text()
     }
 
@@ -90,7 +90,7 @@ impl Node {
         id: String,
         version: i64,
         amendment: Amendment,
-    ) -> Result<RecordText> {
+    ) -> Result<JsonText> {
         self.change_record(route, id, Change::Amend(version, amendment)).await?.text()
     }
 
@@ -322,7 +322,7 @@ impl Step {
         Ok(cx.tx.insert_record(space, id, body, &self.index).await?)
     }
 
-    fn text(&self) -> Result<RecordText> {
-        RecordText::new(self.revision.snapshot.clone())
+    fn text(&self) -> Result<JsonText> {
+        JsonText::new(self.revision.snapshot.clone())
     }
 }

@@ -12,7 +12,7 @@ use std::sync::Arc;
 pub use changes::Amendment;
 use serde::Serialize;
 use serde_json::Value;
-use stored::{Operation, RecordText};
+use stored::{JsonText, Operation};
 use utoipa::ToSchema;
 use versia_entity::FullReference;
 use versia_records::{Access, Definition, Scope};
@@ -136,17 +136,17 @@ impl Space {
         Some(self.any(db, id).await?).filter(|record| !record.deleted).ok_or_else(|| Problem::not_found("such record"))
     }
 
-    pub async fn record(&self, db: &Db, id: &str) -> Result<RecordText> {
-        RecordText::new(self.live(db, id).await?.body)
+    pub async fn record(&self, db: &Db, id: &str) -> Result<JsonText> {
+        JsonText::new(self.live(db, id).await?.body)
     }
 
-    pub async fn record_or_deleted(&self, db: &Db, id: &str) -> Result<RecordText> {
+    pub async fn record_or_deleted(&self, db: &Db, id: &str) -> Result<JsonText> {
         let stored = self.any(db, id).await?;
         // Only those who could restore it may read a deleted record.
         if stored.deleted && !self.permits(Access::Admin) {
             Err(Problem::not_found("such record"))
         } else {
-            RecordText::new(stored.body)
+            JsonText::new(stored.body)
         }
     }
 
@@ -156,7 +156,7 @@ impl Space {
         db: &Db,
         parameters: &[(String, String)],
         limit: usize,
-    ) -> Result<(Vec<RecordText>, Option<String>)> {
+    ) -> Result<(Vec<JsonText>, Option<String>)> {
         let asked = parameters.iter().map(|(name, value)| (name.as_str(), value.as_str()));
         let mut query = self.definition.query(asked.filter(|(name, _)| !["cell", "limit"].contains(name)))?;
         let Some(space) = self.id else { return Ok((Vec::new(), None)) };
@@ -167,14 +167,14 @@ impl Space {
             sort.field = self.definition.sort_key(&sort.field);
         }
         let (bodies, next) = db.find_records(space, &query, limit).await?;
-        Ok((bodies.into_iter().map(RecordText::new).collect::<Result<_>>()?, next.map(|position| position.to_string())))
+        Ok((bodies.into_iter().map(JsonText::new).collect::<Result<_>>()?, next.map(|position| position.to_string())))
     }
 
     /// A page of deleted records, so that one can be found again and restored.
-    pub async fn deleted(&self, db: &Db, window: Window) -> Result<Page<RecordText>> {
+    pub async fn deleted(&self, db: &Db, window: Window) -> Result<Page<JsonText>> {
         let Some(space) = self.id else { return Ok(Page { items: Vec::new(), next: None }) };
         let Page { items, next } = db.records_in(space, true, window).await?;
-        Ok(Page { items: items.into_iter().map(|record| RecordText::new(record.body)).collect::<Result<_>>()?, next })
+        Ok(Page { items: items.into_iter().map(|record| JsonText::new(record.body)).collect::<Result<_>>()?, next })
     }
 
     pub async fn audit(&self, db: &Db, id: &str, window: Window) -> Result<Page<AuditEntry>> {
