@@ -32,6 +32,7 @@ mod postgres;
 mod record_lists;
 mod records;
 mod reference_server;
+mod removal;
 mod reports;
 mod sign_in;
 mod signatures;

@@ -199,11 +199,4 @@ impl Tx {
         };
         self.run(change).await.map(drop)
     }
-
-    pub(crate) async fn delete_edges(&self, party: &FullReference) -> Result<()> {
-        let (followers, members) = (Circle::Followers(party.clone()).key(), Circle::Members(party.clone()).key());
-        self.run(sql!("DELETE FROM edges WHERE member = $1 OR circle IN ($2, $3)", party, followers, members))
-            .await
-            .map(drop)
-    }
 }

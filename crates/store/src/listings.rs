@@ -171,15 +171,7 @@ impl Tx {
 
     /// Takes out everything that `cause` has put in collections.
     pub async fn unlist(&self, cause: &str) -> Result<()> {
-        self.delete_listings("cause", cause).await
-    }
-
-    /// Takes out an entity's collections, and whatever it has put or is in those of others.
-    pub(crate) async fn delete_listings_about(&self, reference: &FullReference) -> Result<()> {
-        for column in ["cause", "owner", "author", "guard"] {
-            self.delete_listings(column, reference.as_str()).await?;
-        }
-        Ok(())
+        self.delete_listings(sql!("SELECT id FROM listings WHERE cause = $1", cause)).await.map(drop)
     }
 
     pub(crate) async fn rescope_listings(&self, guard: &FullReference, scope: &Scope) -> Result<()> {
@@ -188,23 +180,34 @@ impl Tx {
         self.retally("guard", guard.as_str(), 1).await
     }
 
-    async fn delete_listings(&self, column: &str, value: &str) -> Result<()> {
-        if self.exists(sql!(format!("SELECT 1 FROM listings WHERE {column} = $1"), value)).await? {
-            self.retally(column, value, -1).await?;
-            self.run(sql!(format!("DELETE FROM listings WHERE {column} = $1"), value)).await?;
+    /// Takes out the listings whose ids a query gives, and returns how many those are.
+    pub(crate) async fn delete_listings(&self, ids: Sql) -> Result<usize> {
+        let ids: Vec<i64> = self.column(ids).await?;
+        if !ids.is_empty() {
+            let mut these = Sql::default();
+            let condition = format!("id IN ({})", these.bind_set(ids.iter()));
+            self.adjust_tallies(these.clone().with(condition.clone()), -1).await?;
+            self.run(these.with(format!("DELETE FROM listings WHERE {condition}"))).await?;
         }
-        Ok(())
+        Ok(ids.len())
     }
 
     /// Adds the listings with a given value in `column` to the tallies, or takes them off.
     pub(crate) async fn retally(&self, column: &str, value: &str, sign: i64) -> Result<()> {
+        self.adjust_tallies(sql!(format!("x.{column} = $1"), value), sign).await
+    }
+
+    /// `which` is a condition on a row `x` of `listings`.
+    async fn adjust_tallies(&self, mut which: Sql, sign: i64) -> Result<()> {
+        let sign = which.bind(sign);
         let adjust = format!(
             "INSERT INTO tallies (owner, name, scope, domain, total)
-             SELECT x.owner, x.name, x.scope, x.domain, $2 * COUNT(*) FROM listings x
-             WHERE x.{column} = $1 AND {NOT_SUSPENDED} GROUP BY x.scope, x.domain, x.name, x.owner
-             ON CONFLICT (owner, name, scope, domain) DO UPDATE SET total = tallies.total + excluded.total"
+             SELECT x.owner, x.name, x.scope, x.domain, {sign} * COUNT(*) FROM listings x
+             WHERE {} AND {NOT_SUSPENDED} GROUP BY x.scope, x.domain, x.name, x.owner
+             ON CONFLICT (owner, name, scope, domain) DO UPDATE SET total = tallies.total + excluded.total",
+            which.text
         );
-        self.run(sql!(adjust, value, sign)).await?;
+        self.run(which.with(adjust)).await?;
         self.run(sql!("DELETE FROM tallies WHERE total = 0")).await.map(drop)
     }
 }

@@ -7,12 +7,11 @@ use crate::{
     Db, Result, Store, Tx,
     edges::Circle,
     engine::sql::{Bind, Sql, sql},
-    entities::{SELECT, Stored, on_domain},
+    entities::{Budget, SELECT, Stored, on_domain},
     page::Cursor,
 };
 
 const BATCH: usize = 500;
-const ENTITY_BATCH: usize = 100;
 /// Beyond this many, the oldest fetches of missing entities are dropped.
 const MAX_FETCH_JOBS: usize = 100_000;
 /// Payloads are numbered in the order of time, so a scan can stop at the first that is younger than `$1`.
@@ -154,26 +153,30 @@ impl Store {
         let prunable = prunable(&mut sql, local, before);
         let query = format!(
             "SELECT x.reference, x.sort_at, x.seq FROM entities x WHERE (x.sort_at, x.seq) > ($1, $2) AND {prunable}
-             ORDER BY x.sort_at, x.seq LIMIT {ENTITY_BATCH}"
+             ORDER BY x.sort_at, x.seq LIMIT {}",
+            Budget::ENTITIES
         );
         let candidates: Vec<Candidate> = self.read().all(sql.with(query)).await?;
-        let Some(last) = candidates.last().map(|last| Cursor { at: last.sort_at, seq: last.seq }) else {
+        if candidates.is_empty() {
             return Ok(None);
-        };
+        }
         let local = local.clone();
         self.write(async move |tx| {
             tx.file_works().await?;
+            let (mut budget, mut done) = (Budget::default(), after);
             for candidate in &candidates {
                 let mut sql = sql!("", candidate.reference);
                 let prunable = self::prunable(&mut sql, &local, before);
                 if tx
                     .exists(sql.with(format!("SELECT 1 FROM entities x WHERE x.reference = $1 AND {prunable}")))
                     .await?
+                    && !tx.forget_within(&FullReference::parse(&candidate.reference)?, &mut budget).await?
                 {
-                    tx.forget_entity(&FullReference::parse(&candidate.reference)?).await?;
+                    break;
                 }
+                done = Cursor { at: candidate.sort_at, seq: candidate.seq };
             }
-            Ok(Some(last))
+            Ok(Some(done))
         })
         .await
     }
@@ -228,13 +231,24 @@ impl Db {
 }
 
 impl Tx {
-    /// Removes an entity as if it had never arrived.
+    /// Removes an entity as if it had never arrived, however long that takes.
     pub async fn forget_entity(&self, reference: &FullReference) -> Result<()> {
+        while !self.forget_within(reference, &mut Budget::default()).await? {}
+        Ok(())
+    }
+
+    /// The same, as far as the budget goes. Returns whether it is gone.
+    ///
+    /// The entity goes last, since it may come again and must not then lose new links to the work that is left.
+    pub async fn forget_within(&self, reference: &FullReference, budget: &mut Budget) -> Result<bool> {
+        if budget.is_spent() || !self.delete_links(reference, budget).await? {
+            return Ok(false);
+        }
         let claims = "DELETE FROM slots WHERE subject = (SELECT parent FROM entities WHERE reference = $1)
             AND actor = (SELECT author FROM entities WHERE reference = $1) AND holder = $1";
         self.run(sql!(claims, reference)).await?;
         self.set_grants(reference, std::iter::empty()).await?;
-        self.delete_entity(reference).await
+        self.delete_without_links(reference, budget).await.map(|()| true)
     }
 
     /// Removes some of the follows and subscriptions from and to a domain, and returns how many.

@@ -1,19 +1,30 @@
 //! Removing an entity, with all that belongs to it.
+//!
+//! A write removes what its [`Budget`] covers, and a job does the rest. Each thing goes after what hangs on it, so what
+//! is left can always be found again from the deleted entity alone.
 
 use std::sync::Arc;
 
 use versia_entity::{Body, Domain, EntityType, FullReference, User};
-use versia_store::{entities::Stored, events::NewEvent, jobs::Job};
+use versia_store::{
+    entities::{Budget, Stored},
+    events::NewEvent,
+    jobs::Job,
+};
 
 use super::{Context, concerned, fetching::subject};
 use crate::{
-    jobs::Task,
+    jobs::{self, Task},
     node::Node,
     problem::{Problem, Result},
 };
 
-/// Entities removed in one transaction; a job takes the rest.
-const BATCH: usize = 100;
+/// Of each of the three kinds that a domain has, the follows and subscriptions that one write purges.
+const EDGES_AT_ONCE: usize = 50;
+/// The subdomains whose purge one write queues.
+const PURGES_AT_ONCE: usize = 500;
+/// The entities that a purge holds in memory.
+const READ_AT_ONCE: usize = 8;
 
 pub const TASKS: &[Task] = &[CLEAR, PURGE];
 const PURGE: Task = Task { name: "purge", run: |node, job| Box::pin(purge(node, job)) };
@@ -21,11 +32,16 @@ const CLEAR: Task = Task { name: "clear", run: |node, job| Box::pin(clear(node, 
 
 async fn clear(node: Arc<Node>, job: Job) -> Result<()> {
     let owner = subject(&job)?;
+    jobs::in_steps(&node, &job, || clear_some(&node, owner.clone())).await
+}
+
+async fn clear_some(node: &Arc<Node>, owner: FullReference) -> Result<bool> {
     node.transact(async move |cx| {
-        if cx.clear_belongings(&owner).await? {
+        let is_done = cx.clear_belongings(&owner, &mut Budget::default()).await?;
+        if is_done {
             cx.tx.unsuspend(&owner).await?;
         }
-        Ok(())
+        Ok(!is_done)
     })
     .await
 }
@@ -36,33 +52,47 @@ impl Node {
         if !self.is_blocked(domain) {
             return Err(Problem::conflict(format!("{domain} is not blocked; only a blocked domain can be purged")));
         }
-        let domains = self.store.read().peers_under(domain).await?;
-        self.transact(async move |cx| {
-            for domain in &domains {
-                cx.tx.queue_again(&PURGE.job(domain, ""), cx.now).await?;
-            }
-            Ok(())
-        })
-        .await
+        for domains in self.store.read().peers_under(domain).await?.chunks(PURGES_AT_ONCE) {
+            let jobs: Vec<_> = domains.iter().map(|domain| PURGE.job(domain, "")).collect();
+            self.transact(async move |cx| {
+                for job in &jobs {
+                    cx.tx.queue_again(job, cx.now).await?;
+                }
+                Ok(())
+            })
+            .await?;
+        }
+        Ok(())
     }
 }
 
 async fn purge(node: Arc<Node>, job: Job) -> Result<()> {
     let domain = Domain::parse(&job.subject).map_err(Problem::internal)?;
     node.refresh().await.map_err(|error| Problem::unavailable(error, std::time::Duration::ZERO))?;
+    jobs::in_steps(&node, &job, || purge_some(&node, domain.clone())).await
+}
+
+async fn purge_some(node: &Arc<Node>, domain: Domain) -> Result<bool> {
     if !node.is_blocked(&domain) {
-        return Ok(());
+        return Ok(false);
     }
     node.transact(async move |cx| {
-        let entities = cx.tx.entities_of_domain(&domain, BATCH).await?;
-        for stored in &entities {
-            cx.tx.forget_entity(&stored.header.reference).await?;
-            cx.undo(stored).await?;
+        // These go first and whole, so that no follow is half gone if the block is lifted meanwhile.
+        if cx.tx.delete_edges_of_domain(&domain, EDGES_AT_ONCE).await? > 0 {
+            return Ok(true);
         }
-        if entities.len() + cx.tx.delete_edges_of_domain(&domain, BATCH).await? > 0 {
-            cx.tx.queue_again(&job, cx.now).await?;
+        let budget = &mut Budget::default();
+        while let entities = cx.tx.entities_of_domain(&domain, READ_AT_ONCE).await?
+            && !entities.is_empty()
+        {
+            for stored in &entities {
+                if !cx.tx.forget_within(&stored.header.reference, budget).await? {
+                    return Ok(true);
+                }
+                cx.undo(stored).await?;
+            }
         }
-        Ok(())
+        Ok(false)
     })
     .await
 }
@@ -80,19 +110,27 @@ impl Context<'_> {
     }
 
     pub(super) async fn bury(&self, reference: &FullReference, kind: &EntityType) -> Result<()> {
+        let budget = &mut Budget::default();
         self.tx.add_tombstone(reference, None, self.now).await?;
-        self.tx.delete_entity(reference).await?;
-        if !self.clear_belongings(reference).await? && *kind == User::TYPE {
-            // Hides the rest until the job has removed it.
-            self.tx.suspend(reference, "deleted", self.now).await?;
+        self.tx.delete_without_links(reference, budget).await?;
+        if !self.clear_belongings(reference, budget).await? {
+            if *kind == User::TYPE {
+                // Hides the rest until the job has removed it.
+                self.tx.suspend(reference, "deleted", self.now).await?;
+            }
+            self.tx.queue_again(&CLEAR.job(reference, ""), self.now).await?;
         }
         Ok(())
     }
 
-    /// Removes a stored entity and leaves no tombstone, as when a later one takes its place.
+    /// Removes a like, share, reaction or vote and leaves no tombstone, as when a later one takes its place.
     pub async fn remove(&self, stored: &Stored) -> Result<()> {
+        self.remove_within(stored, &mut Budget::default()).await
+    }
+
+    async fn remove_within(&self, stored: &Stored, budget: &mut Budget) -> Result<()> {
         self.tx.record(NewEvent::about("deleted", &stored.header), self.now);
-        self.tx.delete_entity(&stored.header.reference).await?;
+        self.tx.delete_without_links(&stored.header.reference, budget).await?;
         if stored.header.parent.is_some() {
             self.tx.set_grants(&stored.header.reference, std::iter::empty()).await?;
         }
@@ -106,23 +144,43 @@ impl Context<'_> {
         Ok(())
     }
 
-    /// Returns whether they are all gone; if not, a job goes on.
-    async fn clear_belongings(&self, owner: &FullReference) -> Result<bool> {
-        let belongings = self.tx.belongings(owner, BATCH).await?;
-        for stored in &belongings {
-            let reference = &stored.header.reference;
-            self.remove(stored).await?;
+    /// Removes what hangs on a deleted entity, and what it has made. Returns whether all that is gone.
+    async fn clear_belongings(&self, owner: &FullReference, budget: &mut Budget) -> Result<bool> {
+        if !self.clear_dependents(owner, budget).await? {
+            return Ok(false);
+        }
+        let made = self.tx.made_by(owner, Budget::ENTITIES).await?;
+        for reference in &made {
+            if budget.is_spent() {
+                return Ok(false);
+            }
+            // A like of their own note may have gone with that.
+            let Some(stored) = self.find(reference).await? else { continue };
             if stored.header.parent.is_none() {
-                self.tx.add_tombstone(reference, None, self.now).await?;
-                if self.tx.circumstances(Some(reference), None).await?.has_dependents {
-                    Box::pin(self.clear_belongings(reference)).await?;
+                if !self.clear_dependents(reference, budget).await? {
+                    return Ok(false);
                 }
+                self.tx.add_tombstone(reference, None, self.now).await?;
+            }
+            self.remove_within(&stored, budget).await?;
+        }
+        Ok(made.len() < Budget::ENTITIES)
+    }
+
+    /// Removes an entity's links, and what hangs on it. Returns whether all that is gone.
+    async fn clear_dependents(&self, parent: &FullReference, budget: &mut Budget) -> Result<bool> {
+        if !self.tx.delete_links(parent, budget).await? {
+            return Ok(false);
+        }
+        let dependents = self.tx.dependents(parent, Budget::ENTITIES).await?;
+        for reference in &dependents {
+            if budget.is_spent() {
+                return Ok(false);
+            }
+            if let Some(stored) = self.find(reference).await? {
+                self.remove_within(&stored, budget).await?;
             }
         }
-        let done = belongings.len() < BATCH;
-        if !done {
-            self.tx.queue_again(&CLEAR.job(owner, ""), self.now).await?;
-        }
-        Ok(done)
+        Ok(dependents.len() < Budget::ENTITIES)
     }
 }

@@ -1,8 +1,11 @@
 //! Entities, stored as bytes beside the columns that queries need.
 
+mod removal;
+
 use sea_orm::FromQueryResult;
 use versia_entity::{Domain, Entity, EntityType, FullReference};
 
+pub use self::removal::Budget;
 use crate::{
     Db, Error, Result, Tx,
     engine::sql::{Bind, Sql, sql},
@@ -184,15 +187,6 @@ impl Db {
 }
 
 impl Tx {
-    /// Some of the entities that are deleted with this one: what hangs on it, and what it wrote.
-    pub async fn belongings(&self, owner: &FullReference, limit: usize) -> Result<Vec<Stored>> {
-        self.file_works().await?;
-        let mut found = self.stored(sql!(format!("{SELECT} WHERE x.parent = $1 LIMIT $2"), owner, limit)).await?;
-        let written = format!("{SELECT} WHERE x.seq IN (SELECT seq FROM works WHERE author = $1 LIMIT $2)");
-        found.extend(self.stored(sql!(written, owner, limit - found.len())).await?);
-        Ok(found)
-    }
-
     fn new_row(&self, header: &Header, body: &[u8], now: i64) -> Sql {
         self.foresee_less(header);
         self.arrivals.borrow_mut().note(header.author.as_ref());
@@ -248,18 +242,6 @@ impl Tx {
     pub async fn confirm_entity(&self, reference: &FullReference, signed_at: i64, now: i64) -> Result<()> {
         let update = "UPDATE entities SET signed_at = $2, checked_at = $3 WHERE reference = $1";
         self.run(sql!(update, reference, signed_at, now)).await.map(drop)
-    }
-
-    /// Removes an entity with its collections, its places in other collections, its slots and its edges.
-    /// Its grants stay while its tombstone does, for they decide who hears of the deletion.
-    pub async fn delete_entity(&self, reference: &FullReference) -> Result<()> {
-        self.unfile(reference).await?;
-        self.run(sql!("DELETE FROM entities WHERE reference = $1", reference)).await?;
-        self.lower_mark().await?;
-        self.run(sql!("DELETE FROM recipients WHERE reference = $1", reference)).await?;
-        self.run(sql!("DELETE FROM slots WHERE subject = $1 OR actor = $1", reference)).await?;
-        self.delete_edges(reference).await?;
-        self.delete_listings_about(reference).await
     }
 
     /// Replaces the grants of an entity.

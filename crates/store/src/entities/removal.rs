@@ -1,0 +1,121 @@
+//! Removing entities a little at a time, so that other writes get their turn.
+
+use versia_entity::FullReference;
+
+use super::Stored;
+use crate::{Result, Tx, edges::Circle, engine::sql::sql, sight::Viewer};
+
+const ROWS_PER_WRITE: usize = 1000;
+/// An entity counts as this many rows, and as one more for so many bytes of it.
+const ROWS_PER_ENTITY: usize = 20;
+const BYTES_PER_ROW: usize = 4096;
+
+/// What one write may still remove: at first 50 small entities, or 1,000 links, or 4 MiB.
+#[derive(Debug)]
+pub struct Budget {
+    rows: usize,
+}
+
+impl Default for Budget {
+    fn default() -> Self {
+        Self { rows: ROWS_PER_WRITE }
+    }
+}
+
+impl Budget {
+    /// The most entities that one covers.
+    pub const ENTITIES: usize = ROWS_PER_WRITE / ROWS_PER_ENTITY;
+
+    /// Whether the rest must wait for another write.
+    pub fn is_spent(&self) -> bool {
+        self.rows == 0
+    }
+
+    fn spend(&mut self, rows: usize) {
+        self.rows = self.rows.saturating_sub(rows);
+    }
+}
+
+/// The rows that tie others to an entity, of which there can be any number: their table, its key, and a condition on
+/// the entity `$1` and its circles `$2` and `$3`. Edges come first, since they decide who is sent what.
+const LINKS: [(&str, &str, &str); 6] = [
+    ("edges", "circle, member", "member = $1"),
+    ("edges", "circle, member", "circle IN ($2, $3)"),
+    ("slots", "subject, actor, name", "subject = $1"),
+    ("slots", "subject, actor, name", "actor = $1"),
+    ("listings", "id", "author = $1"),
+    ("listings", "id", "owner = $1"),
+];
+
+fn parsed(references: Vec<String>) -> Result<Vec<FullReference>> {
+    references.iter().map(|reference| Ok(FullReference::parse(reference)?)).collect()
+}
+
+impl Tx {
+    /// Some of the entities that hang on this one: a note's likes, shares, reactions and votes.
+    pub async fn dependents(&self, parent: &FullReference, limit: usize) -> Result<Vec<FullReference>> {
+        parsed(self.column(sql!("SELECT reference FROM entities WHERE parent = $1 LIMIT $2", parent, limit)).await?)
+    }
+
+    /// Some of the entities that a user has made.
+    pub async fn made_by(&self, author: &FullReference, limit: usize) -> Result<Vec<FullReference>> {
+        self.file_works().await?;
+        let query = "SELECT (SELECT reference FROM entities WHERE seq = w.seq) FROM works w WHERE author = $1 LIMIT $2";
+        parsed(self.column(sql!(query, author, limit)).await?)
+    }
+
+    /// Some of the entities that are deleted with this one: what hangs on it, and what it wrote.
+    pub async fn belongings(&self, owner: &FullReference, limit: usize) -> Result<Vec<Stored>> {
+        let mut found = self.dependents(owner, limit).await?;
+        found.extend(self.made_by(owner, limit - found.len()).await?);
+        self.entities(&found, &Viewer::Node).await
+    }
+
+    /// Removes an entity with all its [links](Tx::delete_links), however long that takes.
+    /// Its grants stay while its tombstone does, for they decide who hears of the deletion.
+    pub async fn delete_entity(&self, reference: &FullReference) -> Result<()> {
+        while !self.delete_links(reference, &mut Budget::default()).await? {}
+        self.delete_without_links(reference, &mut Budget::default()).await
+    }
+
+    /// Removes an entity with its own places in collections, even if that overdraws the budget.
+    pub async fn delete_without_links(&self, reference: &FullReference, budget: &mut Budget) -> Result<()> {
+        let size = "SELECT CAST(LENGTH(body) AS BIGINT) FROM entities WHERE reference = $1";
+        budget.spend(ROWS_PER_ENTITY + self.count(sql!(size, reference)).await? as usize / BYTES_PER_ROW);
+        self.unfile(reference).await?;
+        self.run(sql!("DELETE FROM entities WHERE reference = $1", reference)).await?;
+        self.lower_mark().await?;
+        self.run(sql!("DELETE FROM recipients WHERE reference = $1", reference)).await?;
+        let own =
+            sql!("SELECT id FROM listings WHERE cause = $1 UNION SELECT id FROM listings WHERE guard = $1", reference);
+        budget.spend(self.delete_listings(own).await?);
+        Ok(())
+    }
+
+    /// Removes an entity's edges, its slots, its collections, and what it has put in those of others, as far as the
+    /// budget goes. Returns whether they are all gone.
+    pub async fn delete_links(&self, reference: &FullReference, budget: &mut Budget) -> Result<bool> {
+        let [followers, members] = [Circle::Followers, Circle::Members].map(|circle| circle(reference.clone()).key());
+        // Most entities have none, which one statement can tell.
+        let kinds = LINKS.iter().enumerate().map(|(kind, (table, _, condition))| {
+            format!("SELECT CAST({kind} AS BIGINT) WHERE EXISTS (SELECT 1 FROM {table} WHERE {condition})")
+        });
+        let query = Vec::from_iter(kinds).join(" UNION ALL ");
+        for kind in self.column::<i64>(sql!(query, reference, followers, members)).await? {
+            let (table, key, condition) = LINKS[kind as usize];
+            let some = format!("SELECT {key} FROM {table} WHERE {condition} LIMIT $4");
+            let some = sql!(some, reference, followers, members, budget.rows);
+            budget.spend(match table {
+                "listings" => self.delete_listings(some).await?,
+                _ => {
+                    let delete = format!("DELETE FROM {table} WHERE ({key}) IN ({})", some.text);
+                    self.run(some.with(delete)).await? as usize
+                }
+            });
+            if budget.is_spent() {
+                return Ok(false);
+            }
+        }
+        Ok(true)
+    }
+}

@@ -1,0 +1,174 @@
+//! Removing more than one transaction may: it is out of sight at once, and gone in the end.
+
+use std::collections::BTreeMap;
+
+use futures_util::{StreamExt, stream};
+
+use crate::support::{entities::*, *};
+
+/// More than the links that one write removes.
+const MANY: usize = 1010;
+const REACTIONS: &str = "pub.versia:reactions/Reactions";
+
+async fn send_many(peer: &Peer, node: &Node, count: usize, make: impl Fn(usize) -> Value) {
+    let send = async |number| peer.send(node, &make(number)).await;
+    stream::iter(0..count).for_each_concurrent(32, send).await;
+}
+
+/// Has `pat` react in so many different ways, as `r0`, `r1` and so on.
+async fn react(peer: &Peer, node: &Node, note: &str, count: usize) {
+    let reaction = |number: usize| {
+        let fields = json!({ "id": format!("r{number}"), "author": "pat", "object": note });
+        entity(REACTION, fields.with(json!({ "content": format!(":e{number}:") })))
+    };
+    send_many(peer, node, count, reaction).await;
+}
+
+/// Keeps the node from starting any job, so that a test sees what the first transaction alone has done.
+async fn hold_jobs(node: &Node) {
+    settle(&[node]).await;
+    node.execute_sql(match database::server() {
+        Some(_) => {
+            "CREATE FUNCTION skip() RETURNS trigger AS 'BEGIN RETURN NULL; END' LANGUAGE plpgsql;
+             CREATE TRIGGER hold BEFORE UPDATE ON jobs FOR EACH ROW EXECUTE FUNCTION skip()"
+        }
+        None => "CREATE TRIGGER hold BEFORE UPDATE ON jobs BEGIN SELECT RAISE(IGNORE); END",
+    })
+    .await;
+}
+
+/// Kills the node with its work undone, and lets the next process finish it.
+async fn finish_after_a_kill(node: &mut Node) {
+    node.kill();
+    node.execute_sql(if database::server().is_some() { "DROP TRIGGER hold ON jobs" } else { "DROP TRIGGER hold" })
+        .await;
+    node.start().await;
+    settle(&[node]).await;
+}
+
+/// How many rows of each table of content name something, whether or not anybody may see them.
+async fn traces(node: &Node, name: &str) -> BTreeMap<String, usize> {
+    const TABLES: [&str; 8] = ["entities", "works", "listings", "tallies", "slots", "edges", "suspensions", "removals"];
+    node.cli(&["export", "--force", "traces"]).await.success();
+    let (mut table, mut found) = (String::new(), BTreeMap::new());
+    for line in std::fs::read_to_string(node.path("traces")).unwrap().lines() {
+        if let Some(next) = serde_json::from_str::<Value>(line).unwrap()["table"].as_str() {
+            table = next.into();
+        } else if TABLES.contains(&table.as_str()) && line.contains(name) {
+            *found.entry(table.clone()).or_default() += 1;
+        }
+    }
+    found
+}
+
+#[tokio::test]
+async fn a_busy_user_is_gone_from_every_list_at_once() {
+    let world = World::new();
+    let (mut a, p) = tokio::join!(world.node("a.test"), world.peer("p.test"));
+    let alice = a.user("alice").await;
+    let own = alice.say("public", "Mine").await;
+    let kept = alice.create(json!({ "type": REACTION, "object": own, "content": "🌱" })).await;
+    p.follow(&alice).await;
+    p.send(&a, &note("reply").with(json!({ "replies_to": own, "mentions": [alice.reference] }))).await;
+    let share = alice.create(json!({ "type": SHARE, "shared": "p.test:reply" })).await;
+    react(&p, &a, &own, MANY).await;
+    assert_eq!(a.collection("Note", &own, REACTIONS).await["total"], MANY + 1);
+
+    hold_jobs(&a).await;
+    p.send(&a, &delete("User", "pat")).await;
+    let is_out_of_sight = async |a: &Node| {
+        let reactions = a.collection("Note", &own, REACTIONS).await;
+        assert_eq!((&reactions["items"], &reactions["total"]), (&json!([id_of(&kept)]), &json!(1)));
+        assert_eq!(a.collection("User", "alice", "followers").await["total"], 0);
+        assert!(a.list("/entities?domain=p.test").await.is_empty());
+        assert!(alice.list("/timelines/mentions").await.is_empty());
+        let public = alice.list("/timelines/public").await;
+        assert_eq!(column(&public, "/reference"), [own.as_str()]);
+        assert_eq!((&public[0]["counts"]["reactions"], &public[0]["counts"]["replies"]), (&json!(1), &json!(0)));
+    };
+    is_out_of_sight(&a).await;
+    assert!(traces(&a, "p.test:pat").await["entities"] > MANY / 2, "one transaction did it all");
+
+    finish_after_a_kill(&mut a).await;
+    p.send(&a, &note("late")).await;
+    is_out_of_sight(&a).await;
+    assert!(!a.has(SHARE, &share).await);
+    assert_eq!(traces(&a, "p.test").await, BTreeMap::new());
+}
+
+#[tokio::test]
+async fn well_liked_notes_share_their_authors_budget() {
+    let world = World::new();
+    let (mut a, p) = tokio::join!(world.node("a.test"), world.peer("p.test"));
+    let (alice, mut notes) = (a.user("alice").await, Vec::new());
+    for _ in 0..6 {
+        notes.push(alice.say("public", "Liked").await);
+    }
+    alice.create(json!({ "type": LIKE, "liked": notes[5] })).await;
+    let like = |number: usize| {
+        let fields = json!({ "id": format!("l{number}"), "author": format!("fan{}", number / 6) });
+        entity(LIKE, fields.with(json!({ "liked": notes[number % 6] })))
+    };
+    send_many(&p, &a, 6 * 30, like).await;
+
+    hold_jobs(&a).await;
+    a.remove("User", "alice").await;
+    assert!(a.list("/entities?domain=a.test").await.is_empty());
+    assert!(traces(&a, "p.test:l").await["entities"] >= 6 * 30 - 50);
+
+    finish_after_a_kill(&mut a).await;
+    p.send(&a, &like(0)).await;
+    for name in ["a.test:", "p.test"] {
+        assert_eq!(traces(&a, name).await, BTreeMap::new());
+    }
+}
+
+#[tokio::test]
+async fn a_note_with_many_reactions_takes_them_along() {
+    let world = World::new();
+    let (mut a, p) = tokio::join!(world.node("a.test"), world.peer("p.test"));
+    let alice = a.user("alice").await;
+    let gone = alice.say("public", "Oops").await;
+    alice.create(json!({ "type": SHARE, "shared": gone })).await;
+    p.send(&a, &note("reply").with(json!({ "replies_to": gone }))).await;
+    react(&p, &a, &gone, MANY / 2).await;
+
+    hold_jobs(&a).await;
+    alice.remove("Note", &gone).await;
+    assert_eq!(a.collection("User", "alice", "outbox").await["total"], 0);
+    assert!(traces(&a, &gone).await.contains_key("listings"), "one transaction did it all");
+
+    finish_after_a_kill(&mut a).await;
+    assert_eq!(traces(&a, &gone).await, BTreeMap::new());
+    assert_eq!(a.references("/entities?author=p.test:pat").await, ["p.test:reply"]);
+}
+
+#[tokio::test]
+async fn a_purge_and_pruning_get_through_entities_with_many_links() {
+    let world = World::new();
+    let (mut a, p, q) = tokio::join!(world.node("a.test"), world.peer("p.test"), world.peer("q.test"));
+    let own = a.user("alice").await.say("public", "Mine").await;
+    for peer in [&p, &q] {
+        peer.send(&a, &note("n")).await;
+    }
+    react(&p, &a, "q.test:n", MANY / 2).await;
+    react(&q, &a, "p.test:n", MANY / 2).await;
+    p.send(&a, &entity(LIKE, json!({ "id": "like", "author": "pat", "liked": own }))).await;
+
+    a.put("/peers/p.test/policy", json!({ "policy": "block" })).await.expect(200);
+    a.post("/peers/p.test/purge", json!({})).await.expect(202);
+    settle(&[&a]).await;
+    // The other instance's reactions still name the note.
+    assert_eq!(traces(&a, "p.test").await, [("entities".into(), MANY / 2)].into());
+
+    a.delete("/peers/p.test/policy").await.expect(204);
+    p.send(&a, &note("again")).await;
+    let reply = |number| note(&format!("reply{number}")).with(json!({ "replies_to": "p.test:again" }));
+    send_many(&q, &a, MANY, reply).await;
+    a.configure(json!({ "retention.remote_content": "1ms" }));
+    a.restart().await;
+    for domain in ["p.test", "q.test"] {
+        eventually_eq(BTreeMap::new(), async || traces(&a, domain).await).await;
+    }
+    assert!(a.has("Note", &own).await);
+}
