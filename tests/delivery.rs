@@ -141,3 +141,17 @@ async fn a_peer_goes_from_failing_to_dead_and_is_up_again_when_it_calls() {
     eventually_eq("up", async || status_of(&a, "p.test").await["state"].take()).await;
     assert_eq!(status_of(&a, "p.test").await["software"], "Scripted 1.0.0");
 }
+
+#[tokio::test]
+async fn a_retry_takes_up_more_failures_than_fit_in_one_transaction() {
+    let world = World::new();
+    let (a, p) = tokio::join!(world.node("a.test"), world.peer("p.test"));
+    p.script_inbox(|_| ResponseTemplate::new(403));
+    let alice = a.user("alice").await;
+    for _ in 0..11 {
+        join_all((0..50).map(|_| note_for(&alice, "p.test"))).await;
+    }
+    settle(&[&a]).await;
+
+    assert_eq!(a.post("/peers/p.test/retry", json!({})).await.expect(202)["requeued"], 550);
+}

@@ -1,6 +1,6 @@
 //! The delivery queue: one row for each instance, and one copy of the body.
 
-use std::collections::BTreeSet;
+use std::{collections::BTreeSet, ops::RangeInclusive};
 
 use sea_orm::FromQueryResult;
 use versia_entity::{FullReference, Host};
@@ -103,6 +103,13 @@ impl Db {
         Ok(window.page(self.all(sql.with(query)).await?, |delivery: &Delivery| Cursor::row(delivery.id)))
     }
 
+    /// The id that lies `count` failed deliveries beyond `from`, if a peer has so many.
+    pub async fn failed_beyond(&self, host: &Host, from: i64, count: usize) -> Result<Option<i64>> {
+        let query =
+            "SELECT id FROM deliveries WHERE domain = $1 AND state = 2 AND id >= $2 ORDER BY id LIMIT 1 OFFSET $3";
+        self.value(sql!(query, host, from, count)).await
+    }
+
     /// The number of deliveries that wait.
     pub async fn queue_depth(&self) -> Result<u64> {
         self.count(sql!("SELECT COUNT(*) FROM deliveries WHERE state = 0")).await
@@ -136,14 +143,20 @@ impl Tx {
     /// Queues a peer's failed deliveries again and makes everything due now. Returns how many had failed.
     /// One that a later delivery has overtaken, or whose entity is deleted, stays failed, for it would undo that.
     pub async fn retry_peer(&self, host: &Host, now: i64) -> Result<u64> {
+        self.retry_range(host, 0..=i64::MAX, now).await
+    }
+
+    /// The same for the failed deliveries whose ids are in a range.
+    pub async fn retry_range(&self, host: &Host, ids: RangeInclusive<i64>, now: i64) -> Result<u64> {
         let requeue = "UPDATE deliveries SET state = 0, queued_at = $2, due_at = $2, refused_since = NULL
-            WHERE domain = $1 AND state = 2 AND EXISTS (SELECT 1 FROM bodies b WHERE b.payload = deliveries.payload)
+            WHERE domain = $1 AND state = 2 AND id BETWEEN $3 AND $4
+            AND EXISTS (SELECT 1 FROM bodies b WHERE b.payload = deliveries.payload)
             AND NOT EXISTS (SELECT 1 FROM payloads p JOIN tombstones t ON t.reference = p.sequence
                 WHERE p.id = deliveries.payload AND p.kind <> 'Delete')
             AND NOT EXISTS (SELECT 1 FROM payloads p CROSS JOIN payloads later CROSS JOIN deliveries d
                 WHERE p.id = deliveries.payload AND later.sequence = p.sequence AND later.id > p.id
                 AND d.payload = later.id AND d.domain = $1 AND d.state = 1)";
-        let requeued = self.run(sql!(requeue, host, now)).await?;
+        let requeued = self.run(sql!(requeue, host, now, ids.start(), ids.end())).await?;
         self.run(sql!("UPDATE peers SET hold_until = 0 WHERE domain = $1", host)).await?;
         self.end_backoff(host.as_str(), now).await?;
         Ok(requeued)

@@ -14,6 +14,9 @@ use crate::{
     problem::{Problem, Result},
 };
 
+/// Failed deliveries that one transaction queues again.
+const RETRIED_AT_ONCE: usize = 500;
+
 /// A time of the store, in RFC 3339.
 pub fn time(millis: i64) -> String {
     Timestamp::from_millis(millis).to_string()
@@ -96,7 +99,14 @@ impl Node {
         if self.is_blocked(&host) {
             return Err(Problem::conflict(format!("{host} is blocked; lift that first")));
         }
-        Ok(self.store.write(async move |tx| tx.retry_peer(&host, now()).await).await?)
+        // Oldest first, which keeps each sequence in order.
+        let (mut requeued, mut next) = (0, Some(0));
+        while let Some(from) = next {
+            next = self.store.read().failed_beyond(&host, from, RETRIED_AT_ONCE).await?;
+            let (host, to) = (host.clone(), next.map_or(i64::MAX, |next| next - 1));
+            requeued += self.store.write(async move |tx| tx.retry_range(&host, from..=to, now()).await).await?;
+        }
+        Ok(requeued)
     }
 
     pub async fn resolve_report(&self, id: i64, resolved: bool) -> Result<Report> {
