@@ -89,3 +89,15 @@ async fn a_delete_reaches_whoever_shared_quoted_or_answered_even_if_they_took_it
         assert_eq!(deleted, [id_of(&first), "alice"]);
     }
 }
+
+#[tokio::test]
+async fn a_delete_reaches_an_instance_that_only_liked_the_note() {
+    let world = World::new();
+    let (a, p) = tokio::join!(world.node("a.test"), world.peer("p.test"));
+    let alice = a.user("alice").await;
+    let note = alice.say("public", "One").await;
+    p.send(&a, &entity(LIKE, json!({ "id": "l", "author": "pat", "liked": note }))).await;
+
+    alice.remove("Note", &note).await;
+    p.awaits(json!({ "type": "Delete", "deleted": id_of(&note) })).await;
+}

@@ -19,10 +19,10 @@ impl Db {
         self.recipient_list(reference).await?.split_whitespace().map(|host| Ok(Host::parse(host)?)).collect()
     }
 
-    /// The instances that have put something in one of an entity's collections.
-    pub async fn listing_hosts(&self, owner: &FullReference, name: &str) -> Result<BTreeSet<Host>> {
-        let query = "SELECT domain FROM tallies WHERE owner = $1 AND name = $2 AND total > 0";
-        let hosts: Vec<String> = self.column(sql!(query, owner, name)).await?;
+    /// The instances that have put something in an entity's collections.
+    pub async fn listing_hosts(&self, owner: &FullReference) -> Result<BTreeSet<Host>> {
+        let query = "SELECT DISTINCT domain FROM tallies WHERE owner = $1 AND total > 0";
+        let hosts: Vec<String> = self.column(sql!(query, owner)).await?;
         hosts.iter().map(|host| Ok(Host::parse(host)?)).collect()
     }
 

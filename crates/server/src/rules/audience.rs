@@ -13,8 +13,8 @@ use versia_store::{
 use super::{Case, Context, Plan, share};
 use crate::problem::Result;
 
-/// The interactions that show that an instance has a copy of a note, and the note's collections that list them.
-const PASSING_ON: [(&str, &str); 3] = [("reply", "replies"), ("quote", "quotes"), (share::INTERACTION, share::SHARES)];
+/// The interactions by which an instance passes a note on to its own readers.
+const PASSING_ON: [&str; 3] = ["reply", "quote", share::INTERACTION];
 
 impl Context<'_> {
     /// Queues a local entity for its audience: the planned one, its author's followers, the instances named, and
@@ -64,7 +64,7 @@ impl Context<'_> {
         for (interaction, note) in plan.interactions.iter().filter(|_| !case.is_local()) {
             let Header { reference, author, .. } = &note.header;
             // A recipient is trusted with a group note's edits, so one who only claims to have seen it is none.
-            if PASSING_ON.iter().any(|(name, _)| name == interaction)
+            if PASSING_ON.contains(interaction)
                 && self.is_local(reference)
                 && !self.tx.is_recipient(reference, source).await?
                 && self.tx.entity(reference, &Viewer::Instance(source.clone(), Vec::new())).await?.is_some()
@@ -94,15 +94,9 @@ impl Context<'_> {
         Ok(Some(readers))
     }
 
-    /// The instances that know of a local entity. For a user, those are the ones that had anything of theirs.
+    /// The instances that know of a local entity: those that were sent it or anything by it, and those with a follower,
+    /// a member, a reply or the like in its collections.
     pub(super) async fn informed_of(&self, reference: &FullReference) -> Result<BTreeSet<Host>> {
-        let mut hosts = self.tx.recipients(reference).await?;
-        for circle in [Circle::Followers(reference.clone()), Circle::Members(reference.clone())] {
-            hosts.extend(self.tx.circle_hosts(&circle).await?);
-        }
-        for (_, collection) in PASSING_ON {
-            hosts.extend(self.tx.listing_hosts(reference, collection).await?);
-        }
-        Ok(hosts)
+        Ok(&self.tx.recipients(reference).await? | &self.tx.listing_hosts(reference).await?)
     }
 }

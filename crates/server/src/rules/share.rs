@@ -6,7 +6,7 @@ use versia_store::{entities::Header, sight::Scope};
 use super::{Case, Collection, Context, Items, Plan, counted::Counted, interaction::Interaction};
 use crate::problem::{Problem, Result};
 
-pub const SHARES: &str = "pub.versia:share/Shares";
+const SHARES: &str = "pub.versia:share/Shares";
 pub const INTERACTION: &str = "pub.versia:share#Share";
 
 pub struct Shares;
