@@ -52,6 +52,7 @@ impl Context<'_> {
     /// Returns the entity's stored form if it is a local one.
     pub async fn apply(&self, change: &Change) -> Result<Option<Stored>> {
         let (entity, actor) = (&change.entity, actor_of(change)?);
+        let is_reread = matches!(change.origin, Origin::Stored);
         check_right(self.tx, change, actor.as_ref()).await?;
         let mut case = Case {
             change,
@@ -66,7 +67,7 @@ impl Context<'_> {
         if let Some(responsible) = responsible.filter(|_| known.actor_suspended && !known.actor_deleted)
             && !WITHDRAWALS.contains(&entity.kind().as_str())
             && !change.publication().is_some_and(|publication| publication.by_node)
-            && !matches!(change.origin, Origin::Stored)
+            && !is_reread
         {
             return Err(Problem::forbidden(format!("{responsible} is suspended on {}", self.node.domain())));
         }
@@ -95,7 +96,7 @@ impl Context<'_> {
         };
         if change.is_local() {
             self.send(&case, &plan, &body).await?;
-        } else if let Some(actor) = actor.filter(|_| *entity.kind() != Delete::TYPE) {
+        } else if let Some(actor) = actor.filter(|_| *entity.kind() != Delete::TYPE && !is_reread) {
             self.keep_fresh(&actor, known, &mut plan).await?;
         }
         self.fetch_missing(&plan.wanted, change.budget).await?;
