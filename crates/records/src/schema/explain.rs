@@ -23,6 +23,16 @@ pub(super) fn all<'a>(errors: impl Iterator<Item = ValidationError<'a>>) -> Resu
     if faults.is_empty() { Ok(()) } else { Err(faults.into()) }
 }
 
+/// The same for the faults of a schema. Of a misspelt `type`, the meta-schema says only that no alternative fits.
+pub(super) fn of_schema<'a>(errors: impl Iterator<Item = ValidationError<'a>>) -> Result<(), Faults> {
+    const TYPES: &str = "must be array, boolean, integer, null, number, object or string, or a list of distinct ones";
+    let clearer = |fault: Fault| match fault.pointer.ends_with("/type") && fault.detail.contains("'anyOf'") {
+        true => Fault { detail: TYPES.into(), ..fault },
+        false => fault,
+    };
+    all(errors).map_err(|faults| Vec::from_iter(faults.into_vec().into_iter().map(clearer)).into())
+}
+
 fn add(error: &ValidationError<'_>, faults: &mut Vec<Fault>) {
     let here = error.instance_path().as_str();
     let mut report = |key: Option<&str>, detail: String| {

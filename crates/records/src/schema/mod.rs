@@ -91,7 +91,7 @@ impl Schema {
     fn compile_at(base: &str, schema: &Value, library: &Library, rigour: Rigour) -> Result<Self, Faults> {
         check_size(schema)?;
         graph::check_dialect(schema)?;
-        explain::all(jsonschema::draft202012::meta::validator().iter_errors(schema))?;
+        explain::of_schema(jsonschema::draft202012::meta::validator().iter_errors(schema))?;
         let registry = Registry::new()
             .retriever(library.clone())
             .draft(Draft::Draft202012)

@@ -94,6 +94,12 @@ fn a_faulty_schema_is_refused_by_pointer() {
 }
 
 #[test]
+fn a_misspelt_type_is_told_the_right_ones() {
+    let refused = refusal(json!({ "properties": { "type": { "type": "String" } } }));
+    assert!(refused.starts_with("/properties/type/type: must be array, boolean,"), "{refused}");
+}
+
+#[test]
 fn loops_are_refused_and_recursion_is_not() {
     assert!(refusal(json!({ "$ref": "#" })).contains("loops"));
     assert!(refusal(json!({ "$dynamicAnchor": "a", "not": { "$dynamicRef": "#a" } })).contains("loops"));
