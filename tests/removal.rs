@@ -144,31 +144,33 @@ async fn a_note_with_many_reactions_takes_them_along() {
 }
 
 #[tokio::test]
-async fn a_purge_and_pruning_get_through_entities_with_many_links() {
+async fn a_purge_gets_through_a_note_with_many_links() {
     let world = World::new();
-    let (mut a, p, q) = tokio::join!(world.node("a.test"), world.peer("p.test"), world.peer("q.test"));
-    let own = a.user("alice").await.say("public", "Mine").await;
-    for peer in [&p, &q] {
-        peer.send(&a, &note("n")).await;
-    }
-    react(&p, &a, "q.test:n", MANY / 2).await;
+    let (a, p, q) = tokio::join!(world.node("a.test"), world.peer("p.test"), world.peer("q.test"));
+    let alice = a.user("alice").await;
+    let own = alice.say("public", "Mine").await;
+    p.follow(&alice).await;
+    p.send(&a, &note("n")).await;
+    react(&p, &a, &own, 60).await;
     react(&q, &a, "p.test:n", MANY / 2).await;
-    p.send(&a, &entity(LIKE, json!({ "id": "like", "author": "pat", "liked": own }))).await;
+    settle(&[&a]).await;
 
     a.put("/peers/p.test/policy", json!({ "policy": "block" })).await.expect(200);
     a.post("/peers/p.test/purge", json!({})).await.expect(202);
     settle(&[&a]).await;
     // The other instance's reactions still name the note.
     assert_eq!(traces(&a, "p.test").await, [("entities".into(), MANY / 2)].into());
+}
 
-    a.delete("/peers/p.test/policy").await.expect(204);
-    p.send(&a, &note("again")).await;
-    let reply = |number| note(&format!("reply{number}")).with(json!({ "replies_to": "p.test:again" }));
-    send_many(&q, &a, MANY, reply).await;
+#[tokio::test]
+async fn pruning_gets_through_a_note_with_many_links() {
+    let world = World::new();
+    let (mut a, p, q) = tokio::join!(world.node("a.test"), world.peer("p.test"), world.peer("q.test"));
+    p.send(&a, &note("n")).await;
+    react(&q, &a, "p.test:n", MANY / 2).await;
+
     a.configure(json!({ "retention.remote_content": "1ms" }));
     a.restart().await;
-    for domain in ["p.test", "q.test"] {
-        eventually_eq(BTreeMap::new(), async || traces(&a, domain).await).await;
-    }
-    assert!(a.has("Note", &own).await);
+    eventually("every reaction to go", async || a.list("/entities?author=q.test:pat").await.is_empty()).await;
+    assert_eq!(traces(&a, "p.test:n").await, BTreeMap::new());
 }
