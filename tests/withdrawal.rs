@@ -101,3 +101,25 @@ async fn a_delete_reaches_an_instance_that_only_liked_the_note() {
     alice.remove("Note", &note).await;
     p.awaits(json!({ "type": "Delete", "deleted": id_of(&note) })).await;
 }
+
+#[tokio::test]
+async fn an_edit_in_a_remote_group_goes_to_members_who_fetched_it_and_not_to_those_edited_out() {
+    let world = World::new();
+    let (a, p, q, r) =
+        tokio::join!(world.node("a.test"), world.peer("p.test"), world.peer("q.test"), world.peer("r.test"));
+    let alice = a.user("alice").await;
+    r.host(entity(GROUP, json!({ "id": "g", "open": false })));
+    let members = json!({ "author": null, "items": ["a.test:alice", "q.test:pat"], "total": 2 });
+    r.host_at(&format!("{}/collections/members", entity_path(GROUP, "g")), members);
+    alice.announce(json!({ "type": "pub.versia:groups/Subscribe", "group": "r.test:g" })).await;
+    let note = alice.note(json!({ "group": "r.test:g", "mentions": ["p.test:pat"] })).await;
+    p.awaits(json!({ "type": "Note" })).await;
+    q.get(&a, &entity_path("Note", id_of(&note))).await.expect(200);
+
+    for subject in ["first edit", "second edit"] {
+        alice.edit("Note", &note, json!({ "mentions": [], "subject": subject })).await.expect(200);
+        q.awaits(json!({ "subject": subject })).await;
+    }
+    settle(&[&a]).await;
+    assert_eq!(p.attempts(json!({})).len(), 1);
+}

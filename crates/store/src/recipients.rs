@@ -4,7 +4,11 @@ use std::collections::BTreeSet;
 
 use versia_entity::{FullReference, Host};
 
-use crate::{Db, Result, Tx, engine::sql::sql};
+use crate::{Db, Result, Tx, engine::sql::sql, slots::Slot};
+
+fn admission(note: &FullReference, group: &FullReference, host: &str) -> Slot {
+    Slot::of_pair(note, group, format!("admitted {host}"))
+}
 
 impl Db {
     async fn recipient_list(&self, reference: &FullReference) -> Result<String> {
@@ -26,6 +30,11 @@ impl Db {
         hosts.iter().map(|host| Ok(Host::parse(host)?)).collect()
     }
 
+    /// Whether an instance was let fetch a note because it has a member in the note's remote group.
+    pub async fn is_admitted(&self, note: &FullReference, group: &FullReference, host: &str) -> Result<bool> {
+        Ok(self.holder(&admission(note, group, host)).await?.is_some())
+    }
+
     /// Whether `host` is among the entity's recipients.
     pub async fn is_recipient(&self, reference: &FullReference, host: &str) -> Result<bool> {
         Ok(self.recipient_list(reference).await?.split(' ').any(|known| known == host))
@@ -33,6 +42,11 @@ impl Db {
 }
 
 impl Tx {
+    /// Records what [`Db::is_admitted`] tells.
+    pub async fn admit(&self, note: &FullReference, group: &FullReference, host: &str) -> Result<()> {
+        self.fill_slot(&admission(note, group, host), note, 0).await
+    }
+
     /// Adds to an entity's recipients.
     pub async fn add_recipients(&self, reference: &FullReference, hosts: &BTreeSet<Host>) -> Result<()> {
         if hosts.is_empty() {

@@ -1,7 +1,7 @@
 //! Which queued payloads a peer must no longer be sent.
 
 use sea_orm::FromQueryResult;
-use versia_entity::{Body, Domain, EntityType, Host, extensions::groups::Federate};
+use versia_entity::{Body, Domain, EntityType, FullReference, Host, extensions::groups::Federate};
 
 use crate::{
     Db, Result, Tx,
@@ -16,37 +16,44 @@ use crate::{
 struct Unseen {
     id: i64,
     kind: String,
+    reference: String,
     /// `None` if the entity is deleted or hidden from everybody.
     scope: Option<String>,
 }
 
 impl Unseen {
-    fn is_withheld(&self, home: &Domain) -> bool {
-        // A Delete, a Follow and the like are about something else than they carry.
-        let carries_it =
-            self.kind == Federate::TYPE || !EntityType::parse(&self.kind).is_ok_and(|it| it.is_transient());
-        // Who is in a remote group is not known here.
-        let scope = self.scope.as_deref().map(Scope::from_key);
-        carries_it && !matches!(scope, Some(Scope::Circle(Circle::Members(group))) if !group.is_on(home))
+    /// A Delete, a Follow and the like are only about their entity, and give nothing of it away.
+    fn carries_it(&self) -> bool {
+        self.kind == Federate::TYPE || !EntityType::parse(&self.kind).is_ok_and(|kind| kind.is_transient())
     }
 }
 
 impl Db {
-    /// Those of the payloads whose entity is deleted, or no longer `peer`'s to see. `home` is the node's own domain.
-    pub async fn withheld(&self, payloads: &[i64], peer: &Host, home: &Domain) -> Result<Vec<i64>> {
+    /// Those of the payloads whose entity is deleted, or no longer `peer`'s to see.
+    pub async fn withheld(&self, payloads: &[i64], peer: &Host) -> Result<Vec<i64>> {
         // An IP address cannot sign a fetch, so there is no saying what it may see.
         let viewer =
             Domain::parse(peer.name()).map_or(Viewer::Administrator, |peer| Viewer::Instance(peer, Vec::new()));
         let mut sql = Sql::default();
         let (payloads, sees) = (sql.bind_set(payloads.iter().copied()), viewer.sees_entity(&mut sql));
         let query = format!(
-            "SELECT q.id, q.kind, (SELECT x.scope FROM entities x WHERE x.reference = q.reference AND {}) AS scope
+            "SELECT q.id, q.kind, q.reference, (SELECT x.scope FROM entities x WHERE x.reference = q.reference AND {}) AS scope
              FROM payloads q WHERE q.id IN ({payloads})
              AND NOT EXISTS (SELECT 1 FROM entities x WHERE x.reference = q.reference AND {sees})",
             viewer.is_not_hidden()
         );
         let unseen: Vec<Unseen> = self.all(sql.with(query)).await?;
-        Ok(unseen.iter().filter(|payload| payload.is_withheld(home)).map(|payload| payload.id).collect())
+        let mut withheld = Vec::new();
+        for payload in unseen.into_iter().filter(Unseen::carries_it) {
+            let is_member = match payload.scope.as_deref().map(Scope::from_key) {
+                Some(Scope::Circle(Circle::Members(group))) => {
+                    self.is_admitted(&FullReference::parse(&payload.reference)?, &group, peer).await?
+                }
+                _ => false,
+            };
+            withheld.extend((!is_member).then_some(payload.id));
+        }
+        Ok(withheld)
     }
 }
 

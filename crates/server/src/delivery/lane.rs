@@ -224,7 +224,7 @@ impl Running {
         let wanted = if count > 0 { self.room() } else { READ_AHEAD };
         let next: Vec<_> = self.ready.drain(..wanted.min(self.ready.len())).collect();
         let (node, payloads) = (&self.sender.node, Vec::from_iter(next.iter().map(|delivery| delivery.payload)));
-        let withheld = node.store.point().withheld(&payloads, &self.host, node.domain()).await?;
+        let withheld = node.store.point().withheld(&payloads, &self.host).await?;
         self.cleared = (0, Instant::now());
         for delivery in next.into_iter().rev() {
             if withheld.contains(&delivery.payload) {

@@ -47,13 +47,13 @@ pub async fn entity(
     }
     let request = Verified::from_request(request, &node).await?;
     let Segments((kind, id)) = path?;
-    let mut stored = visible(&node, request.signer(), &kind, &id).await?;
+    let (mut stored, admitted_by) = visible(&node, request.signer(), &kind, &id).await?;
     let header = &stored.header;
     let in_group = header.kind == Note::TYPE && matches!(header.scope, Scope::Circle(Circle::Members(_)));
     if in_group || header.kind == User::TYPE || header.kind == Group::TYPE {
         // Read again: a change made before the reader was remembered is not sent to it.
-        if remember_reader(&node, &stored, request.signer()).await? {
-            stored = visible(&node, request.signer(), &kind, &id).await?;
+        if remember_reader(&node, &stored, request.signer(), admitted_by).await? {
+            (stored, _) = visible(&node, request.signer(), &kind, &id).await?;
         }
     }
     Ok(request.answer(&node, quirks::answer_for(&node, request.signer(), stored.body).await?))
@@ -66,7 +66,7 @@ pub async fn collection(
     request: Verified,
 ) -> Result<Response> {
     let (Segments((kind, id, name)), Parameters(slice), asker) = (path?, slice?, request.signer());
-    let owner = visible(&node, asker, &kind, &id).await?;
+    let (owner, _) = visible(&node, asker, &kind, &id).await?;
     let collection =
         rules::collection(&owner.header.kind, &name).filter(|collection| collection.items != Items::Private);
     let collection = collection.ok_or_else(|| Problem::not_found(format_args!("collection {name}")))?;
@@ -110,32 +110,46 @@ async fn is_admitted(node: &Arc<Node>, circle: &Circle, asker: &Domain) -> Resul
     }
 }
 
-/// What is hidden gets the same answer as what does not exist.
-async fn visible(node: &Arc<Node>, asker: &Domain, kind: &str, id: &str) -> Result<Stored> {
+/// What is hidden gets the same answer as what does not exist. Also returns the remote group that let the asker in.
+async fn visible(node: &Arc<Node>, asker: &Domain, kind: &str, id: &str) -> Result<(Stored, Option<FullReference>)> {
     let missing = || Problem::not_found("such entity");
     let (Ok(kind), Ok(id)) = (EntityType::from_path(kind), Id::parse(id)) else { return Err(missing()) };
     let (db, reference) = (node.store.point(), FullReference::new(node.domain(), &id));
     let mut found = db.entity(&reference, &viewer(node, asker, Vec::new())).await?;
+    let mut admitted_by = None;
     if found.is_none()
         && let Some(stored) = db.entity(&reference, &Viewer::Administrator).await?
         && let Scope::Circle(circle) = stored.header.scope
         && is_admitted(node, &circle, asker).await?
     {
+        admitted_by = Some(circle.owner().clone());
         found = db.entity(&reference, &viewer(node, asker, vec![circle])).await?;
     }
-    found.filter(|stored| stored.header.kind == kind).ok_or_else(missing)
+    Ok((found.filter(|stored| stored.header.kind == kind).ok_or_else(missing)?, admitted_by))
 }
 
 /// Users, groups and groups' notes spread by being fetched, and their edits and deletion must follow them.
 /// Returns whether the reader is new.
-async fn remember_reader(node: &Arc<Node>, stored: &Stored, reader: &Domain) -> Result<bool> {
-    if reader == node.domain() || node.store.point().is_recipient(&stored.header.reference, reader).await? {
+async fn remember_reader(
+    node: &Arc<Node>,
+    stored: &Stored,
+    reader: &Domain,
+    admitted_by: Option<FullReference>,
+) -> Result<bool> {
+    let is_known = match &admitted_by {
+        Some(group) => node.store.point().is_admitted(&stored.header.reference, group, reader).await?,
+        None => node.store.point().is_recipient(&stored.header.reference, reader).await?,
+    };
+    if is_known || reader == node.domain() {
         return Ok(false);
     }
-    let (header, readers) = (stored.header.clone(), BTreeSet::from([Host::from(reader)]));
+    let (header, reader) = (stored.header.clone(), Host::from(reader));
     node.transact(async move |cx| {
+        if let Some(group) = &admitted_by {
+            cx.tx.admit(&header.reference, group, &reader).await?;
+        }
         for known in header.author.iter().chain([&header.reference]) {
-            cx.tx.add_recipients(known, &readers).await?;
+            cx.tx.add_recipients(known, &BTreeSet::from([reader.clone()])).await?;
         }
         Ok(true)
     })

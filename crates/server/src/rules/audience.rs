@@ -32,11 +32,13 @@ impl Context<'_> {
             };
             hosts.extend(holders.iter().cloned());
             if let Some(mut readers) = self.readers(plan).await? {
-                // Who is in a remote group is not known here, but those who fetched the note were.
-                if matches!(&plan.scope, Scope::Circle(Circle::Members(group)) if !self.is_local(group))
-                    && case.previous.as_ref().is_some_and(|previous| previous.header.scope == plan.scope)
-                {
-                    readers.extend(holders.iter().map(|host| host.name().to_owned()));
+                // Who is in a remote group is not known here, but those who fetched the note as members were.
+                if let Scope::Circle(Circle::Members(group)) = &plan.scope {
+                    for host in holders.iter().filter(|_| !self.is_local(group)) {
+                        if self.tx.is_admitted(reference, group, host).await? {
+                            readers.insert(host.name().to_owned());
+                        }
+                    }
                 }
                 hosts.retain(|host| readers.contains(host.name()));
             }
@@ -63,7 +65,6 @@ impl Context<'_> {
         let source = &case.change.source;
         for (interaction, note) in plan.interactions.iter().filter(|_| !case.is_local()) {
             let Header { reference, author, .. } = &note.header;
-            // A recipient is trusted with a group note's edits, so one who only claims to have seen it is none.
             if PASSING_ON.contains(interaction)
                 && self.is_local(reference)
                 && !self.tx.is_recipient(reference, source).await?

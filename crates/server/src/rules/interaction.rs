@@ -136,8 +136,6 @@ impl Context<'_> {
     /// Who is in a remote group is not known here, but an instance that was let fetch a note of it has a member.
     pub(super) async fn is_presumed_member(&self, user: &FullReference, note: &Stored) -> Result<bool> {
         let Scope::Circle(Circle::Members(group)) = &note.header.scope else { return Ok(false) };
-        Ok(!self.is_local(group)
-            && !self.is_local(user)
-            && self.tx.is_recipient(&note.header.reference, user.host()).await?)
+        Ok(self.tx.is_admitted(&note.header.reference, group, user.host()).await?)
     }
 }

@@ -1,12 +1,13 @@
-//! Applying today's rules, once, to the remote notes that an earlier release stored.
+//! Applying today's rules, once, to the notes that an earlier release stored.
 
 use std::{sync::Arc, time::Duration};
 
 use versia_entity::{EntityType, Note};
 use versia_store::{
+    edges::Circle,
     entities::{Filter, Stored},
     page::Window,
-    sight::Viewer,
+    sight::{Scope, Viewer},
 };
 
 use super::{Change, Origin};
@@ -41,8 +42,12 @@ async fn next_page(node: &Arc<Node>) -> Result<bool> {
     let filter = Filter { kind: Some(EntityType::of::<Note>()), ..Filter::default() };
     let window = Window { after: progress.and_then(|cursor| cursor.parse().ok()), limit: PAGE };
     let page = node.store.read().list_entities(&filter, &Viewer::Node, window).await?;
-    for stored in page.items.into_iter().filter(|stored| !node.is_local(&stored.header.reference)) {
-        match reread(node, stored).await {
+    for stored in page.items {
+        let outcome = match node.is_local(&stored.header.reference) {
+            true => admit_readers(node, stored).await,
+            false => reread(node, stored).await,
+        };
+        match outcome {
             Err(problem) if problem.is_temporary() => return Err(problem),
             _ => {}
         }
@@ -50,6 +55,24 @@ async fn next_page(node: &Arc<Node>) -> Result<bool> {
     let progress = page.next.map_or(DONE.into(), |cursor| cursor.to_string());
     node.transact(async move |cx| Ok(cx.tx.put_setting(PROGRESS, &progress).await?)).await?;
     Ok(page.next.is_some())
+}
+
+/// Those who had fetched a note as members of its remote group were only on file among its recipients.
+async fn admit_readers(node: &Arc<Node>, stored: Stored) -> Result<()> {
+    let (note, Scope::Circle(Circle::Members(group))) = (stored.header.reference, stored.header.scope) else {
+        return Ok(());
+    };
+    if node.is_local(&group) {
+        return Ok(());
+    }
+    node.transact(async move |cx| {
+        let mentioned = cx.tx.grantees(&note).await?;
+        for host in cx.tx.recipients(&note).await?.iter().filter(|host| mentioned.iter().all(|it| it != host.name())) {
+            cx.tx.admit(&note, &group, host).await?;
+        }
+        Ok(())
+    })
+    .await
 }
 
 async fn reread(node: &Arc<Node>, stored: Stored) -> Result<()> {
