@@ -123,3 +123,18 @@ async fn an_edit_in_a_remote_group_goes_to_members_who_fetched_it_and_not_to_tho
     settle(&[&a]).await;
     assert_eq!(p.attempts(json!({})).len(), 1);
 }
+
+#[tokio::test]
+async fn a_share_that_is_repeated_and_undone_while_the_peer_is_away_is_undone_there() {
+    let world = World::new();
+    let (a, p) = tokio::join!(world.node("a.test"), world.peer("p.test"));
+    let alice = a.user("alice").await;
+    p.send(&a, &note("n")).await;
+    let share = async |id: &str| alice.create(json!({ "type": SHARE, "id": id, "shared": "p.test:n" })).await;
+    share("first").await;
+    settle(&[&a]).await;
+    hold(&a, &p, &alice).await;
+
+    alice.remove(SHARE, &share("second").await).await;
+    assert_eq!(released(&a, &p).await, ["Delete", "Delete", "kept"]);
+}

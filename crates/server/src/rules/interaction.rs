@@ -115,8 +115,8 @@ impl Interaction<'_> {
         cx.tx.fill_slot(&slot, &claim.holder, claim.rank).await?;
         let Some(held) = held else { return Ok(()) };
         match cx.find(&held.holder).await? {
-            // Not every peer knows that a Like and a Dislike exclude each other.
-            Some(earlier) if case.is_local() && earlier.header.kind != *case.change.entity.kind() => {
+            // Not every peer knows that the two exclude each other, and the later may be undone before it is sent.
+            Some(earlier) if case.is_local() => {
                 let delete = json!({ "type": Delete::TYPE, "author": case.actor, "deleted": held.holder, "deleted_type": earlier.header.kind });
                 cx.publish(delete, Publication::default()).await.map(drop)
             }
