@@ -97,12 +97,15 @@ async fn a_remote_poll_is_refetched_after_a_local_vote_and_when_it_ends() {
         p.host(counted(id, &end, [3, 4]));
         p.send(&a, &counted(id, &end, [0, 0])).await;
     }
+    p.send(&a, &counted("postponed", &time(60), [0, 0])).await;
+    p.send(&a, &counted("postponed", &time(3600), [0, 0])).await;
     alice.create(json!({ "type": VOTE, "poll": "p.test:voted", "option": 1 })).await;
 
     settle(&[&a]).await;
     for (id, votes) in [("voted", [3, 4]), ("ending", [3, 4]), ("untouched", [0, 0])] {
         assert_eq!(counts(&a, &format!("p.test:{id}")).await, json!(votes), "{id}");
     }
+    assert_eq!(p.requests(http::Method::GET, &entity_path("Note", "postponed")).await.len(), 1, "only for the edit");
 }
 
 #[tokio::test]

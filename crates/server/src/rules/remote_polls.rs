@@ -12,7 +12,6 @@ use versia_store::{
     entities::Stored,
     jobs::Job,
     page::Window,
-    sight::Viewer,
 };
 
 use super::{Case, Context, Origin, Rule, subject};
@@ -43,6 +42,10 @@ impl Rule for RemotePolls {
         if let Some(vote) = case.get::<Vote>() {
             return refetch_after(cx, reference, &case.resolve(&vote.poll)).await;
         }
+        if let Some(previous) = case.previous.as_ref().filter(|_| !case.is_local()) {
+            let end = end_of(&previous.entity()?);
+            forget_end(cx, reference, end.filter(|_| end != end_of(&change.entity))).await?;
+        }
         // A delivery may have waited, so only a fetch shows the counts as of its signature.
         let is_first_delivery = matches!(change.origin, Origin::Inbox) && case.previous.is_none();
         let counted_at = if is_first_delivery { case.at } else { change.signed_at * 1000 };
@@ -55,7 +58,7 @@ impl Rule for RemotePolls {
     async fn removed(&self, cx: &Context<'_>, stored: &Stored) -> Result<()> {
         match &stored.header.parent {
             Some(note) => refetch_after(cx, &stored.header.reference, note).await,
-            None => Ok(()),
+            None => forget_end(cx, &stored.header.reference, end_of(&stored.entity()?)).await,
         }
     }
 
@@ -73,19 +76,27 @@ pub(super) fn end_to_await(note: &Entity, counted_at: i64, now: i64) -> Option<i
     end_of(note).filter(|end| *end > counted_at && (end - now).abs() < HORIZON_MS)
 }
 
-/// The end is part of the job's name, so that an edit which moves it makes another job.
+/// The end is part of the job's name, so that a job which is running cannot finish the one for a later end.
+fn end_job(note: &FullReference, end: i64) -> Job {
+    Job { detail: note.to_string(), ..AT_END.job(format!("{note} {end}"), note.host()) }
+}
+
 pub(super) async fn refetch_at_end(cx: &Context<'_>, note: &FullReference, end: i64) -> Result<()> {
-    let job = Job { detail: note.to_string(), ..AT_END.job(format!("{note} {end}"), note.host()) };
-    Ok(cx.tx.queue_once(&job, end + COUNTING_MS).await?)
+    Ok(cx.tx.queue_once(&end_job(note, end), end + COUNTING_MS).await?)
+}
+
+async fn forget_end(cx: &Context<'_>, note: &FullReference, end: Option<i64>) -> Result<()> {
+    if let Some(end) = end {
+        cx.tx.finish_job(&end_job(note, end)).await?;
+    }
+    Ok(())
 }
 
 async fn at_end(node: Arc<Node>, job: Job) -> Result<()> {
     let note = FullReference::parse(&job.detail).map_err(Problem::internal)?;
-    let Some(stored) = node.store.point().entity(&note, &Viewer::Node).await? else { return Ok(()) };
-    match end_of(&stored.entity()?) {
-        Some(end) if job.subject == format!("{note} {end}") => refetch(&node, &note).await,
-        _ => Ok(()),
-    }
+    // Pruning leaves the job behind.
+    let is_stored = node.store.point().circumstances(Some(&note), None).await?.stored;
+    if is_stored { refetch(&node, &note).await } else { Ok(()) }
 }
 
 async fn refetch_after(cx: &Context<'_>, vote: &FullReference, note: &FullReference) -> Result<()> {
