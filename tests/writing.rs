@@ -87,12 +87,35 @@ async fn an_edit_keeps_people_by_id_and_drops_those_taken_out() {
 #[tokio::test]
 async fn an_applications_mentions_can_be_kept_or_taken_out() {
     let world = World::new();
-    let (_a, _p, alice, console) = start(&world).await;
-    let mentions = ["kim", "p.test:pat", "q.test:u1"];
-    let note = alice.note(json!({ "content": text("@pat@p.test @quinn@q.test hello"), "mentions": mentions })).await;
+    let (_a, p, alice, console) = start(&world).await;
+    let mentions = ["kim", "p.test:pat", "p.test:u1", "p.test:u2"];
+    let note = alice.note(json!({ "content": text("@pat@p.test @x@p.test @y@p.test"), "mentions": mentions })).await;
+    name_leads_to(&p, "p.test", "u1");
 
-    assert_eq!(console.send(&console.edit(&note).await.saying("@quinn@q.test hi")).await.1, ["kim", "q.test:u1"]);
-    assert_eq!(console.send(&console.edit(&note).await.set("unnamed", "")).await.1, ["q.test:u1"]);
+    let form = console.edit(&note).await.saying("@x@p.test @y@p.test hi");
+    assert_eq!(console.send(&form).await.1, ["kim", "p.test:u1", "p.test:u2"]);
+    assert_eq!(console.send(&console.edit(&note).await.saying("@x@p.test just us")).await.1, ["kim", "p.test:u1"]);
+    assert_eq!(console.send(&console.edit(&note).await.set("unnamed", "")).await.1, ["p.test:u1"]);
+}
+
+#[tokio::test]
+async fn a_name_can_be_corrected_to_a_shorter_one() {
+    let world = World::new();
+    let (a, _p, _, console) = start(&world).await;
+    a.user("kim_").await;
+    let (note, mentioned) = console.send(&console.new_note("direct", "@kim_ hello").await).await;
+    assert_eq!(mentioned, ["kim_"]);
+    assert_eq!(console.send(&console.edit(&note).await.saying("@kim hello")).await.1, ["kim"]);
+}
+
+#[tokio::test]
+async fn a_peer_names_its_own_users_in_a_reply_and_no_others() {
+    let world = World::new();
+    let (a, p, _, console) = start(&world).await;
+    let link = |id, handle| format!("<a href=\"https://p.test{}\">{handle}</a>", entity_path("User", id));
+    let content = json!({ "text/html": { "content": link("u1", "@una") + &link("spy", "@boss@q.test") } });
+    p.send(&a, &note("n").with(json!({ "content": content, "mentions": ["u1", "q.test:spy"] }))).await;
+    assert_eq!(console.reply("p.test:n").await.text, "@pat@p.test @una@p.test @spy@q.test");
 }
 
 #[tokio::test]

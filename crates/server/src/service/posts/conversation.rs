@@ -2,12 +2,14 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
+use futures_util::future::join_all;
 use versia_entity::{Address, Domain, FullReference, Note, User};
 use versia_store::{entities::Stored, sight::Viewer};
 use versia_text::{markdown, readings};
 
 use super::{
-    mentions::{Named, Names, address},
+    Draft,
+    mentions::{MAX_LOOKUPS, Named, Names, address},
     source,
 };
 use crate::{node::Node, problem::Result, quirks, remote::origin_of, rules::MAX_MENTIONS};
@@ -25,11 +27,14 @@ pub struct Conversation {
 }
 
 /// Those whom a local note mentions.
+#[derive(Default)]
 pub struct Mentioned {
     /// What each handle in its text stands for.
     pub(super) names: Names,
     /// Those whom its text does not name, as an application may mention them.
     pub unnamed: Vec<Named>,
+    /// The handles in its text that nothing ties to anyone.
+    pub(super) loose: BTreeSet<Address>,
 }
 
 impl Node {
@@ -48,8 +53,10 @@ impl Node {
                 continue;
             }
             let is_real = known.stored || user.is_on(&origin) || !misnames_others;
+            // A peer could put any name on a third instance's id, so it is believed only about its own users.
+            let linked = linked.get(user).filter(|_| !is_real || user.is_on(&origin) || origin == *self.domain());
             // Two of them may have held the same name in turn, but an address takes an id as well.
-            let handles = [self.stored_handle(user).await?, linked.get(user).cloned(), by_id(user).filter(|_| is_real)];
+            let handles = [self.stored_handle(user).await?, linked.cloned(), by_id(user).filter(|_| is_real)];
             if let Some(handle) = handles.into_iter().flatten().find(|it| can_be_typed(it) && taken.get(it).is_none()) {
                 taken.set(&handle, None);
                 conversation.handles.push(handle.clone());
@@ -60,37 +67,52 @@ impl Node {
     }
 
     pub async fn mentioned_in(&self, stored: &Stored) -> Result<Mentioned> {
-        let (entity, home) = (stored.entity()?, self.domain());
-        let mut mentioned = Mentioned { names: Names::default(), unnamed: Vec::new() };
+        let (entity, home, mut mentioned) = (stored.entity()?, self.domain(), Mentioned::default());
         let Some(note) = entity.get::<Note>().filter(|_| self.is_local(&stored.header.reference)) else {
             return Ok(mentioned);
         };
-        let typed = markdown::mentions(note.content.as_deref().map_or("", source));
-        let typed: Vec<_> = typed.iter().flat_map(|it| readings(it)).filter_map(|it| address(it, home)).collect();
-        // What named nobody must not come to name whoever has taken the name since.
-        typed.iter().for_each(|handle| mentioned.names.set(handle, None));
+        let typed = BTreeSet::from_iter(markdown::mentions(note.content.as_deref().map_or("", source)));
+        let handles_of = |mention: &str| Vec::from_iter(readings(mention).iter().filter_map(|it| address(it, home)));
+        let mut in_text = Names::default();
+        typed.iter().flat_map(|mention| handles_of(mention)).for_each(|handle| in_text.set(&handle, None));
 
-        let users: BTreeSet<_> = note.mentions.iter().take(MAX_MENTIONS).map(|user| user.resolve(home)).collect();
-        let mut unpaired = users.clone();
-        for (user, handle) in links_to_users(note, home).filter(|(user, _)| users.contains(user)) {
-            if mentioned.names.get(&handle).is_some() {
-                unpaired.remove(&user);
-                mentioned.names.set(&handle, Some(user));
+        let mut unpaired: BTreeSet<_> = note.mentions.iter().take(MAX_MENTIONS).map(|it| it.resolve(home)).collect();
+        let links: Vec<_> = links_to_users(note, home).filter(|(user, _)| unpaired.contains(user)).collect();
+        for (user, handle) in links.into_iter().filter(|(_, handle)| in_text.get(handle).is_some()) {
+            unpaired.remove(&user);
+            mentioned.names.set(&handle, Some(user));
+        }
+        // An application's note may have no links, and then only today's names can tell.
+        for user in unpaired {
+            let Some(handle) = self.stored_handle(&user).await?.or_else(|| by_id(&user)) else { continue };
+            match in_text.get(&handle).is_some() && mentioned.names.get(&handle).is_none() {
+                true => mentioned.names.set(&handle, Some(user)),
+                false => mentioned.unnamed.push(Named { handle, user }),
             }
         }
-        // An application's note may have no links. Then names must tell, or else who alone is on that domain.
-        for user in &unpaired {
-            let is_free = |handle: &&Address| mentioned.names.get(handle) == Some(&None);
-            let current = self.stored_handle(user).await?.or_else(|| by_id(user));
-            let free: BTreeSet<_> = typed.iter().filter(is_free).filter(|it| it.domain == *user.host()).collect();
-            let is_alone = !self.is_local(user) && unpaired.iter().filter(|it| it.host() == user.host()).count() == 1;
-            let only = free.first().copied().filter(|_| is_alone && free.len() == 1);
-            match current.as_ref().filter(is_free).or(only) {
-                Some(handle) => mentioned.names.set(handle, Some(user.clone())),
-                None => mentioned.unnamed.extend(current.map(|handle| Named { handle, user: user.clone() })),
-            }
-        }
+        let is_loose =
+            |mention: &&String| handles_of(mention).iter().all(|handle| mentioned.names.get(handle).is_none());
+        mentioned.loose = typed.iter().filter(is_loose).filter_map(|mention| address(mention, home)).collect();
+        // What named nobody must not come to name whoever has taken the name since.
+        mentioned.loose.iter().for_each(|handle| mentioned.names.set(handle, None));
         Ok(mentioned)
+    }
+
+    /// A loose handle may have stood for any of the unnamed on its instance. So when an edit deletes one, those stay
+    /// mentioned only if a handle that remains leads to them.
+    pub(super) async fn drop_doubtful(&self, before: &mut Mentioned, draft: &mut Draft) {
+        let mut in_text = Names::default();
+        for handle in markdown::mentions(&draft.text).iter().filter_map(|mention| address(mention, self.domain())) {
+            in_text.set(&handle, None);
+        }
+        let (kept, deleted): (Vec<_>, Vec<_>) = before.loose.iter().partition(|handle| in_text.get(handle).is_some());
+        let domains: BTreeSet<_> = deleted.iter().map(|handle| handle.domain.as_str()).collect();
+        let doubtful: Vec<_> = draft.unnamed.extract_if(.., |user| domains.contains(user.host())).collect();
+        let may_tell = |handle: &&Address| doubtful.iter().any(|user| user.is_on(&handle.domain));
+        let look_up = async |handle| (handle, self.look_up(handle).await.ok().filter(|user| doubtful.contains(user)));
+        for (handle, user) in join_all(kept.into_iter().filter(may_tell).take(MAX_LOOKUPS).map(look_up)).await {
+            before.names.set(handle, user);
+        }
     }
 
     async fn stored_handle(&self, user: &FullReference) -> Result<Option<Address>> {

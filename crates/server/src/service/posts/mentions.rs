@@ -19,7 +19,7 @@ use crate::{
 };
 
 /// The most names in one text that other instances are asked about.
-const MAX_LOOKUPS: usize = 20;
+pub(super) const MAX_LOOKUPS: usize = 20;
 /// While an instance is down, a name is looked for among this many pages of its stored users.
 const STORED_PAGES: usize = 10;
 
@@ -104,7 +104,7 @@ impl Node {
         for reading in readings(mention) {
             let Some(handle) = address(reading, self.domain()) else { continue };
             let user = match names.get(&handle) {
-                Some(settled) => settled.clone(),
+                Some(settled) => return Ok(settled.clone().map(|user| (reading.to_owned(), user))),
                 None => match self.local_user(&handle.name).await {
                     Err(problem) if problem.status == StatusCode::NOT_FOUND => None,
                     user => Some(user?),
@@ -117,7 +117,7 @@ impl Node {
         Ok(None)
     }
 
-    async fn look_up(&self, handle: &Address) -> Result<FullReference> {
+    pub(super) async fn look_up(&self, handle: &Address) -> Result<FullReference> {
         match self.find_address(handle).await {
             Err(problem) if problem.is_temporary() => self.only_stored_user(handle).await?.ok_or(problem),
             outcome => outcome,

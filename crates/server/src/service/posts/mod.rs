@@ -76,9 +76,11 @@ impl Node {
         self.publish(caller, note, BTreeSet::new()).await.map(drop)
     }
 
-    pub async fn edit_post(self: &Arc<Self>, caller: &Caller, stored: &Stored, draft: Draft) -> Result<()> {
-        let (mut note, names) = (stored.entity()?.into_json(), self.mentioned_in(stored).await?.names);
-        self.fill_in(&mut note, draft, names).await?;
+    pub async fn edit_post(self: &Arc<Self>, caller: &Caller, stored: &Stored, mut draft: Draft) -> Result<()> {
+        let (mut note, mut before) = (stored.entity()?.into_json(), self.mentioned_in(stored).await?);
+        text::check_length(&draft.text)?;
+        self.drop_doubtful(&mut before, &mut draft).await;
+        self.fill_in(&mut note, draft, before.names).await?;
         self.edit(caller, stored, note, BTreeSet::new()).await.map(drop)
     }
 
