@@ -76,7 +76,10 @@ fn is_web(url: &str) -> bool {
 
 fn is_script(url: &str) -> bool {
     Url::parse(url).is_ok_and(|url| match url.scheme() {
-        "data" => !["image/", "audio/", "video/"].iter().any(|family| url.path().starts_with(family)),
+        "data" => {
+            let kind = url.path().split([';', ',']).next().unwrap_or_default().to_ascii_lowercase();
+            kind.contains("svg") || !["image/", "audio/", "video/"].iter().any(|family| kind.starts_with(family))
+        }
         scheme => matches!(scheme, "javascript" | "vbscript"),
     })
 }
