@@ -1,5 +1,7 @@
 //! Markdown as people type it: a line break is one, HTML stays text, and URLs and mentions become links.
 
+use std::collections::HashMap;
+
 use pulldown_cmark::{CowStr, Event, LinkType, Options, Parser, Tag, TagEnd, TextMergeStream};
 
 use crate::{Piece, html, pieces, readings};
@@ -63,16 +65,43 @@ pub fn to_html(text: &str, profile: impl Fn(&str) -> Option<String>) -> String {
 fn masked(text: &str) -> String {
     let mut masked = String::new();
     for piece in pieces(&text.replace(MASKS, "\u{fffd}")) {
-        let whole = piece.as_str();
-        let inside = if matches!(piece, Piece::Text(_)) { "" } else { whole.trim_end_matches(['_', '~']) };
-        let mut is_escaped = false;
-        masked.extend(inside.chars().map(|c| match std::mem::replace(&mut is_escaped, c == '\\') {
-            true => c,
-            false => swap(c, MARKS, MASKS),
-        }));
-        masked.push_str(&whole[inside.len()..]);
+        match piece {
+            // A URL without its scheme is no link, but in parts it would have a mention.
+            Piece::Text(text) => text.split_inclusive(char::is_whitespace).for_each(|word| match word.contains("/@") {
+                true => push_masked(&mut masked, word),
+                false => masked.push_str(word),
+            }),
+            _ => push_masked(&mut masked, piece.as_str()),
+        }
     }
-    masked
+    without_unused_definitions(&masked)
+}
+
+fn push_masked(masked: &mut String, whole: &str) {
+    let inside = whole.trim_end().trim_end_matches(['_', '~']);
+    let mut is_escaped = false;
+    masked.extend(inside.chars().map(|c| match std::mem::replace(&mut is_escaped, c == '\\') {
+        true => c,
+        false => swap(c, MARKS, MASKS),
+    }));
+    masked.push_str(&whole[inside.len()..]);
+}
+
+/// To Markdown, a line such as `[source]: https://a.example` defines a link and shows nothing. If no other place
+/// uses that label, it was meant to be read.
+fn without_unused_definitions(text: &str) -> String {
+    let label = |before: &str| before.rsplit_once('[').map(|(_, label)| label.to_lowercase());
+    let (parts, mut uses) = (Vec::from_iter(text.split(']')), HashMap::new());
+    for label in parts.iter().filter_map(|part| label(part)) {
+        *uses.entry(label).or_insert(0) += 1;
+    }
+    let mut shown = String::from(parts[0]);
+    for (before, after) in parts.iter().zip(&parts[1..]) {
+        let is_unused = after.starts_with(':') && label(before).is_some_and(|label| uses[&label] == 1);
+        shown.push(if is_unused { swap(']', MARKS, MASKS) } else { ']' });
+        shown.push_str(after);
+    }
+    shown
 }
 
 fn unmasked(text: &str) -> String {

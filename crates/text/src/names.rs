@@ -4,9 +4,10 @@ use unicode_normalization::char::is_combining_mark;
 use versia_entity::{Address, Id};
 
 /// Whether the character is of a script that sets no spaces between words, or glues particles to them.
-fn is_unspaced(c: char) -> bool {
+pub(crate) fn is_unspaced(c: char) -> bool {
     matches!(c,
-        '\u{0e00}'..='\u{109f}' // Thai, Lao, Tibetan, Myanmar
+        '\u{0590}'..='\u{06ff}' // Hebrew, Arabic
+        | '\u{0e00}'..='\u{109f}' // Thai, Lao, Tibetan, Myanmar
         | '\u{1100}'..='\u{11ff}' | '\u{ac00}'..='\u{d7ff}' // Hangul
         | '\u{1780}'..='\u{17ff}' // Khmer
         | '\u{2e80}'..='\u{9fff}' | '\u{f900}'..='\u{faff}' | '\u{ff66}'..='\u{ffdc}' | '\u{20000}'..='\u{3ffff}' // Han, kana
@@ -29,6 +30,10 @@ pub(crate) fn mention(text: &str) -> Option<&str> {
     Id::parse(name).ok()?;
     let (bare, rest) = text.split_at(1 + name.len());
     if let Some(domain) = rest.strip_prefix('@').map(domain) {
+        // `@kim-@lou` names two people.
+        if bare.ends_with('-') && !domain.contains('.') {
+            return Some(bare.trim_end_matches('-')).filter(|bare| bare.len() > 1);
+        }
         return Some(&text[..bare.len() + 1 + domain.len()]).filter(|handle| Address::parse(handle).is_ok());
     }
     // Neither `@kimé` nor `@kim.example` is kim.

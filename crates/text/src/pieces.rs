@@ -27,18 +27,18 @@ impl<'a> Piece<'a> {
 pub fn pieces(text: &str) -> Vec<Piece<'_>> {
     let (mut pieces, mut done) = (Vec::new(), 0);
     for range in links::urls(text) {
-        push_words(&text[done..range.start], &mut pieces);
+        push_words(&text[done..range.start], done > 0, &mut pieces);
         done = range.end;
         let url = &text[range];
         pieces.push(if links::web_url(url).is_some() { Piece::Link(url) } else { Piece::Text(url) });
     }
-    push_words(&text[done..], &mut pieces);
+    push_words(&text[done..], done > 0, &mut pieces);
     pieces.retain(|piece| !piece.as_str().is_empty());
     pieces
 }
 
-fn push_words<'a>(text: &'a str, pieces: &mut Vec<Piece<'a>>) {
-    let (mut done, mut before) = (0, Before::default());
+fn push_words<'a>(text: &'a str, follows_url: bool, pieces: &mut Vec<Piece<'a>>) {
+    let (mut done, mut before) = (0, Before { in_path: follows_url, ..Before::default() });
     for (at, c) in text.char_indices() {
         if at < done {
             continue;
@@ -65,21 +65,24 @@ struct Before {
     /// As in `me@example.com` and `C#`.
     in_word: bool,
     has_dot: bool,
-    /// As in `example.com/@kim`, which is a URL without its scheme.
+    /// As in `example.com/@kim`, which is a URL without its scheme, and in what may be the rest of a URL.
     in_path: bool,
+    /// A closing bracket or quote, which lets a name start even there.
+    closes: bool,
 }
 
 impl Before {
     fn lets_a_name_start(&self) -> bool {
-        !self.in_word && !self.in_path
+        !self.in_word && (!self.in_path || self.closes)
     }
 
     fn pass(&mut self, c: char) {
-        if c.is_whitespace() || !(c.is_ascii() || c.is_alphanumeric() || names::joins_words(c)) {
+        if c.is_whitespace() || "、。，．！？；،…—".contains(c) {
             *self = Self::default();
             return;
         }
-        self.in_path |= c == '/' && self.has_dot && self.in_word;
+        self.closes = "）」』】”»".contains(c);
+        self.in_path |= self.has_dot && ((c == '/' && self.in_word) || c == '=');
         self.has_dot |= c == '.' && self.in_word;
         self.in_word = names::joins_words(c) || c == '@' || (c == '_' && self.in_word);
     }

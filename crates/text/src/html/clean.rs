@@ -13,7 +13,7 @@ const INLINE: [&str; 12] = ["a", "b", "code", "del", "em", "i", "s", "span", "st
 const PARAGRAPHS: [&str; 8] = ["p", "pre", "h1", "h2", "h3", "h4", "h5", "h6"];
 const CONTAINERS: [&str; 4] = ["blockquote", "li", "ol", "ul"];
 /// These are left out, but the words on either side must not run together.
-const OTHER_BLOCKS: [&str; 6] = ["dd", "div", "dt", "figcaption", "section", "tr"];
+const OTHER_BLOCKS: [&str; 9] = ["dd", "div", "dt", "figcaption", "section", "summary", "td", "th", "tr"];
 
 pub(super) fn breaks_line(name: &str) -> bool {
     [&PARAGRAPHS[..], &CONTAINERS, &OTHER_BLOCKS, &["br", "hr"]].iter().any(|names| names.contains(&name))

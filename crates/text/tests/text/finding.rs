@@ -47,6 +47,11 @@ const SENTENCES: &[&str] = &[
     "*%*",
     "% 🎉",
     "%،",
+    "%۔",
+    "%\u{200f}",
+    "%～",
+    "و%",
+    "% | a",
 ];
 
 #[test]
@@ -116,4 +121,26 @@ fn hashtags() {
 fn shortening_never_leaves_half_a_link() {
     let text = "é https://b.test/page end";
     assert_eq!([1, 18, 21, 25].map(|limit| shorten(text, limit)), ["é…", "é …", "é https://b.test/page…", text]);
+}
+
+#[test]
+fn a_url_is_whole_and_its_rest_mentions_nobody() {
+    for url in [
+        "https://b.test/Ender’s_Game",
+        "https://b.test/Rock_’n’_roll",
+        "https://b.test/?q=a|b/@lou",
+        "https://例え.test",
+    ] {
+        assert_eq!(found(&format!("See {url}.")), url);
+    }
+    for (text, expected) in [
+        ("https://b.test/?q=\"@bob@c.test\" @kim", "https://b.test/?q= @kim"),
+        ("https://b.test/（a）/@lou", "https://b.test/"),
+        ("b.test?by=@lou", ""),
+        ("「https://b.test/a」@kim、https://b.testです。@max", "https://b.test/a @kim https://b.test @max"),
+        ("**https://b.test/a**です", "https://b.test/a"),
+        ("@kim-@lou", "@kim @lou"),
+    ] {
+        assert_eq!(found(text), expected, "{text}");
+    }
 }

@@ -16,6 +16,7 @@ fn nothing_runs_loads_or_reaches_out() {
         ("<svg><textarea><script>x()</script></textarea>", "&lt;script&gt;x()&lt;/script&gt;"),
         ("<b><i>a</b>b</i><p>c<p>d<ul><li>e<li>f", "<b><i>a</i></b>b<p>c</p><p>d</p><ul><li>e</li><li>f</li></ul>"),
         ("<div>a</div><div>b</div><p>c</p><div>d</div>", "a<br>b<p>c</p>d"),
+        ("<table><tr><td>10</td><td>25</td></tr></table>", "10<br>25"),
         ("a<b title='", "a"),
     ] {
         assert_eq!(clean(html).replace(REL, ""), expected, "{html}");

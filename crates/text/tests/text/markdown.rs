@@ -14,6 +14,7 @@ fn mentions_are_found_in_prose_alone() {
         ("**@kim** _@max_ ~~@lou@b.test~~ __@ada@b.test__", &["@kim", "@max", "@lou@b.test", "@ada@b.test"][..]),
         ("@_kim_ @max_ @a__b__c @_lou_@b.test", &["@_kim_", "@max_", "@a__b__c", "@_lou_@b.test"]),
         ("# @kim\n> @max\n- [@lou]\n\n<div>\n@ada <b>@bo</b>", &["@kim", "@max", "@lou", "@ada", "@bo"]),
+        ("[@kim]: hello www.b.test/_a_/@lou", &["@kim"]),
         ("`@kim` [@max](https://b.test) <https://b.test/@lou>\n```\n@ada\n```\n\n    @bo", &[]),
     ] {
         assert_eq!(mentions(text), expected, "{text}");
@@ -50,4 +51,10 @@ fn rendering() {
     ] {
         assert_eq!(html(text), expected, "{text}");
     }
+}
+
+#[test]
+fn a_link_definition_is_shown_unless_it_is_used() {
+    assert_eq!(html("[1]: https://b.test/a"), "<p>[1]: <a href=\"https://b.test/a\">https://b.test/a</a></p>");
+    assert_eq!(html("[See][1]\n\n[1]: https://b.test/a"), "<p><a href=\"https://b.test/a\">See</a></p>");
 }
