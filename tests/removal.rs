@@ -8,6 +8,7 @@ use crate::support::{entities::*, *};
 
 /// More than the links that one write removes.
 const MANY: usize = 1010;
+const SUBSCRIBE: &str = "pub.versia:groups/Subscribe";
 const REACTIONS: &str = "pub.versia:reactions/Reactions";
 
 async fn send_many(peer: &Peer, node: &Node, count: usize, make: impl Fn(usize) -> Value) {
@@ -80,19 +81,23 @@ async fn a_busy_user_is_gone_from_every_list_at_once() {
         let reactions = a.collection("Note", &own, REACTIONS).await;
         assert_eq!((&reactions["items"], &reactions["total"]), (&json!([id_of(&kept)]), &json!(1)));
         assert_eq!(a.collection("User", "alice", "followers").await["total"], 0);
-        assert!(a.list("/entities?domain=p.test").await.is_empty());
+        assert!(a.list("/entities?domain=p.test").await.is_empty() && !a.has(SHARE, &share).await);
+        assert!(a.list("/suspensions").await.is_empty());
+        assert_eq!(alice.references("/timelines/home").await, [own.as_str()]);
         assert!(alice.list("/timelines/mentions").await.is_empty());
         let public = alice.list("/timelines/public").await;
         assert_eq!(column(&public, "/reference"), [own.as_str()]);
         assert_eq!((&public[0]["counts"]["reactions"], &public[0]["counts"]["replies"]), (&json!(1), &json!(0)));
     };
     is_out_of_sight(&a).await;
+    let for_followers = alice.say("followers", "Not for them").await;
+    assert!(a.list(&format!("/deliveries?reference={for_followers}")).await.is_empty());
+    alice.remove("Note", &for_followers).await;
     assert!(traces(&a, "p.test:pat").await["entities"] > MANY / 2, "one transaction did it all");
 
     finish_after_a_kill(&mut a).await;
     p.send(&a, &note("late")).await;
     is_out_of_sight(&a).await;
-    assert!(!a.has(SHARE, &share).await);
     assert_eq!(traces(&a, "p.test").await, BTreeMap::new());
 }
 
@@ -113,7 +118,7 @@ async fn well_liked_notes_share_their_authors_budget() {
 
     hold_jobs(&a).await;
     a.remove("User", "alice").await;
-    assert!(a.list("/entities?domain=a.test").await.is_empty());
+    assert!(a.list("/entities").await.is_empty());
     assert!(traces(&a, "p.test:l").await["entities"] >= 6 * 30 - 50);
 
     finish_after_a_kill(&mut a).await;
@@ -136,11 +141,40 @@ async fn a_note_with_many_reactions_takes_them_along() {
     hold_jobs(&a).await;
     alice.remove("Note", &gone).await;
     assert_eq!(a.collection("User", "alice", "outbox").await["total"], 0);
+    assert_eq!(a.references("/entities?author=p.test:pat").await, ["p.test:reply"]);
+    assert!(alice.list("/timelines/home").await.is_empty());
     assert!(traces(&a, &gone).await.contains_key("listings"), "one transaction did it all");
 
     finish_after_a_kill(&mut a).await;
     assert_eq!(traces(&a, &gone).await, BTreeMap::new());
     assert_eq!(a.references("/entities?author=p.test:pat").await, ["p.test:reply"]);
+}
+
+#[tokio::test]
+async fn a_large_group_loses_all_its_members_at_once() {
+    let world = World::new();
+    let (mut a, p, q) = tokio::join!(world.node("a.test"), world.peer("p.test"), world.peer("q.test"));
+    let (alice, bob) = tokio::join!(a.user("alice"), a.user("bob"));
+    let group = alice.create(json!({ "type": GROUP, "open": true })).await;
+    let subscription = |member: &str| entity(SUBSCRIBE, json!({ "subscriber": member, "group": group }));
+    send_many(&p, &a, MANY, |number| subscription(&format!("member{number}"))).await;
+    q.send(&a, &subscription("pat")).await;
+    bob.announce(json!({ "type": SUBSCRIBE, "group": group })).await;
+    let posted = alice.say(&group, "Among us").await;
+    let path = entity_path("Note", id_of(&posted));
+    q.get(&a, &path).await.expect(200);
+
+    hold_jobs(&a).await;
+    alice.remove(GROUP, &group).await;
+    q.get(&a, &path).await.expect(404);
+    assert!(bob.list("/timelines/home").await.is_empty());
+    assert_eq!(bob.collection("User", "bob", "groups").await["total"], 0);
+    assert!(traces(&a, &group).await.contains_key("edges"), "one transaction did it all");
+
+    finish_after_a_kill(&mut a).await;
+    assert!(!traces(&a, &group).await.contains_key("edges"));
+    assert_eq!(traces(&a, "p.test").await, BTreeMap::new());
+    assert!(alice.has("Note", &posted).await);
 }
 
 #[tokio::test]

@@ -27,3 +27,10 @@ CREATE TABLE policy_changes (
     domain {text} NOT NULL,
     PRIMARY KEY (revision, domain)
 ) {clustered};
+
+-- Deleted entities whose belongings a job is still removing. Queries leave those out meanwhile.
+CREATE TABLE removals (
+    reference {text} PRIMARY KEY
+) {clustered};
+DROP INDEX listings_by_author;
+CREATE INDEX listings_by_author ON listings (author, owner) WHERE author IS NOT NULL;

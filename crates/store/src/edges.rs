@@ -8,7 +8,7 @@ use versia_entity::{Domain, FullReference, Host};
 use crate::{
     Db, Result, Tx,
     engine::sql::sql,
-    listings::{Listing, Source},
+    listings::{Listing, Source, tallies},
 };
 
 /// A set of users that content can be limited to.
@@ -154,7 +154,8 @@ impl Db {
 
     /// The instances with a user inside a circle.
     pub async fn circle_hosts(&self, circle: &Circle) -> Result<BTreeSet<Host>> {
-        let query = "SELECT domain FROM tallies WHERE owner = $1 AND name = $2 AND total > 0";
+        let query =
+            format!("SELECT domain FROM {} WHERE name = $2 GROUP BY domain HAVING SUM(total) > 0", tallies("$1"));
         let hosts: Vec<String> = self.column(sql!(query, circle.owner(), circle.collections()[0])).await?;
         hosts.iter().map(|host| Ok(Host::parse(host)?)).collect()
     }

@@ -10,7 +10,7 @@ use crate::{
     edges::Circle,
     engine::sql::{Sql, sql},
     entities::Header,
-    sight::{NOT_SUSPENDED, Scope, Viewer},
+    sight::{NOT_SUSPENDED, Scope, Viewer, author_is_shown},
 };
 
 /// An item's place in a collection.
@@ -76,6 +76,16 @@ struct Split {
     total: i64,
 }
 
+/// The tallies of some owners as rows `x`, with a row of -1 for each listing whose author is deleted but not yet removed.
+pub(crate) fn tallies(owners: &str) -> String {
+    // `|| ''` keeps the planners from walking the collection instead of the removals.
+    format!(
+        "(SELECT owner, name, scope, domain, total FROM tallies WHERE owner IN ({owners}) UNION ALL
+          SELECT x.owner, x.name || '', x.scope, x.domain, -1 FROM removals r CROSS JOIN listings x
+          WHERE EXISTS (SELECT 1 FROM removals) AND x.author = r.reference AND x.owner IN ({owners}) AND {NOT_SUSPENDED}) x"
+    )
+}
+
 impl Db {
     /// Part of a collection as the viewer sees it, newest first, and its total.
     pub async fn collection(
@@ -105,7 +115,8 @@ impl Db {
         let tallied = format!(
             "SELECT CAST(COALESCE(SUM(CASE WHEN {in_scope} THEN x.total ELSE 0 END), 0) AS BIGINT) AS seen,
                 CAST(COALESCE(SUM(x.total), 0) AS BIGINT) AS total
-             FROM tallies x WHERE x.owner = $1 AND x.name = $2 AND {unblocked}"
+             FROM {} WHERE x.name = $2 AND {unblocked}",
+            tallies("$1")
         );
         let Split { seen, total } = self.one(sql.clone().with(tallied)).await?.unwrap_or(Split { seen: 0, total: 0 });
         let Some(grantee) = viewer.grantee().filter(|_| seen < total) else {
@@ -115,7 +126,8 @@ impl Db {
         // `|| ''` keeps SQLite from walking the collection instead of the viewer's grants.
         let granted = format!(
             "SELECT COUNT(*) FROM grants g CROSS JOIN listings x WHERE g.grantee = {me} AND x.guard = g.reference
-             AND x.owner || '' = $1 AND x.name = $2 AND NOT {in_scope} AND {unblocked} AND {NOT_SUSPENDED}"
+             AND x.owner || '' = $1 AND x.name = $2 AND NOT {in_scope} AND {unblocked} AND {}",
+            author_is_shown()
         );
         Ok(seen.unsigned_abs() + self.count(sql.with(granted)).await?)
     }
@@ -128,8 +140,9 @@ impl Db {
         let mut sql = Sql::default();
         let (owners, in_scope, unblocked) = (sql.bind_all(owners), viewer.in_scope(&mut sql), viewer.unblocked());
         let query = format!(
-            "SELECT x.owner, x.name, CAST(SUM(x.total) AS BIGINT) AS total FROM tallies x
-             WHERE x.owner IN ({owners}) AND {in_scope} AND {unblocked} GROUP BY x.owner, x.name"
+            "SELECT x.owner, x.name, CAST(SUM(x.total) AS BIGINT) AS total FROM {}
+             WHERE {in_scope} AND {unblocked} GROUP BY x.owner, x.name",
+            tallies(&owners)
         );
         let tallies: Vec<Tally> = self.all(sql.with(query)).await?;
         Ok(tallies.into_iter().map(|tally| ((tally.owner, tally.name), tally.total.unsigned_abs())).collect())

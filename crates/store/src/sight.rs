@@ -55,6 +55,18 @@ impl Scope {
 pub(crate) const NOT_BLOCKED: &str = "NOT EXISTS (SELECT 1 FROM peers p WHERE p.domain = x.domain AND p.standing = 2)";
 pub(crate) const NOT_SUSPENDED: &str = "NOT EXISTS (SELECT 1 FROM suspensions s WHERE s.reference = x.author)";
 
+/// That none of some references is a deleted entity whose belongings are still being removed. Mostly nothing is.
+fn not_removed(references: &str) -> String {
+    format!(
+        "(NOT EXISTS (SELECT 1 FROM removals) OR NOT EXISTS (SELECT 1 FROM removals r WHERE r.reference IN ({references})))"
+    )
+}
+
+/// That the author of a row `x` is neither suspended nor deleted.
+pub(crate) fn author_is_shown() -> String {
+    format!("{NOT_SUSPENDED} AND {}", not_removed("x.author"))
+}
+
 // Each condition is about a row named `x`.
 impl Viewer {
     pub(crate) fn grantee(&self) -> Option<&str> {
@@ -68,8 +80,9 @@ impl Viewer {
     /// Whether the viewer is inside the row's scope.
     pub(crate) fn in_scope(&self, sql: &mut Sql) -> String {
         let member = |column: &str, me: &str| {
+            let holds = not_removed("e.member, replace(e.circle, 'members/', '')");
             format!(
-                "EXISTS (SELECT 1 FROM edges e WHERE e.circle = x.scope AND e.{column} IN ({me}, '*') AND e.state >= 2)"
+                "EXISTS (SELECT 1 FROM edges e WHERE e.circle = x.scope AND e.{column} IN ({me}, '*') AND e.state >= 2 AND {holds})"
             )
         };
         match self {
@@ -107,25 +120,28 @@ impl Viewer {
         })
     }
 
-    /// Whether moderation leaves a row of `entities` or `events` in sight.
+    /// Whether moderation and deleted authors leave a row of `entities` or `events` in sight.
     pub(crate) fn is_not_hidden(&self) -> String {
         match self {
             Self::Node => "TRUE".into(),
             _ => format!(
-                "{NOT_BLOCKED} AND {NOT_SUSPENDED} AND NOT EXISTS (SELECT 1 FROM suspensions s WHERE s.reference = x.reference)"
+                "{NOT_BLOCKED} AND {} AND NOT EXISTS (SELECT 1 FROM suspensions s WHERE s.reference = x.reference)",
+                author_is_shown()
             ),
         }
     }
 
     /// For a row of `entities`.
     pub(crate) fn sees_entity(&self, sql: &mut Sql) -> String {
-        format!("{} AND {}", self.is_addressed(sql), self.is_not_hidden())
+        let owners = "x.parent, (SELECT above.author FROM entities above WHERE above.reference = x.parent)";
+        let stays = if matches!(self, Self::Node) { "TRUE".into() } else { not_removed(owners) };
+        format!("{} AND {} AND {stays}", self.is_addressed(sql), self.is_not_hidden())
     }
 
     /// For a row of `listings`.
     pub(crate) fn sees_listing(&self, sql: &mut Sql) -> String {
         let granted =
             |me: &str| format!("EXISTS (SELECT 1 FROM grants g WHERE g.reference = x.guard AND g.grantee = {me})");
-        format!("{} AND {} AND {NOT_SUSPENDED}", self.is_meant(sql, granted), self.unblocked())
+        format!("{} AND {} AND {}", self.is_meant(sql, granted), self.unblocked(), author_is_shown())
     }
 }

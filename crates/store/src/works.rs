@@ -49,7 +49,7 @@ impl Arrivals {
 pub(crate) fn unfiled(by: &str) -> String {
     // With a limit, neither planner merges this into the outer query, where it might prefer an index of all entities.
     format!(
-        "(SELECT seq, reference, kind, domain, author, guard, scope, sort_at FROM entities
+        "(SELECT seq, reference, kind, domain, author, parent, guard, scope, sort_at FROM entities
           WHERE seq > {MARK} AND author {by} ORDER BY seq LIMIT 9223372036854775807) x"
     )
 }

@@ -128,7 +128,7 @@ impl Context<'_> {
             let is_deleted =
                 known.has_tombstone && self.tombstone_holds(reference, &change.entity, &change.source).await?;
             if is_deleted {
-                self.bury(reference, change.entity.kind()).await?;
+                self.bury(reference).await?;
                 for rule in concerned(change.entity.kind()) {
                     rule.arrive_late(self, case).await?;
                 }

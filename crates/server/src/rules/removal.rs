@@ -1,11 +1,11 @@
 //! Removing an entity, with all that belongs to it.
 //!
-//! A write removes what its [`Budget`] covers, and a job does the rest. Each thing goes after what hangs on it, so what
-//! is left can always be found again from the deleted entity alone.
+//! A write removes what its [`Budget`] covers, and a job does the rest, which is hidden meanwhile. Each thing goes
+//! after what hangs on it, so what is left can always be found again from the deleted entity alone.
 
 use std::sync::Arc;
 
-use versia_entity::{Body, Domain, EntityType, FullReference, User};
+use versia_entity::{Domain, FullReference};
 use versia_store::{
     entities::{Budget, Stored},
     events::NewEvent,
@@ -38,7 +38,8 @@ async fn clear(node: Arc<Node>, job: Job) -> Result<()> {
 async fn clear_some(node: &Arc<Node>, owner: FullReference) -> Result<bool> {
     node.transact(async move |cx| {
         let is_done = cx.clear_belongings(&owner, &mut Budget::default()).await?;
-        if is_done {
+        // Release 0.1.0 hid a deleted user's belongings with a suspension instead.
+        if is_done && !cx.tx.end_removal(&owner).await? {
             cx.tx.unsuspend(&owner).await?;
         }
         Ok(!is_done)
@@ -102,22 +103,19 @@ impl Context<'_> {
     pub async fn delete(&self, reference: &FullReference) -> Result<()> {
         let Some(stored) = self.find(reference).await? else {
             // What was never fetched may be a user, whose notes and follows are here all the same.
-            return self.bury(reference, &EntityType::of::<User>()).await;
+            return self.bury(reference).await;
         };
         self.tx.record(NewEvent::about("deleted", &stored.header), self.now);
-        self.bury(reference, &stored.header.kind).await?;
+        self.bury(reference).await?;
         self.undo(&stored).await
     }
 
-    pub(super) async fn bury(&self, reference: &FullReference, kind: &EntityType) -> Result<()> {
+    pub(super) async fn bury(&self, reference: &FullReference) -> Result<()> {
         let budget = &mut Budget::default();
         self.tx.add_tombstone(reference, None, self.now).await?;
         self.tx.delete_without_links(reference, budget).await?;
         if !self.clear_belongings(reference, budget).await? {
-            if *kind == User::TYPE {
-                // Hides the rest until the job has removed it.
-                self.tx.suspend(reference, "deleted", self.now).await?;
-            }
+            self.tx.begin_removal(reference).await?;
             self.tx.queue_again(&CLEAR.job(reference, ""), self.now).await?;
         }
         Ok(())

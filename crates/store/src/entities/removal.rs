@@ -52,6 +52,16 @@ fn parsed(references: Vec<String>) -> Result<Vec<FullReference>> {
 }
 
 impl Tx {
+    /// Hides the links and belongings of a deleted entity, until [`Tx::end_removal`] says that they are gone.
+    pub async fn begin_removal(&self, reference: &FullReference) -> Result<()> {
+        self.run(sql!("INSERT INTO removals (reference) VALUES ($1) ON CONFLICT DO NOTHING", reference)).await.map(drop)
+    }
+
+    /// Returns whether one had begun.
+    pub async fn end_removal(&self, reference: &FullReference) -> Result<bool> {
+        Ok(self.run(sql!("DELETE FROM removals WHERE reference = $1", reference)).await? > 0)
+    }
+
     /// Some of the entities that hang on this one: a note's likes, shares, reactions and votes.
     pub async fn dependents(&self, parent: &FullReference, limit: usize) -> Result<Vec<FullReference>> {
         parsed(self.column(sql!("SELECT reference FROM entities WHERE parent = $1 LIMIT $2", parent, limit)).await?)
