@@ -3,13 +3,13 @@
 FROM rust:1-slim-bookworm AS build
 WORKDIR /src
 COPY . .
-RUN cargo build --release --locked -p versia-node
+RUN cargo build --profile dist --locked -p versia-node
 
 # The binary holds SQLite and the public root certificates, and needs only the C library.
 FROM debian:bookworm-slim
 RUN useradd --uid 10001 --user-group --no-create-home --home-dir /data --shell /usr/sbin/nologin versia-node \
     && install -d -o versia-node -g versia-node -m 0700 /data
-COPY --from=build /src/target/release/versia-node /usr/local/bin/
+COPY --from=build /src/target/dist/versia-node /usr/local/bin/
 COPY LICENSE-APACHE LICENSE-MIT /usr/share/doc/versia-node/
 
 ENV VERSIA_INSTANCE__DATA_DIR=/data \

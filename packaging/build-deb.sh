@@ -23,8 +23,8 @@ while [ $# -gt 0 ]; do
 done
 
 if [ -z "$binary" ]; then
-    cargo build --release --locked --manifest-path "$root/Cargo.toml" --target-dir "$target" -p versia-node
-    binary=$target/release/versia-node
+    cargo build --profile dist --locked --manifest-path "$root/Cargo.toml" --target-dir "$target" -p versia-node
+    binary=$target/dist/versia-node
 fi
 
 work=$(mktemp -d)
