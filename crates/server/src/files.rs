@@ -1,7 +1,8 @@
 //! Files that people hand to the node, and files that only the node's user may read.
 
 use std::{
-    fs::{self, File},
+    fs,
+    fs::File,
     io::{Read, Write},
     path::Path,
 };

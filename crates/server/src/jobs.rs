@@ -9,11 +9,11 @@ use versia_store::{Signal, jobs::Job, now};
 use crate::{
     config::millis,
     delivery::backoff,
+    documents,
     node::Node,
     problem::{Problem, Result},
-    rules,
+    records, rules,
     serve::POLL,
-    service::{documents, records},
 };
 
 const RUNNING: usize = 256;

@@ -1,30 +1,33 @@
 //! A Versia 0.6 federation node. This crate is the `versia-node` program; `docs/architecture.md` describes its parts.
 
-mod api;
-mod check;
+mod auth;
+mod backups;
 mod cli;
 mod config;
-mod console;
+mod content;
 mod delivery;
+mod diagnosis;
+mod directory;
+mod documents;
+mod entities;
+mod events;
 mod federation;
 mod files;
-mod identity;
-mod instances;
-mod janitor;
+mod instance;
 mod jobs;
-mod limits;
 mod metrics;
+mod moderation;
 mod net;
 mod node;
-mod policy;
+mod peers;
+mod posts;
 mod problem;
-mod quirks;
-mod refusals;
-mod remote;
+mod records;
+mod retention;
+mod routes;
 mod rules;
 mod serve;
-mod service;
-mod signing;
-mod vault;
+mod sharing;
+mod timelines;
 
 pub use cli::run;

@@ -18,9 +18,17 @@ use versia_entity::{Domain, FullReference, Timestamp};
 use versia_store::{Store, moderation::Standing};
 
 use crate::{
-    config::Config, delivery::FailingPeers, files, identity, instances::Instances, limits::Limits, metrics::Metrics,
-    policy::Policies, refusals::Refusals, remote::Memberships, service::events::OpenStreams, signing::SharingSigner,
-    vault::schemas::Schemas,
+    config::Config,
+    delivery::FailingPeers,
+    documents::schemas::Schemas,
+    events::OpenStreams,
+    federation::refusals::Refusals,
+    files,
+    instance::{identity, signing::SharingSigner},
+    metrics::Metrics,
+    moderation::policies::Policies,
+    peers::{fetch::Memberships, keys::Instances},
+    routes::common::limits::Limits,
 };
 
 /// The largest entity that the node takes or sends.

@@ -17,11 +17,13 @@ use tokio_util::task::TaskTracker;
 use versia_store::Signal;
 
 use crate::{
-    api, console, delivery, federation, janitor, jobs, metrics,
+    delivery, jobs, metrics,
+    moderation::marks,
     net::{listener, read_small_body, tls::Tls, wants_page},
     node::Node,
-    policy,
     problem::Problem,
+    retention,
+    routes::{api, console, federation},
     rules,
 };
 
@@ -47,17 +49,17 @@ impl Server {
         }
         let (address, tls) = (socket.local_addr()?, Tls::start(&node)?);
         // `federation.mode` may have changed.
-        policy::mark_peers(&node, None).await?;
-        crate::vault::check_at_start(&node).await?;
+        marks::mark_peers(&node, None).await?;
+        crate::documents::upkeep::check_at_start(&node).await?;
         let tasks = TaskTracker::new();
         tasks.spawn(listener::serve(node.clone(), socket, tls, router(&node)));
         tasks.spawn(delivery::work(node.clone()));
         tasks.spawn(jobs::work(node.clone()));
         tasks.spawn(node.shutdown.clone().run_until_cancelled_owned(follow_database(node.clone())));
-        tasks.spawn(node.shutdown.clone().run_until_cancelled_owned(janitor::work(node.clone())));
+        tasks.spawn(node.shutdown.clone().run_until_cancelled_owned(retention::work(node.clone())));
         tasks.spawn(node.shutdown.clone().run_until_cancelled_owned(metrics::keep_sampling(node.clone())));
         tasks.spawn(node.shutdown.clone().run_until_cancelled_owned(rules::reread::catch_up(node.clone())));
-        tasks.spawn(node.shutdown.clone().run_until_cancelled_owned(policy::keep_peers_marked(node.clone())));
+        tasks.spawn(node.shutdown.clone().run_until_cancelled_owned(marks::keep_peers_marked(node.clone())));
         tasks.close();
         Ok(Self { node, address, tasks })
     }

@@ -5,8 +5,9 @@ use versia_store::Store;
 
 use super::{Setup, printable, say};
 use crate::{
-    check::{self, Checkup, Outcome},
     config::{Config, DEFAULT_PATH},
+    diagnosis,
+    diagnosis::{Checkup, Outcome},
 };
 
 pub async fn run(domain: Option<Domain>, setup: &Setup) -> Result<()> {
@@ -25,7 +26,7 @@ pub async fn run(domain: Option<Domain>, setup: &Setup) -> Result<()> {
 }
 
 async fn examine(checkup: &mut Checkup, domain: Option<Domain>, setup: &Setup) -> Option<()> {
-    let client_for = |config: &Config| check::client(config, domain.as_ref().unwrap_or(&config.instance.domain));
+    let client_for = |config: &Config| diagnosis::client(config, domain.as_ref().unwrap_or(&config.instance.domain));
     let loaded = setup.load().and_then(|config| Ok((client_for(&config)?, config)));
     let (client, config) = match (loaded, &domain) {
         (Ok(loaded), _) => loaded,

@@ -23,7 +23,8 @@ use clap::{Parser, Subcommand};
 use tracing_subscriber::EnvFilter;
 
 use crate::{
-    config::{self, Config, LogFormat},
+    config,
+    config::{Config, LogFormat},
     net::listener,
     node::Node,
     serve::{Server, termination},

@@ -1,10 +1,7 @@
 use anyhow::{Context, Result};
 
 use super::say;
-use crate::{
-    node::Node,
-    service::{operations::time, tokens::digest},
-};
+use crate::{auth::tokens::digest, moderation::time, node::Node};
 
 #[derive(clap::Subcommand)]
 pub enum Command {

@@ -9,7 +9,7 @@ use versia_crypto::{BodyDigest, Message, Signature};
 use versia_entity::Host;
 use versia_store::{Error, Result};
 
-use crate::{node::Node, quirks};
+use crate::{node::Node, peers::reshape};
 
 const CACHED_BYTES: u64 = 8 << 20;
 const OVERHEAD_BYTES: usize = 512;
@@ -38,7 +38,7 @@ impl Bodies {
         let load = async {
             let bytes = node.store.point().payload_body(payload).await?;
             let body = |bytes: Vec<u8>| {
-                let reshaped = if node.config.federation.strict { None } else { quirks::reshaped(&bytes) };
+                let reshaped = if node.config.federation.strict { None } else { reshape::reshaped(&bytes) };
                 Body { reshaped: reshaped.map(Body::new).map(Box::new), ..Body::new(bytes) }
             };
             Ok::<_, Error>(bytes.map(body).map(Arc::new))

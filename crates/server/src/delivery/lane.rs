@@ -23,10 +23,11 @@ use versia_store::{
 use super::{
     Sender,
     outcomes::Outcomes,
-    retry::{self, Health, Verdict},
+    retry,
+    retry::{Health, Verdict},
     window::{WIDE, Window},
 };
-use crate::{policy::DROPPED_AT_ONCE, serve::POLL};
+use crate::{moderation::marks::DROPPED_AT_ONCE, serve::POLL};
 
 const READ_AHEAD: usize = 64;
 /// How long it holds that a delivery may still be sent: less than a request takes to reach a peer anyway.

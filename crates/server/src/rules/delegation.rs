@@ -5,7 +5,7 @@ use versia_entity::{Body, EntityType, FullReference, User, extensions::delegatio
 use versia_store::{Db, entities::Stored, sight::Viewer};
 
 use super::{Case, Context, Plan, Rule};
-use crate::{problem::Result, remote::origin_of};
+use crate::{peers::fetch::origin_of, problem::Result};
 
 pub struct Delegations;
 

@@ -7,9 +7,9 @@ use versia_store::{entities::Circumstances, jobs::Job};
 
 use super::{Actor, Context, Plan};
 use crate::{
-    instances::REFRESH_AFTER_MS,
     jobs::Task,
     node::Node,
+    peers::keys::REFRESH_AFTER_MS,
     problem::{Problem, Result},
 };
 

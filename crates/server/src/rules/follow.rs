@@ -14,14 +14,14 @@ use versia_store::{
 use super::{
     Case, Change, Collection, Context, FETCH_BUDGET, Items, Plan, Rule,
     fetching::subject,
+    quirks::followers,
     relation::{Relation, Step},
 };
 use crate::{
     jobs::Task,
     node::{MAX_ENTITY_BYTES, Node},
+    peers::fetch::origin_of,
     problem::Result,
-    quirks::followers,
-    remote::origin_of,
 };
 
 pub const BACKFILLED_NOTES: u64 = 20;

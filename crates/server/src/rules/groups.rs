@@ -26,8 +26,8 @@ use super::{
 use crate::{
     jobs::Task,
     node::Node,
+    peers::fetch::origin_of,
     problem::{Problem, Result},
-    remote::origin_of,
 };
 
 const BACKFILL: Task = Task { name: "backfill group", run: |node, job| Box::pin(backfill(node, job)) };

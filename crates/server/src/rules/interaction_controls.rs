@@ -9,8 +9,8 @@ use versia_store::{edges::Circle, entities::Stored, sight::Scope};
 
 use super::{Case, Context, Plan, Rule};
 use crate::{
+    peers::fetch::origin_of,
     problem::{Problem, Result},
-    remote::origin_of,
 };
 
 pub struct Controls;

@@ -20,8 +20,8 @@ use super::{Case, Change, Context, Plan, Publication, Rule, fetching::subject};
 use crate::{
     jobs::Task,
     node::Node,
+    peers::fetch::origin_of,
     problem::{Problem, Result},
-    remote::origin_of,
 };
 
 /// Followers moved in one transaction; a job takes the rest.

@@ -20,6 +20,7 @@ pub mod migration;
 mod note;
 mod plan;
 mod polls;
+pub mod quirks;
 mod reactions;
 mod relation;
 mod remote_polls;
@@ -42,7 +43,7 @@ pub use polls::MAX_POLL_OPTIONS;
 use versia_entity::{Entity, EntityType};
 use versia_store::entities::Stored;
 
-use crate::{jobs::Task, node::Node, problem::Result, quirks};
+use crate::{jobs::Task, node::Node, problem::Result};
 
 /// Every rule, in the order in which they are asked. Those that judge what others have planned come last.
 static RULES: &[&dyn Rule] = &[

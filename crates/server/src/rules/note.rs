@@ -4,11 +4,8 @@ use async_trait::async_trait;
 use versia_entity::{Body, EntityType, Note, Reference, Visibility};
 use versia_store::{edges::Circle, sight::Scope};
 
-use super::{Case, Collection, Context, Items, Origin, Plan, Rule};
-use crate::{
-    problem::{Problem, Result},
-    quirks,
-};
+use super::{Case, Collection, Context, Items, Origin, Plan, Rule, quirks};
+use crate::problem::{Problem, Result};
 
 /// The most mentions of a local note. Of a remote one, so many local ones, and so many others, take effect.
 pub const MAX_MENTIONS: usize = 500;

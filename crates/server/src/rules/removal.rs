@@ -14,7 +14,8 @@ use versia_store::{
 
 use super::{Context, concerned, fetching::subject};
 use crate::{
-    jobs::{self, Task},
+    jobs,
+    jobs::Task,
     node::Node,
     problem::{Problem, Result},
 };

@@ -10,8 +10,12 @@ use versia_store::{
     sight::{Scope, Viewer},
 };
 
-use super::{Change, Origin};
-use crate::{node::Node, problem::Result, quirks, remote::origin_of, rules::remote_polls};
+use super::{Change, Origin, remote_polls};
+use crate::{
+    node::Node,
+    peers::{fetch::origin_of, quirks},
+    problem::Result,
+};
 
 /// Holds the cursor that the work has reached, and then [`DONE`].
 const PROGRESS: &str = "notes reread";

@@ -12,10 +12,7 @@ use serde_json::Value;
 use crate::{
     config::Config,
     files,
-    net::{
-        listener,
-        tls::{self, Files},
-    },
+    net::{listener, tls, tls::Files},
     node::Node,
     serve::Server,
 };

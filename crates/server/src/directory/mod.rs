@@ -1,0 +1,3 @@
+//! Finding people and entities by the names that people give.
+
+pub mod target;

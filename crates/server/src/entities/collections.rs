@@ -1,0 +1,173 @@
+//! Collections, as peers and applications get them.
+
+use std::sync::Arc;
+
+use serde::Deserialize;
+use serde_json::Value;
+use utoipa::IntoParams;
+use versia_entity::{Body, Entity, EntityType, FullReference, Note, User};
+use versia_store::{
+    entities::Stored,
+    listings::{Listing, Source},
+    sight::Viewer,
+};
+
+use crate::{
+    auth::tokens::Caller,
+    node::Node,
+    peers::fetch::{PAGE, origin_of},
+    problem::{Problem, Result},
+    rules::{Collection, Items, quirks},
+};
+
+/// The collections of the instance itself.
+pub const STAFF: [&str; 2] = ["admins", "moderators"];
+
+#[derive(Clone, Copy, Default, Deserialize, IntoParams)]
+#[into_params(parameter_in = Query)]
+pub struct Slice {
+    /// Items to skip.
+    offset: Option<u64>,
+    /// At least 1; the default and the most is 40.
+    limit: Option<u64>,
+}
+
+impl Slice {
+    pub fn checked(self) -> Result<(u64, u64)> {
+        match self.limit {
+            Some(0) => Err(Problem::invalid("/limit", "must be at least 1")),
+            limit => Ok((self.offset.unwrap_or(0), limit.unwrap_or(PAGE).min(PAGE))),
+        }
+    }
+}
+
+/// The canonical `{author, items, total}`. The items are JSON already, and references need no escaping.
+fn render<T: AsRef<[u8]>>(author: Option<&str>, items: impl IntoIterator<Item = T>, total: u64) -> Vec<u8> {
+    let mut body =
+        format!("{{\"author\":{},\"items\":[", author.map_or("null".into(), |author| format!("\"{author}\"")))
+            .into_bytes();
+    for (index, item) in items.into_iter().enumerate() {
+        body.extend_from_slice(if index == 0 { b"" } else { b"," });
+        body.extend_from_slice(item.as_ref());
+    }
+    body.extend_from_slice(format!("],\"total\":{total}}}").as_bytes());
+    body
+}
+
+impl Node {
+    /// A collection of a stored entity, as far as the node knows it and the viewer may see it.
+    pub async fn collection(
+        &self,
+        viewer: &Viewer,
+        owner: &Stored,
+        collection: &Collection,
+        slice: Slice,
+    ) -> Result<Vec<u8>> {
+        let (header, db, (offset, limit)) = (&owner.header, self.store.read(), slice.checked()?);
+        let is_local = self.is_local(&header.reference);
+        let shown = |reference: &FullReference| {
+            if is_local { reference.relative_to(self.domain()) } else { reference.as_str() }.to_owned()
+        };
+        let author = header.author.as_ref().or((header.kind == User::TYPE).then_some(&header.reference)).map(shown);
+        // Listing every remote note under its author as well would slow the inbox.
+        if !is_local && collection.name == "outbox" {
+            let (notes, total) = db.notes_by(&header.reference, viewer, offset, limit as usize).await?;
+            return Ok(render(author.as_deref(), notes.iter().map(|note| &note.body), total));
+        }
+        let (items, total) = db.collection(&header.reference, collection.name, viewer, offset, limit as usize).await?;
+        Ok(match collection.items {
+            Items::Entities => {
+                let (items, _) = db.first_entities(&items, viewer).await?;
+                render(author.as_deref(), items.iter().map(|item| &item.body), total)
+            }
+            _ => render(author.as_deref(), items.iter().map(|item| format!("\"{}\"", shown(item))), total),
+        })
+    }
+
+    /// A collection as its instance serves it. That is what this whole instance may see, so for a user, notes that are
+    /// not public are left out unless they may see the stored copy.
+    pub async fn remote_collection(
+        self: &Arc<Self>,
+        viewer: &Viewer,
+        kind: &EntityType,
+        owner: &FullReference,
+        name: &str,
+        slice: Slice,
+    ) -> Result<(Option<String>, Vec<Value>, u64)> {
+        let fetched = self.fetch_collection(kind, owner, name, slice.checked()?).await?.collection;
+        let (mut items, mut total) = (Vec::new(), fetched.total);
+        for item in fetched.items.into_iter().take(PAGE as usize) {
+            let reference =
+                item["id"].as_str().and_then(|id| FullReference::parse(&format!("{}:{id}", owner.host())).ok());
+            let is_stub = match Entity::from_value(item.clone()) {
+                Ok(entity) => quirks::stands_for_share(self, self.store.point(), &entity, &origin_of(owner)?).await?,
+                Err(_) => false,
+            };
+            let shown = match reference.filter(|_| item["type"] == Note::TYPE && item["group"] != "public") {
+                Some(note) if matches!(viewer, Viewer::User(_)) => {
+                    self.store.point().entity(&note, viewer).await?.is_some()
+                }
+                _ => true,
+            };
+            if shown && !is_stub { items.push(item) } else { total = total.saturating_sub(1) }
+        }
+        Ok((fetched.author, items, total))
+    }
+
+    pub async fn staff(&self, name: &str, slice: Slice) -> Result<Vec<u8>> {
+        let (db, (offset, limit)) = (self.store.read(), slice.checked()?);
+        let (users, total) =
+            db.collection(self.domain(), staff_name(name)?, &Viewer::Public, offset, limit as usize).await?;
+        Ok(render(None, db.first_entities(&users, &Viewer::Public).await?.0.iter().map(|user| &user.body), total))
+    }
+
+    /// Lists a local user among the admins or the moderators, or takes them off. It tells peers whom to turn to, and
+    /// gives no rights.
+    pub async fn set_staff(self: &Arc<Self>, name: &str, user: &str, listed: bool) -> Result<()> {
+        let user = self.local_user(user).await?;
+        let listing = Listing::public(self.domain(), staff_name(name)?, &user);
+        self.set_listed(listing, user, listed).await
+    }
+
+    pub async fn set_pinned(
+        self: &Arc<Self>,
+        caller: &Caller,
+        user: &FullReference,
+        note: &FullReference,
+        pinned: bool,
+    ) -> Result<()> {
+        self.lookup(&caller.viewer(), &EntityType::of::<User>(), user).await?;
+        if !self.is_local(user) || !self.manages(caller, user).await? {
+            return Err(Problem::forbidden(format!("this token cannot pin notes for {user}")));
+        }
+        let note = self.lookup(&caller.viewer(), &EntityType::of::<Note>(), note).await?.header;
+        if note.author.as_ref() != Some(user) {
+            return Err(Problem::forbidden("users can pin only their own notes"));
+        }
+        self.set_listed(Listing::guarded(user, "featured", &note.reference, &note.scope), user.clone(), pinned).await
+    }
+
+    async fn set_listed(self: &Arc<Self>, listing: Listing, user: FullReference, listed: bool) -> Result<()> {
+        self.transact(async move |cx| {
+            let cause = format!("{} {}", listing.name, listing.item);
+            // The item may have changed since it was looked up.
+            let item = cx.find(&listing.item).await?.ok_or_else(|| Problem::not_found(&listing.item))?;
+            if !listed {
+                cx.tx.unlist(&cause).await?;
+            } else if !cx.tx.is_listed(&cause, &listing.owner, &listing.name).await? {
+                cx.tx
+                    .list(
+                        &Listing { scope: item.header.scope, ..listing.clone() },
+                        &Source::user(&cause, &user, cx.now),
+                    )
+                    .await?;
+            }
+            Ok(())
+        })
+        .await
+    }
+}
+
+fn staff_name(name: &str) -> Result<&'static str> {
+    STAFF.into_iter().find(|known| *known == name).ok_or_else(|| Problem::not_found(format_args!("collection {name}")))
+}

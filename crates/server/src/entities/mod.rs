@@ -1,0 +1,195 @@
+//! Publishing, editing, deleting and finding entities.
+
+pub mod collections;
+
+use std::{collections::BTreeSet, sync::Arc};
+
+use serde_json::{Map, Value, json};
+use versia_entity::{Address, Body, Delete, Domain, Entity, EntityType, FullReference, Reference, Timestamp, User};
+use versia_store::{entities::Stored, sight::Viewer};
+
+use crate::{
+    auth::tokens::Caller,
+    node::Node,
+    peers::fetch,
+    problem::{Problem, Result},
+    rules,
+    rules::{Change, FETCH_BUDGET, Publication},
+};
+
+const MAX_NAMED_INSTANCES: usize = 1000;
+
+pub enum Published {
+    Stored(Stored),
+    Transient(Entity),
+}
+
+/// Reads a list of domains as people write them.
+pub fn named_instances<'a>(names: impl IntoIterator<Item = &'a str>) -> Result<BTreeSet<Domain>> {
+    let parse = |name| Domain::from_human(name).map_err(|error| Problem::invalid("/to", error));
+    let domains: BTreeSet<_> = names.into_iter().map(parse).collect::<Result<_>>()?;
+    if !(1..=MAX_NAMED_INSTANCES).contains(&domains.len()) {
+        return Err(Problem::invalid("/to", format!("name between 1 and {MAX_NAMED_INSTANCES} instances")));
+    }
+    Ok(domains)
+}
+
+fn members(draft: &mut Value) -> Result<&mut Map<String, Value>> {
+    draft.as_object_mut().ok_or_else(|| Problem::invalid("", "an entity is a JSON object"))
+}
+
+fn fill(members: &mut Map<String, Value>, key: &str, value: impl Into<Value>) {
+    if members.get(key).is_none_or(Value::is_null) {
+        members.insert(key.into(), value.into());
+    }
+}
+
+impl Node {
+    /// A reference in a path or a parameter. A bare one is local.
+    pub fn locate(&self, reference: &Reference) -> FullReference {
+        reference.resolve(self.domain())
+    }
+
+    pub async fn publish(
+        self: &Arc<Self>,
+        caller: &Caller,
+        mut draft: Value,
+        to: BTreeSet<Domain>,
+    ) -> Result<Published> {
+        let members = members(&mut draft)?;
+        let kind = members.get("type").and_then(Value::as_str).and_then(|kind| EntityType::parse(kind).ok());
+        if !kind.as_ref().is_some_and(EntityType::is_transient) {
+            fill(members, "id", uuid::Uuid::now_v7().to_string());
+        }
+        // Notes come in bulk and are never weighed against each other, so they must not push the clock ahead.
+        let is_note = kind.as_ref().is_some_and(|kind| *kind == versia_entity::Note::TYPE || !kind.is_known());
+        fill(members, "created_at", if is_note { Timestamp::now() } else { self.distinct_timestamp() }.as_str());
+        if kind.is_some_and(|kind| kind == Delete::TYPE) {
+            if let Some(user) = caller.user() {
+                members.entry("author").or_insert_with(|| user.id().into());
+            }
+            if let Some(target) =
+                members.get("deleted").and_then(Value::as_str).and_then(|text| Reference::parse(text).ok())
+                && let Some(stored) = self.store.point().entity(&self.locate(&target), &Viewer::Node).await?
+            {
+                fill(members, "deleted_type", stored.header.kind.as_str());
+            }
+        }
+        let publication = Publication { user: caller.user().cloned(), to, ..Publication::default() };
+        let change = match Change::local(self, draft.clone(), publication.clone()) {
+            Err(problem) => Change::local(self, signed_by(caller, draft, &problem).ok_or(problem)?, publication)?,
+            Ok(change) => change,
+        };
+        let entity = change.entity.clone();
+        Ok(self.apply(change).await?.map_or(Published::Transient(entity), Published::Stored))
+    }
+
+    /// Replaces a local entity. What identifies it may be left out of the draft.
+    pub async fn edit(
+        self: &Arc<Self>,
+        caller: &Caller,
+        stored: &Stored,
+        mut draft: Value,
+        to: BTreeSet<Domain>,
+    ) -> Result<Stored> {
+        let reference = &stored.header.reference;
+        if !self.is_local(reference) {
+            return Err(Problem::forbidden(format!(
+                "{reference} is another instance's, and only that one can edit it"
+            )));
+        }
+        let (previous, members) = (stored.entity()?.into_json(), members(&mut draft)?);
+        for key in ["id", "type", "created_at", "author"].into_iter().filter(|key| !previous[key].is_null()) {
+            fill(members, key, previous[key].clone());
+        }
+        if members["id"] != previous["id"] {
+            return Err(Problem::invalid("/id", format!("the path names {}, and an id cannot change", reference.id())));
+        }
+        let publication = Publication { user: caller.user().cloned(), to, is_edit: true, by_node: false };
+        self.apply(Change::local(self, draft, publication)?).await?.ok_or_else(|| Problem::not_found(reference))
+    }
+
+    /// An administrator deletes in the author's name, which every peer accepts.
+    pub async fn delete(self: &Arc<Self>, caller: &Caller, stored: &Stored) -> Result<()> {
+        let header = &stored.header;
+        if !self.is_local(&header.reference) {
+            return Err(Problem::forbidden(format!(
+                "{} is another instance's, and only that one can delete it",
+                header.reference
+            )));
+        }
+        let author =
+            caller.user().or(header.author.as_ref()).or((header.kind == User::TYPE).then_some(&header.reference));
+        let delete = json!({ "type": Delete::TYPE, "author": author, "deleted": header.reference });
+        self.publish(caller, delete, BTreeSet::new()).await.map(drop)
+    }
+
+    /// A stored entity of the given type that the viewer may see.
+    pub async fn lookup(&self, viewer: &Viewer, kind: &EntityType, reference: &FullReference) -> Result<Stored> {
+        let stored = self.store.point().entity(reference, viewer).await?;
+        stored
+            .filter(|stored| stored.header.kind == *kind)
+            .ok_or_else(|| Problem::not_found(format_args!("{kind} {reference}")))
+    }
+
+    /// The same, after asking the entity's instance.
+    pub async fn lookup_afresh(
+        self: &Arc<Self>,
+        viewer: &Viewer,
+        kind: &EntityType,
+        reference: &FullReference,
+    ) -> Result<Stored> {
+        if !self.is_local(reference) {
+            if reference.to_host().domain().is_none() {
+                return Err(Problem::new(
+                    axum::http::StatusCode::BAD_GATEWAY,
+                    "an instance is a domain, without a port",
+                ));
+            }
+            let fetched = self.fetch(kind, reference).await?;
+            let change = Change::fetched(
+                fetch::origin_of(reference)?,
+                fetched.entity,
+                fetched.body,
+                fetched.signed_at,
+                FETCH_BUDGET,
+            );
+            self.apply(change).await.map_err(|problem| match problem.status.is_client_error() {
+                true => Problem::new(axum::http::StatusCode::BAD_GATEWAY, format!("{reference} is refused: {problem}")),
+                false => problem,
+            })?;
+        }
+        self.lookup(viewer, kind, reference).await
+    }
+
+    /// The id behind an address. A name may have passed to someone else, so its instance is asked each time.
+    pub async fn find_address(&self, address: &Address) -> Result<FullReference> {
+        if address.domain == *self.domain() {
+            return self.local_user(&address.name).await;
+        }
+        self.refuse_blocked(&address.domain)?;
+        self.client.webfinger(address).await.map_err(|error| fetch::failure(&address.domain, &error))
+    }
+
+    pub async fn resolve(self: &Arc<Self>, viewer: &Viewer, address: &Address) -> Result<Stored> {
+        self.lookup_afresh(viewer, &EntityType::of::<User>(), &self.find_address(address).await?).await
+    }
+
+    /// Whether the caller may manage a user or a group.
+    pub async fn manages(&self, caller: &Caller, subject: &FullReference) -> Result<bool> {
+        match caller.user() {
+            Some(user) => rules::controls(self.store.point(), user, subject).await,
+            None => Ok(true),
+        }
+    }
+}
+
+/// The draft with the token's user as its actor, if that is among what it lacks.
+fn signed_by(caller: &Caller, mut draft: Value, problem: &Problem) -> Option<Value> {
+    let lacks = |field: &&str| {
+        draft[field].is_null() && problem.errors.iter().any(|fault| fault.pointer.get(1..) == Some(field))
+    };
+    let field = ["author", "subscriber"].into_iter().find(lacks)?;
+    draft[field] = caller.user()?.id().into();
+    Some(draft)
+}

@@ -1,0 +1,20 @@
+//! How the node bends to what the reference implementation, Versia Server, means by the entities that it sends and reads.
+//! [`versia_client::quirks`] has the same for its requests and answers. All of it is off when `strict` is set.
+
+use versia_client::quirks::REFERENCE_SERVER;
+use versia_store::Db;
+
+use crate::{node::Node, problem::Result};
+
+/// Whether the node bends to an instance. `None` if that depends on metadata that it has not yet fetched.
+pub async fn bends_to(node: &Node, db: &Db, domain: &str) -> Result<Option<bool>> {
+    if node.config.federation.strict || domain == node.domain().as_str() {
+        return Ok(Some(false));
+    }
+    Ok(db.instance(domain).await?.map(|instance| instance.software == REFERENCE_SERVER))
+}
+
+/// Whether the node bends to an instance whose metadata it has.
+pub async fn apply_to(node: &Node, db: &Db, domain: &str) -> Result<bool> {
+    Ok(bends_to(node, db, domain).await? == Some(true))
+}

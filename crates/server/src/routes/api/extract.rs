@@ -1,0 +1,170 @@
+//! Reading an application's request: its token, its body and its paging.
+
+use std::sync::Arc;
+
+use axum::{
+    extract::{FromRequest, FromRequestParts, Request},
+    http::{StatusCode, header, request::Parts},
+};
+use serde::{Deserialize, de::DeserializeOwned};
+use serde_json::{Map, Value};
+use serde_path_to_error::Segment;
+use utoipa::IntoParams;
+use versia_entity::json;
+use versia_store::page::Window;
+
+use crate::{
+    auth::tokens::{Caller, digest},
+    net,
+    net::ClientAddress,
+    node::{MAX_ENTITY_BYTES, Node},
+    problem::{Problem, Result},
+};
+
+const DEFAULT_LIMIT: u64 = 50;
+const MAX_LIMIT: u64 = 200;
+/// Leaves room for the white space and UTF-16 of an entity that is just small enough.
+const MAX_BODY_BYTES: usize = 2 * MAX_ENTITY_BYTES;
+
+/// The caller, and the hash of their token.
+pub struct Bearer(pub Caller, pub String);
+
+impl FromRequestParts<Arc<Node>> for Bearer {
+    type Rejection = Problem;
+
+    async fn from_request_parts(parts: &mut Parts, node: &Arc<Node>) -> Result<Self> {
+        let credentials =
+            parts.headers.get(header::AUTHORIZATION).and_then(|value| value.to_str().ok()?.split_once(' '));
+        let authenticate = async {
+            let Some((_, token)) = credentials.filter(|(scheme, _)| scheme.eq_ignore_ascii_case("bearer")) else {
+                return Err(Problem::unauthorized(
+                    "send `Authorization: Bearer TOKEN`; `versia-node token create` makes one",
+                ));
+            };
+            let hash = digest(token.trim().as_bytes());
+            Ok(Self(node.authenticate(&hash).await?, hash))
+        };
+        authenticate.await.map_err(|problem| match problem.status {
+            StatusCode::UNAUTHORIZED => {
+                node.limits.address.take(&ClientAddress::of(parts, node).0).err().unwrap_or(problem.challenge())
+            }
+            _ => problem,
+        })
+    }
+}
+
+impl FromRequestParts<Arc<Node>> for Caller {
+    type Rejection = Problem;
+
+    async fn from_request_parts(parts: &mut Parts, node: &Arc<Node>) -> Result<Self> {
+        Ok(Bearer::from_request_parts(parts, node).await?.0)
+    }
+}
+
+/// A request with an administrator's token.
+pub struct Administrator;
+
+impl FromRequestParts<Arc<Node>> for Administrator {
+    type Rejection = Problem;
+
+    async fn from_request_parts(parts: &mut Parts, node: &Arc<Node>) -> Result<Self> {
+        Caller::from_request_parts(parts, node).await?.as_administrator().map(|()| Self)
+    }
+}
+
+/// An entity as a person may write it, under Versia's JSON rules.
+pub struct Draft(pub Value);
+
+impl FromRequest<Arc<Node>> for Draft {
+    type Rejection = Problem;
+
+    async fn from_request(request: Request, node: &Arc<Node>) -> Result<Self> {
+        Ok(Self(json::parse_local(&net::read_body(node, request.into_body(), MAX_BODY_BYTES).await?)?))
+    }
+}
+
+/// A JSON object that is kept as it is given: with any key, and no number rounded. An empty body reads as `{}`.
+pub struct Object(pub Map<String, Value>);
+
+impl FromRequest<Arc<Node>> for Object {
+    type Rejection = Problem;
+
+    async fn from_request(request: Request, node: &Arc<Node>) -> Result<Self> {
+        match read_json(request, node).await? {
+            Value::Object(members) => Ok(Self(members)),
+            _ => Err(Problem::invalid("", "must be an object")),
+        }
+    }
+}
+
+async fn read_json(request: Request, node: &Arc<Node>) -> Result<Value> {
+    let body = net::read_body(node, request.into_body(), MAX_BODY_BYTES).await?;
+    Ok(json::parse_exact(if body.is_empty() { b"{}" } else { &body })?)
+}
+
+/// Any other JSON body. An empty one reads as `{}`.
+///
+/// `T` must hold no [`Value`], whose own reader misreads one key: see [`json::parse_stored`]. [`Object`] is for those.
+pub struct Input<T>(pub T);
+
+impl<T: DeserializeOwned> FromRequest<Arc<Node>> for Input<T> {
+    type Rejection = Problem;
+
+    async fn from_request(request: Request, node: &Arc<Node>) -> Result<Self> {
+        serde_path_to_error::deserialize(read_json(request, node).await?).map(Self).map_err(|error| {
+            let token = |segment: &Segment| match segment {
+                Segment::Seq { index } => format!("/{index}"),
+                Segment::Map { key } => format!("/{}", json::pointer_token(key)),
+                _ => String::new(),
+            };
+            let (mut pointer, detail) = (error.path().iter().map(token).collect::<String>(), error.inner().to_string());
+            if let Some(missing) = detail.strip_prefix("missing field `") {
+                pointer = format!("{pointer}/{}", missing.trim_end_matches('`'));
+            }
+            Problem::invalid(pointer, detail)
+        })
+    }
+}
+
+#[derive(Deserialize, IntoParams)]
+#[into_params(parameter_in = Query)]
+pub struct Paging {
+    /// 50 by default, and at most 200.
+    limit: Option<u64>,
+    /// The `next` of the page before.
+    cursor: Option<String>,
+}
+
+impl Paging {
+    pub fn limit(&self) -> Result<usize> {
+        match self.limit {
+            Some(0) => Err(Problem::invalid("/limit", "must be at least 1")),
+            limit => Ok(limit.unwrap_or(DEFAULT_LIMIT).min(MAX_LIMIT) as usize),
+        }
+    }
+
+    pub fn cursor(&self) -> Option<&str> {
+        self.cursor.as_deref().filter(|cursor| !cursor.is_empty())
+    }
+
+    pub fn window(&self) -> Result<Window> {
+        let after = self
+            .cursor()
+            .map(str::parse)
+            .transpose()
+            .map_err(|_| Problem::invalid("/cursor", "is not the `next` of a page"))?;
+        Ok(Window { after, limit: self.limit()? })
+    }
+}
+
+/// Reads an optional parameter, which counts as absent when it is empty.
+pub fn parameter<T, E: ToString>(
+    name: &str,
+    text: Option<&str>,
+    parse: impl Fn(&str) -> Result<T, E>,
+) -> Result<Option<T>> {
+    text.filter(|text| !text.is_empty())
+        .map(parse)
+        .transpose()
+        .map_err(|error| Problem::invalid(format!("/{name}"), error))
+}

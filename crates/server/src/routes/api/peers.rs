@@ -1,0 +1,266 @@
+//! Peers and their policies, deliveries, refusals and metrics.
+
+use std::sync::Arc;
+
+use axum::{
+    Json,
+    body::Body,
+    extract::State,
+    http::{StatusCode, header},
+    response::IntoResponse,
+};
+use serde::{Deserialize, Serialize};
+use utoipa::{IntoParams, ToSchema};
+use utoipa_axum::routes;
+use versia_entity::{Domain, Host, Reference};
+use versia_store::{deliveries, moderation};
+
+use super::{
+    List, Routes,
+    extract::{Administrator, Input, Paging, parameter},
+};
+use crate::{
+    metrics,
+    moderation::{
+        Peer,
+        blocklists::{Import, MAX_UPLOAD_BYTES},
+        policies, time,
+    },
+    net::{Parameters, Segments, read_body},
+    node::Node,
+    problem::{Problem, Result},
+};
+
+pub fn routes() -> Routes {
+    Routes::new()
+        .routes(routes!(list_peers))
+        .routes(routes!(read_policy, set_policy, lift_policy))
+        .routes(routes!(retry_peer))
+        .routes(routes!(purge_peer))
+        .routes(routes!(export_blocklist, import_blocklist))
+        .routes(routes!(list_deliveries))
+        .routes(routes!(list_refusals))
+        .routes(routes!(read_metrics))
+}
+
+fn domain(text: &str) -> Result<Domain> {
+    Domain::from_human(text.trim_start_matches("*.")).map_err(|error| Problem::invalid("/domain", error))
+}
+
+fn host(text: &str) -> Result<Host, versia_entity::NameError> {
+    Domain::from_human(text).map(Host::from).or_else(|_| Host::parse(text))
+}
+
+#[derive(Deserialize, IntoParams)]
+#[into_params(parameter_in = Query)]
+struct WantedPeers {
+    /// Part of the domain.
+    search: Option<String>,
+}
+
+/// List peers, by domain
+#[utoipa::path(get, path = "/peers", params(WantedPeers, Paging), responses((status = 200, description = "A page", body = List<Peer>)))]
+async fn list_peers(
+    State(node): State<Arc<Node>>,
+    _: Administrator,
+    Parameters(wanted): Parameters<WantedPeers>,
+    Parameters(paging): Parameters<Paging>,
+) -> Result<Json<List<Peer>>> {
+    let (items, next) =
+        node.peers(&wanted.search.unwrap_or_default(), paging.cursor().unwrap_or_default(), paging.limit()?).await?;
+    Ok(Json(List { items, next }))
+}
+
+#[derive(Serialize, Deserialize, ToSchema)]
+#[serde(deny_unknown_fields)]
+struct Policy {
+    #[schema(read_only)]
+    domain: Option<String>,
+    /// `allow`, `limit` or `block`.
+    #[schema(value_type = String)]
+    policy: moderation::Standing,
+    /// At most 10,000 characters.
+    comment: Option<String>,
+}
+
+impl From<moderation::Policy> for Policy {
+    fn from(policy: moderation::Policy) -> Self {
+        let comment = Some(policy.comment).filter(|comment| !comment.is_empty());
+        Self { domain: Some(policy.domain.to_string()), policy: policy.standing, comment }
+    }
+}
+
+/// Read a domain's own policy
+#[utoipa::path(get, path = "/peers/{domain}/policy", params(("domain" = String, Path)),
+    responses((status = 200, description = "The policy", body = Policy)))]
+async fn read_policy(
+    State(node): State<Arc<Node>>,
+    _: Administrator,
+    Segments(name): Segments<String>,
+) -> Result<Json<Policy>> {
+    let domain = domain(&name)?;
+    let policy = policies::of(&node, &domain).await?;
+    Ok(Json(policy.ok_or_else(|| Problem::not_found(format_args!("policy for {domain}")))?.into()))
+}
+
+/// Allow, limit or block a domain with its subdomains
+#[utoipa::path(put, path = "/peers/{domain}/policy", params(("domain" = String, Path)), request_body = Policy,
+    responses((status = 200, description = "In force", body = Policy)))]
+async fn set_policy(
+    State(node): State<Arc<Node>>,
+    _: Administrator,
+    Segments(name): Segments<String>,
+    Input(input): Input<Policy>,
+) -> Result<Json<Policy>> {
+    let policy = moderation::Policy {
+        domain: domain(&name)?,
+        standing: input.policy,
+        comment: input.comment.unwrap_or_default(),
+    };
+    policies::set(&node, policy.clone()).await?;
+    Ok(Json(policy.into()))
+}
+
+/// Lift a domain's policy
+#[utoipa::path(delete, path = "/peers/{domain}/policy", params(("domain" = String, Path)), responses((status = 204, description = "Lifted")))]
+async fn lift_policy(
+    State(node): State<Arc<Node>>,
+    _: Administrator,
+    Segments(name): Segments<String>,
+) -> Result<StatusCode> {
+    policies::change(&node, Vec::new(), vec![domain(&name)?]).await.map(|()| StatusCode::NO_CONTENT)
+}
+
+#[derive(Serialize, ToSchema)]
+struct Retry {
+    /// Failed deliveries that are queued again.
+    requeued: u64,
+}
+
+/// Try now what is queued for a peer or has failed
+#[utoipa::path(post, path = "/peers/{domain}/retry", params(("domain" = String, Path)),
+    responses((status = 202, description = "Under way", body = Retry)))]
+async fn retry_peer(
+    State(node): State<Arc<Node>>,
+    _: Administrator,
+    Segments(name): Segments<String>,
+) -> Result<(StatusCode, Json<Retry>)> {
+    let requeued = node.retry_peer(host(&name).map_err(|error| Problem::invalid("/domain", error))?).await?;
+    Ok((StatusCode::ACCEPTED, Json(Retry { requeued })))
+}
+
+/// Remove everything stored of a blocked domain and its subdomains, follows included
+#[utoipa::path(post, path = "/peers/{domain}/purge", params(("domain" = String, Path)), responses((status = 202, description = "Under way")))]
+async fn purge_peer(
+    State(node): State<Arc<Node>>,
+    _: Administrator,
+    Segments(name): Segments<String>,
+) -> Result<StatusCode> {
+    node.purge(&domain(&name)?).await.map(|()| StatusCode::ACCEPTED)
+}
+
+/// Read the blocks and limits, as Mastodon's CSV
+#[utoipa::path(get, path = "/blocklist", responses((status = 200, description = "The list", content_type = "text/csv", body = String)))]
+async fn export_blocklist(State(node): State<Arc<Node>>, _: Administrator) -> Result<impl IntoResponse> {
+    Ok(([(header::CONTENT_TYPE, "text/csv; charset=utf-8")], node.export_blocklist().await?))
+}
+
+#[derive(Deserialize, IntoParams)]
+#[into_params(parameter_in = Query)]
+struct Rehearsal {
+    /// Say what would change, and change nothing.
+    #[serde(default)]
+    dry_run: bool,
+}
+
+/// Import a blocklist
+#[utoipa::path(post, path = "/blocklist", params(Rehearsal), request_body(content = String, content_type = "text/csv"),
+    responses((status = 200, description = "What changed", body = Import)))]
+async fn import_blocklist(
+    State(node): State<Arc<Node>>,
+    _: Administrator,
+    Parameters(rehearsal): Parameters<Rehearsal>,
+    body: Body,
+) -> Result<Json<Import>> {
+    node.import_blocklist(read_body(&node, body, MAX_UPLOAD_BYTES).await?, rehearsal.dry_run).await.map(Json)
+}
+
+#[derive(Deserialize, IntoParams)]
+#[into_params(parameter_in = Query)]
+struct WantedDeliveries {
+    domain: Option<String>,
+    /// The entity, or what a transient one is about.
+    reference: Option<String>,
+    /// `queued`, `delivered` or `failed`.
+    state: Option<String>,
+}
+
+#[derive(Serialize, ToSchema)]
+struct Delivery {
+    domain: String,
+    r#type: String,
+    reference: String,
+    #[schema(value_type = String)]
+    state: deliveries::State,
+    attempts: i64,
+    last_status: Option<i64>,
+    last_error: Option<String>,
+    queued_at: String,
+}
+
+/// List what became of each entity at each peer
+#[utoipa::path(get, path = "/deliveries", params(WantedDeliveries, Paging),
+    responses((status = 200, description = "A page", body = List<Delivery>)))]
+async fn list_deliveries(
+    State(node): State<Arc<Node>>,
+    _: Administrator,
+    Parameters(wanted): Parameters<WantedDeliveries>,
+    Parameters(paging): Parameters<Paging>,
+) -> Result<Json<List<Delivery>>> {
+    let filter = deliveries::Filter {
+        domain: parameter("domain", wanted.domain.as_deref(), host)?,
+        reference: parameter("reference", wanted.reference.as_deref(), Reference::parse)?
+            .map(|reference| node.locate(&reference)),
+        state: parameter("state", wanted.state.as_deref(), |state| serde_json::from_value(state.into()))?,
+    };
+    List::of(node.store.read().deliveries(&filter, paging.window()?).await?, |row| {
+        Ok(Delivery {
+            state: row.state(),
+            domain: row.domain,
+            r#type: row.kind,
+            reference: row.reference,
+            attempts: row.attempts,
+            last_status: row.last_status,
+            last_error: row.last_error,
+            queued_at: time(row.queued_at),
+        })
+    })
+}
+
+#[derive(Serialize, ToSchema)]
+struct Refusal {
+    at: String,
+    /// The instance that the request claimed to come from.
+    domain: Option<String>,
+    status: i64,
+    detail: String,
+}
+
+/// List the latest refused requests of peers
+#[utoipa::path(get, path = "/refusals", params(Paging), responses((status = 200, description = "A page", body = List<Refusal>)))]
+async fn list_refusals(
+    State(node): State<Arc<Node>>,
+    _: Administrator,
+    Parameters(paging): Parameters<Paging>,
+) -> Result<Json<List<Refusal>>> {
+    node.store_refusals().await?;
+    List::of(node.store.read().refusals(paging.window()?).await?, |row| {
+        Ok(Refusal { at: time(row.at), domain: row.domain, status: row.status, detail: row.detail })
+    })
+}
+
+/// Read this process's metrics, for Prometheus
+#[utoipa::path(get, path = "/metrics", responses((status = 200, description = "The metrics", content_type = "text/plain", body = String)))]
+async fn read_metrics(State(node): State<Arc<Node>>, _: Administrator) -> Result<impl IntoResponse> {
+    Ok(([(header::CONTENT_TYPE, "text/plain; version=0.0.4; charset=utf-8")], metrics::render(&node).await?))
+}

@@ -1,0 +1,85 @@
+//! Tokens, and who the caller is.
+
+use std::sync::Arc;
+
+use axum::{Json, extract::State, http::StatusCode};
+use serde::{Deserialize, Serialize};
+use utoipa::ToSchema;
+use utoipa_axum::routes;
+use versia_store::tokens::Model;
+
+use super::{
+    List, Routes,
+    extract::{Administrator, Input},
+};
+use crate::{auth::tokens::Caller, moderation::time, net::Segments, node::Node, problem::Result};
+
+pub fn routes() -> Routes {
+    Routes::new().routes(routes!(who_am_i)).routes(routes!(list_tokens, create_token)).routes(routes!(revoke_token))
+}
+
+#[derive(Serialize, ToSchema)]
+struct Identity {
+    domain: String,
+    /// The reference of the token's user; null for an administrator.
+    user: Option<String>,
+}
+
+/// Say who the token stands for
+#[utoipa::path(get, path = "/me", responses((status = 200, description = "The caller", body = Identity)))]
+async fn who_am_i(State(node): State<Arc<Node>>, caller: Caller) -> Json<Identity> {
+    Json(Identity { domain: node.domain().to_string(), user: caller.user().map(ToString::to_string) })
+}
+
+#[derive(Serialize, ToSchema)]
+struct Token {
+    id: i64,
+    /// Null for an administrator's.
+    user: Option<String>,
+    label: String,
+    created_at: String,
+    /// The secret, in the answer that creates it and never again.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    token: Option<String>,
+}
+
+impl From<Model> for Token {
+    fn from(row: Model) -> Self {
+        Self { id: row.id, user: row.holder, label: row.label, created_at: time(row.created_at), token: None }
+    }
+}
+
+/// List tokens
+#[utoipa::path(get, path = "/tokens", responses((status = 200, description = "All of them", body = List<Token>)))]
+async fn list_tokens(State(node): State<Arc<Node>>, _: Administrator) -> Result<Json<List<Token>>> {
+    Ok(Json(List { items: node.store.read().tokens().await?.into_iter().map(Token::from).collect(), next: None }))
+}
+
+#[derive(Deserialize, ToSchema)]
+#[serde(deny_unknown_fields)]
+struct NewToken {
+    /// A username or id. Without it, the token is an administrator's.
+    user: Option<String>,
+    label: Option<String>,
+}
+
+/// Create a token
+#[utoipa::path(post, path = "/tokens", request_body = NewToken, responses((status = 201, description = "The token", body = Token)))]
+async fn create_token(
+    State(node): State<Arc<Node>>,
+    _: Administrator,
+    Input(new): Input<NewToken>,
+) -> Result<(StatusCode, Json<Token>)> {
+    let (secret, row) = node.create_token(new.user.as_deref(), new.label.as_deref().unwrap_or_default()).await?;
+    Ok((StatusCode::CREATED, Json(Token { token: Some(secret), ..row.into() })))
+}
+
+/// Revoke a token
+#[utoipa::path(delete, path = "/tokens/{id}", params(("id" = i64, Path)), responses((status = 204, description = "Revoked")))]
+async fn revoke_token(
+    State(node): State<Arc<Node>>,
+    _: Administrator,
+    Segments(id): Segments<i64>,
+) -> Result<StatusCode> {
+    node.revoke_token(id).await.map(|()| StatusCode::NO_CONTENT)
+}

@@ -1,0 +1,193 @@
+//! Definitions, workspaces and members.
+
+use std::sync::Arc;
+
+use axum::{Json, extract::State, http::StatusCode};
+use serde::{Deserialize, Serialize};
+use utoipa::ToSchema;
+use utoipa_axum::routes;
+use versia_store::{workspaces, workspaces::StoredDefinition};
+
+use super::{
+    List, Routes, extract,
+    extract::{Administrator, Input, Paging},
+};
+use crate::{
+    auth::tokens::Caller,
+    net::{Parameters, Segments},
+    node::Node,
+    problem::{Problem, Result},
+    records::{
+        setup,
+        stored::{JsonText, Members, members},
+    },
+};
+
+pub fn routes() -> Routes {
+    Routes::new()
+        .routes(routes!(add_definition, list_definitions))
+        .routes(routes!(read_definition))
+        .routes(routes!(add_workspace, list_workspaces))
+        .routes(routes!(list_members))
+        .routes(routes!(set_member, remove_member))
+        .routes(routes!(list_own_memberships))
+}
+
+/// A definition as it was given, with its `entity_ref` added.
+fn definition(stored: StoredDefinition) -> Result<Members> {
+    let entity_ref = serde_json::to_vec(&stored.entity_ref).map_err(Problem::internal)?;
+    let mut definition = members(&stored.body)?;
+    definition.insert("entity_ref".into(), JsonText::new(entity_ref)?);
+    Ok(definition)
+}
+
+#[derive(Serialize, ToSchema)]
+struct Defined {
+    entity_ref: String,
+}
+
+/// Add a definition, or a higher version of one
+///
+/// Within a major version the scope stays, and every valid record must stay valid; otherwise 409.
+#[utoipa::path(post, path = "/definitions", request_body = Object, responses((status = 201, description = "In force", body = Defined)))]
+async fn add_definition(
+    State(node): State<Arc<Node>>,
+    _: Administrator,
+    extract::Object(json): extract::Object,
+) -> Result<(StatusCode, Json<Defined>)> {
+    Ok((StatusCode::CREATED, Json(Defined { entity_ref: node.define(&json.into()).await? })))
+}
+
+/// List the definitions in force
+#[utoipa::path(get, path = "/definitions", params(Paging), responses((status = 200, description = "`{items, next}`", body = Object)))]
+async fn list_definitions(
+    State(node): State<Arc<Node>>,
+    _: Administrator,
+    Parameters(paging): Parameters<Paging>,
+) -> Result<Json<List<Members>>> {
+    List::of(node.store.read().definitions(paging.window()?).await?, definition)
+}
+
+/// Read the definition in force for a major version
+#[utoipa::path(get, path = "/definitions/{entity_ref}", params(("entity_ref" = String, Path)),
+    responses((status = 200, description = "The definition", body = Object)))]
+async fn read_definition(
+    State(node): State<Arc<Node>>,
+    _: Administrator,
+    Segments(entity_ref): Segments<String>,
+) -> Result<Json<Members>> {
+    definition(setup::stored_definition(node.store.point(), &entity_ref).await?).map(Json)
+}
+
+#[derive(Deserialize, ToSchema)]
+#[serde(deny_unknown_fields)]
+struct NewWorkspace {
+    name: String,
+    /// Without it, the workspace starts a tenant.
+    tenant_id: Option<String>,
+}
+
+#[derive(Serialize, ToSchema)]
+struct Workspace {
+    id: String,
+    tenant_id: String,
+    name: String,
+}
+
+/// Add a workspace
+#[utoipa::path(post, path = "/workspaces", request_body = NewWorkspace, responses((status = 201, description = "The workspace", body = Workspace)))]
+async fn add_workspace(
+    State(node): State<Arc<Node>>,
+    _: Administrator,
+    Input(new): Input<NewWorkspace>,
+) -> Result<(StatusCode, Json<Workspace>)> {
+    let (id, tenant_id) = node.create_workspace(new.name.clone(), new.tenant_id.as_deref()).await?;
+    Ok((StatusCode::CREATED, Json(Workspace { id, tenant_id, name: new.name })))
+}
+
+/// List workspaces
+#[utoipa::path(get, path = "/workspaces", params(Paging), responses((status = 200, description = "A page", body = List<Workspace>)))]
+async fn list_workspaces(
+    State(node): State<Arc<Node>>,
+    _: Administrator,
+    Parameters(paging): Parameters<Paging>,
+) -> Result<Json<List<Workspace>>> {
+    List::of(node.store.read().workspaces(paging.window()?).await?, |row| {
+        Ok(Workspace { id: row.id, tenant_id: row.tenant_id, name: String::from_utf8_lossy(&row.name).into() })
+    })
+}
+
+#[derive(Serialize, ToSchema)]
+struct Membership {
+    workspace_id: String,
+    tenant_id: String,
+    user: String,
+    role: String,
+    cells: Vec<String>,
+}
+
+impl From<workspaces::Membership> for Membership {
+    fn from(row: workspaces::Membership) -> Self {
+        let cells = row.cells.split_whitespace().map(String::from).collect();
+        Self { workspace_id: row.workspace, tenant_id: row.tenant_id, user: row.member, role: row.role, cells }
+    }
+}
+
+/// List a workspace's members, by reference
+#[utoipa::path(get, path = "/workspaces/{workspace}/members", params(("workspace" = String, Path), Paging),
+    responses((status = 200, description = "A page", body = List<Membership>)))]
+async fn list_members(
+    State(node): State<Arc<Node>>,
+    _: Administrator,
+    Segments(workspace): Segments<String>,
+    Parameters(paging): Parameters<Paging>,
+) -> Result<Json<List<Membership>>> {
+    let (db, limit) = (node.store.read(), paging.limit()?);
+    let workspace =
+        db.workspace(&workspace.to_lowercase()).await?.ok_or_else(|| Problem::not_found("such workspace"))?;
+    let rows = db.members(&workspace.id, paging.cursor().unwrap_or_default(), limit + 1).await?;
+    let next = rows.get(limit).map(|_| rows[limit - 1].member.clone());
+    Ok(Json(List { items: rows.into_iter().take(limit).map(Membership::from).collect(), next }))
+}
+
+#[derive(Deserialize, ToSchema)]
+#[serde(deny_unknown_fields)]
+struct Place {
+    role: String,
+    /// The UUIDs of the cells that the member may use.
+    cells: Option<Vec<String>>,
+}
+
+/// Give a user a role, and cells, in a workspace
+#[utoipa::path(put, path = "/workspaces/{workspace}/members/{user}", params(("workspace" = String, Path), ("user" = String, Path)),
+    request_body = Place, responses((status = 200, description = "The membership", body = Membership)))]
+async fn set_member(
+    State(node): State<Arc<Node>>,
+    _: Administrator,
+    Segments((workspace, user)): Segments<(String, String)>,
+    Input(place): Input<Place>,
+) -> Result<Json<Membership>> {
+    node.set_member(&workspace, &user, Some((place.role, place.cells.unwrap_or_default()))).await?;
+    let membership = node.store.point().membership(&workspace.to_lowercase(), &node.local_user(&user).await?).await?;
+    Ok(Json(membership.ok_or_else(|| Problem::not_found("such member"))?.into()))
+}
+
+/// Take a user out of a workspace
+#[utoipa::path(delete, path = "/workspaces/{workspace}/members/{user}", params(("workspace" = String, Path), ("user" = String, Path)),
+    responses((status = 204, description = "Not a member")))]
+async fn remove_member(
+    State(node): State<Arc<Node>>,
+    _: Administrator,
+    Segments((workspace, user)): Segments<(String, String)>,
+) -> Result<StatusCode> {
+    node.set_member(&workspace, &user, None).await.map(|()| StatusCode::NO_CONTENT)
+}
+
+/// List the workspaces of the token's user
+#[utoipa::path(get, path = "/me/workspaces", responses((status = 200, description = "All of them", body = List<Membership>)))]
+async fn list_own_memberships(State(node): State<Arc<Node>>, caller: Caller) -> Result<Json<List<Membership>>> {
+    Ok(Json(List {
+        items: node.memberships(caller.as_user()?).await?.into_iter().map(Membership::from).collect(),
+        next: None,
+    }))
+}

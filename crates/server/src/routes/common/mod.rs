@@ -1,0 +1,3 @@
+//! What all routes share.
+
+pub mod limits;

@@ -1,0 +1,113 @@
+//! Local users, tokens and suspensions.
+
+use askama::Template;
+use axum::{http::StatusCode, response::IntoResponse};
+use serde_json::json;
+use versia_entity::{Body, User};
+use versia_store::{sight::Viewer, tokens};
+
+use crate::{
+    entities::collections::STAFF,
+    problem::Result,
+    routes::console::{
+        html::when,
+        page::{Page, TABLE_SIZE, sentence},
+        people::{Person, Side},
+        session::{Operator, Submitted, Visit, onward},
+    },
+};
+
+const MAX_LISTED: usize = 200;
+
+struct Row {
+    person: Person,
+    /// Each of the instance's collections, and whether the user is in it.
+    staff: [(&'static str, bool); 2],
+    suspended: bool,
+}
+
+#[derive(Template)]
+#[template(path = "operator/users.html")]
+struct Users<'a> {
+    rows: Vec<Row>,
+    older: Option<String>,
+    /// Each token, and who it stands for.
+    tokens: Vec<(tokens::Model, String)>,
+    suspended_elsewhere: Vec<String>,
+    /// What a secret that has just been made is, and the secret.
+    secret: Option<(&'static str, String)>,
+    error: Option<String>,
+    csrf: &'a str,
+}
+
+async fn page(visit: &Visit, secret: Option<(&'static str, String)>, error: Option<String>) -> Page {
+    let (node, db) = (&visit.node, visit.node.store.read());
+    let mut users = db.holders(node.domain(), visit.query.get("cursor"), TABLE_SIZE + 1).await?;
+    let mut older = None;
+    if users.len() > TABLE_SIZE {
+        users.truncate(TABLE_SIZE);
+        older = Some(
+            visit.query.with("cursor", &format!("@{}", node.username(&users[TABLE_SIZE - 1]).await?.to_lowercase())),
+        );
+    }
+    let mut staff = Vec::new();
+    for name in STAFF {
+        staff.push(db.collection(node.domain(), name, &Viewer::Node, 0, MAX_LISTED).await?.0);
+    }
+    let mut rows = Vec::new();
+    for person in Person::visible(node, Side::Console, &Viewer::Node, &users).await? {
+        let staff = [0, 1].map(|index| (STAFF[index], staff[index].contains(&person.reference)));
+        rows.push(Row { staff, suspended: node.store.point().is_suspended(&person.reference).await?, person });
+    }
+    let mut tokens = Vec::new();
+    for token in db.tokens().await?.into_iter().take(MAX_LISTED) {
+        let holder = match token.holder.as_ref().and_then(|holder| holder.parse().ok()) {
+            Some(user) => format!("@{}", node.username(&user).await?),
+            None => "Administrator".into(),
+        };
+        tokens.push((token, holder));
+    }
+    let own = format!("{}:", node.domain());
+    let suspended_elsewhere = db
+        .suspensions("", MAX_LISTED)
+        .await?
+        .into_iter()
+        .map(|it| it.reference)
+        .filter(|it| !it.starts_with(&own))
+        .collect();
+    visit.show("Users", "Users", &Users { rows, older, tokens, suspended_elsewhere, secret, error, csrf: &visit.csrf })
+}
+
+pub async fn list(Operator(visit): Operator) -> Page {
+    page(&visit, None, None).await
+}
+
+pub async fn submit(form: Submitted) -> Page {
+    form.caller.as_administrator()?;
+    match make(&form).await {
+        Ok(None) => Ok(onward("/console/users", "saved")),
+        Ok(secret) => page(&form, secret, None).await,
+        Err(problem) => {
+            Ok((StatusCode::UNPROCESSABLE_ENTITY, page(&form, None, Some(sentence(&problem))).await?).into_response())
+        }
+    }
+}
+
+/// Makes a sign-in link, a user or a token, and returns the secret if there is one.
+async fn make(Submitted { visit, form, .. }: &Submitted) -> Result<Option<(&'static str, String)>> {
+    let node = &visit.node;
+    if let Some(user) = form.filled("link") {
+        return Ok(Some((
+            "This link signs in once, within an hour",
+            node.sign_in_link(Some(&node.local_user(user).await?)).await?,
+        )));
+    }
+    if form.get("make") == "user" {
+        let user = json!({ "type": User::TYPE, "username": form.get("username").trim().trim_start_matches('@'), "display_name": form.filled("display_name") });
+        return node.publish(&visit.caller, user, Default::default()).await.map(|_| None);
+    }
+    Ok(Some((
+        "Copy the token now, for it is not shown again",
+        node.create_token(form.filled("holder"), form.get("label")).await?.0,
+    )))
+}

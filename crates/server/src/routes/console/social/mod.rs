@@ -1,0 +1,48 @@
+//! The pages of a user: timelines, threads, people and groups.
+
+mod actions;
+mod compose;
+mod groups;
+mod profiles;
+mod timelines;
+
+use std::sync::Arc;
+
+use axum::{
+    Router,
+    routing::{get, post},
+};
+use serde_json::Value;
+
+use super::{notes::Cards, people::Side, session::Visit};
+use crate::{entities::Published, node::Node, problem::Result};
+
+pub fn routes() -> Router<Arc<Node>> {
+    Router::new()
+        .route("/console/home", get(timelines::home))
+        .route("/console/mentions", get(timelines::mentions))
+        .route("/console/public", get(timelines::public))
+        .route("/console/notes/{note}", get(timelines::thread))
+        .route("/console/write", post(compose::submit))
+        .route("/console/notes/{note}/edit", get(compose::edit))
+        .route("/console/report/{reference}", get(actions::report_form).post(actions::report))
+        .route("/console/do/{action}/{reference}", post(actions::act))
+        .route("/console/find", get(profiles::find))
+        .route("/console/people", get(profiles::people))
+        .route("/console/people/{user}", get(profiles::person))
+        .route("/console/profile", get(profiles::own).post(profiles::save))
+        .route("/console/groups", get(groups::list).post(groups::save))
+        .route("/console/groups/{group}", get(groups::show))
+}
+
+impl Visit {
+    pub fn cards(&self) -> Cards<'_> {
+        Cards { node: &self.node, side: Side::Console, viewer: self.viewer() }
+    }
+
+    /// Publishes as the signed-in user.
+    async fn publish(&self, draft: Value) -> Result<Published> {
+        self.user()?;
+        self.node.publish(&self.caller, draft, Default::default()).await
+    }
+}

@@ -1,0 +1,74 @@
+use askama::Template;
+use versia_entity::{EntityType, FullReference, Note};
+
+use super::compose::Composer;
+use crate::routes::console::{
+    notes::NoteCard,
+    page::{At, PAGE_SIZE, Page},
+    session::Visit,
+};
+
+#[derive(Template)]
+#[template(path = "social/timeline.html")]
+struct Timeline<'a> {
+    heading: &'a str,
+    composer: Option<Composer>,
+    notes: Vec<NoteCard>,
+    older: Option<String>,
+    empty: &'a str,
+}
+
+async fn timeline(visit: Visit, heading: &str, empty: &str) -> Page {
+    visit.user()?;
+    let page = visit.node.timeline(&visit.caller, &heading.to_lowercase(), visit.query.window(PAGE_SIZE)).await?;
+    let composer = if heading == "Home" { Some(Composer::blank(&visit).await?) } else { None };
+    let (notes, older) = (visit.cards().of(&page.items).await?, visit.query.older(page.next));
+    visit.show(heading, heading, &Timeline { heading, composer, notes, older, empty })
+}
+
+pub async fn home(visit: Visit) -> Page {
+    timeline(
+        visit,
+        "Home",
+        "Your notes appear here, with those of the people you follow. Write one, or find someone under People.",
+    )
+    .await
+}
+
+pub async fn mentions(visit: Visit) -> Page {
+    timeline(visit, "Mentions", "Nobody has mentioned you yet. Your address, for others to use, is under Profile.")
+        .await
+}
+
+pub async fn public(visit: Visit) -> Page {
+    timeline(
+        visit,
+        "Public",
+        "Every public note that this instance has appears here. Follow someone on another instance to bring more in.",
+    )
+    .await
+}
+
+#[derive(Template)]
+#[template(path = "social/thread.html")]
+struct Thread {
+    reference: FullReference,
+    notes: Vec<NoteCard>,
+    older: Option<String>,
+    composer: Option<Composer>,
+    csrf: String,
+}
+
+pub async fn thread(visit: Visit, At(reference): At<FullReference>) -> Page {
+    let note = visit.node.lookup(&visit.viewer(), &EntityType::of::<Note>(), &reference).await?;
+    let composer = match visit.caller.user() {
+        Some(_) => Some(Composer::reply(&visit, &note).await?),
+        None => None,
+    };
+    let (notes, next) = visit.cards().thread(note, visit.query.window(PAGE_SIZE)).await?;
+    visit.show(
+        "",
+        "Thread",
+        &Thread { reference, notes, older: visit.query.older(next), composer, csrf: visit.csrf.clone() },
+    )
+}

@@ -1,0 +1,48 @@
+//! The routes that other instances use.
+
+mod discovery;
+mod entities;
+mod inbox;
+mod verify;
+
+use std::sync::Arc;
+
+use axum::{
+    Router,
+    http::{HeaderValue, StatusCode, header},
+    middleware::map_response,
+    response::{IntoResponse, Response},
+    routing::{MethodRouter, get, post},
+};
+use versia_client::paths;
+
+use crate::{node::Node, problem::Problem};
+
+pub fn routes() -> Router<Arc<Node>> {
+    Router::new()
+        .route(paths::VERSIONS, for_any_origin(get(discovery::versions)))
+        .route(paths::WEBFINGER, for_any_origin(get(discovery::webfinger)))
+        .route(paths::INSTANCE, for_any_origin(get(discovery::instance)))
+        .route(paths::INBOX, post(inbox::receive))
+        .route(paths::MESSAGING, post(inbox::message))
+        .route("/.versia/v0.6/instance/collections/{name}", get(entities::staff))
+        .route("/.versia/v0.6/entities/{kind}/{id}", get(entities::entity))
+        .route("/.versia/v0.6/entities/{kind}/{id}/collections/{name}", get(entities::collection))
+}
+
+/// Lets a page of any site read every answer of a route, refusals too, as RFC 7033 asks.
+fn for_any_origin(route: MethodRouter<Arc<Node>>) -> MethodRouter<Arc<Node>> {
+    let open = async |response: Response| {
+        ([(header::ACCESS_CONTROL_ALLOW_ORIGIN, "*"), (header::ACCESS_CONTROL_EXPOSE_HEADERS, "*")], response)
+    };
+    route
+        .options(async || (StatusCode::NO_CONTENT, [(header::ACCESS_CONTROL_ALLOW_HEADERS, "*")]))
+        .fallback(async || Problem::new(StatusCode::METHOD_NOT_ALLOWED, "this route does not take that method"))
+        .layer(map_response(open))
+}
+
+fn versia_response(body: Vec<u8>) -> Response {
+    let mut response = axum::body::Body::from(body).into_response();
+    response.headers_mut().insert(header::CONTENT_TYPE, HeaderValue::from_static(versia_entity::CONTENT_TYPE));
+    response
+}

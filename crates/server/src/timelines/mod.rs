@@ -1,0 +1,3 @@
+//! Timelines and threads, with what is shown beside their notes.
+
+pub mod surroundings;

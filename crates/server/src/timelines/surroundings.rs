@@ -1,0 +1,167 @@
+//! Entities with what an application shows beside them.
+
+use std::collections::{BTreeSet, HashMap};
+
+use serde::Serialize;
+use serde_json::value::RawValue;
+use utoipa::ToSchema;
+use versia_entity::{Body, FullReference, Note, extensions::share::Share};
+use versia_store::{
+    entities::Stored,
+    page::{Page, Window},
+    sight::Viewer,
+};
+
+use crate::{
+    auth::tokens::Caller,
+    node::Node,
+    problem::{Problem, Result},
+    rules::delegation,
+};
+
+/// An entity, with its full reference.
+#[derive(Serialize, ToSchema)]
+pub struct Wrapped {
+    /// Always with its domain. Null for a transient entity.
+    #[schema(value_type = Option<String>)]
+    pub reference: Option<FullReference>,
+    /// A remote entity is as it was received.
+    #[schema(value_type = Object)]
+    pub entity: Box<RawValue>,
+    /// The user that its author acts for, if both agree.
+    #[schema(value_type = Option<String>)]
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub attributed_to: Option<FullReference>,
+    /// For a note.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub counts: Option<Counts>,
+    /// For a share in a timeline: the note.
+    #[schema(no_recursion)]
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub shared: Option<Box<Wrapped>>,
+}
+
+/// What the reader may see of a note's collections. Direct notes are not counted.
+#[derive(Clone, Copy, Default, Serialize, ToSchema)]
+pub struct Counts {
+    pub replies: u64,
+    pub quotes: u64,
+    pub likes: u64,
+    pub dislikes: u64,
+    pub shares: u64,
+    pub reactions: u64,
+}
+
+impl Wrapped {
+    pub fn new(reference: Option<FullReference>, body: Vec<u8>) -> Result<Self> {
+        let entity =
+            RawValue::from_string(String::from_utf8(body).map_err(Problem::internal)?).map_err(Problem::internal)?;
+        Ok(Self { reference, entity, attributed_to: None, counts: None, shared: None })
+    }
+}
+
+/// What surrounds some entities, read in a few queries for all of them.
+pub struct Surroundings {
+    /// The notes that shares point to. A page's bound on bytes counts them.
+    shared: HashMap<FullReference, Stored>,
+    /// Whom the authors act for.
+    pub delegators: HashMap<FullReference, FullReference>,
+    totals: HashMap<(String, String), u64>,
+}
+
+impl Surroundings {
+    pub fn counts(&self, note: &FullReference) -> Counts {
+        let total = |name: &str| self.totals.get(&(note.to_string(), name.to_owned())).copied().unwrap_or(0);
+        Counts {
+            replies: total("replies"),
+            quotes: total("quotes"),
+            likes: total("pub.versia:likes/Likes"),
+            dislikes: total("pub.versia:likes/Dislikes"),
+            shares: total("pub.versia:share/Shares"),
+            reactions: total("pub.versia:reactions/Reactions"),
+        }
+    }
+
+    pub fn shared_by(&self, share: &Stored) -> Option<&Stored> {
+        self.shared.get(shared_note(share)?)
+    }
+
+    fn wrap(&self, stored: Stored, in_timeline: bool) -> Result<Wrapped> {
+        let shared =
+            self.shared_by(&stored).filter(|_| in_timeline).map(|note| self.wrap(note.clone(), true)).transpose()?;
+        let Stored { header, body, .. } = stored;
+        Ok(Wrapped {
+            attributed_to: header.author.and_then(|author| self.delegators.get(&author).cloned()),
+            counts: (in_timeline && header.kind == Note::TYPE).then(|| self.counts(&header.reference)),
+            shared: shared.map(Box::new),
+            ..Wrapped::new(Some(header.reference), body)?
+        })
+    }
+}
+
+fn shared_note(stored: &Stored) -> Option<&FullReference> {
+    stored.header.parent.as_ref().filter(|_| stored.header.kind == Share::TYPE)
+}
+
+impl Node {
+    pub async fn timeline(&self, caller: &Caller, name: &str, window: Window) -> Result<Page<Stored>> {
+        let db = self.store.read();
+        Ok(match name {
+            "home" => db.home_timeline(caller.as_user()?, window).await?,
+            "mentions" => db.listed_timeline(caller.as_user()?, "mentions", &caller.viewer(), window).await?,
+            "public" => db.public_timeline(window).await?,
+            _ => return Err(Problem::not_found(format_args!("timeline {name}; there are home, mentions and public"))),
+        })
+    }
+
+    /// `in_timeline` adds the notes of shares, and counts.
+    pub async fn surroundings(&self, viewer: &Viewer, items: &[Stored], in_timeline: bool) -> Result<Surroundings> {
+        let db = self.store.read();
+        let shared: Vec<_> = items.iter().filter(|_| in_timeline).filter_map(shared_note).cloned().collect();
+        let shared = db.entities(&shared, viewer).await?;
+        let all = || items.iter().chain(&shared).map(|stored| &stored.header);
+        let notes: Vec<_> = all()
+            .filter(|header| in_timeline && header.kind == Note::TYPE)
+            .map(|note| note.reference.clone())
+            .collect();
+        let authors: BTreeSet<_> = all().filter_map(|header| header.author.clone()).collect();
+        let claim =
+            |author: Stored| Ok(delegation::claimed_delegator(&author)?.map(|it| (author.header.reference, it)));
+        let mut delegators = HashMap::new();
+        for (author, claimed) in self.map_entities(&Vec::from_iter(authors), viewer, claim).await?.into_iter().flatten()
+        {
+            if delegation::has_delegate(db, &claimed, &author).await? {
+                delegators.insert(author, claimed);
+            }
+        }
+        let shared = shared.into_iter().map(|stored| (stored.header.reference.clone(), stored)).collect();
+        Ok(Surroundings { shared, delegators, totals: db.totals(&notes, viewer).await? })
+    }
+
+    /// Takes what is needed from each entity that the viewer may see, and never holds more than a page of them.
+    pub async fn map_entities<T>(
+        &self,
+        mut references: &[FullReference],
+        viewer: &Viewer,
+        mut take: impl FnMut(Stored) -> Result<T>,
+    ) -> Result<Vec<T>> {
+        let mut taken = Vec::new();
+        while !references.is_empty() {
+            let (entities, rest) = self.store.read().first_entities(references, viewer).await?;
+            for stored in entities {
+                taken.push(take(stored)?);
+            }
+            references = rest;
+        }
+        Ok(taken)
+    }
+
+    pub async fn wrap_all(&self, viewer: &Viewer, items: Vec<Stored>, in_timeline: bool) -> Result<Vec<Wrapped>> {
+        let surroundings = self.surroundings(viewer, &items, in_timeline).await?;
+        items.into_iter().map(|stored| surroundings.wrap(stored, in_timeline)).collect()
+    }
+
+    pub async fn wrap(&self, viewer: &Viewer, stored: Stored) -> Result<Wrapped> {
+        self.surroundings(viewer, std::slice::from_ref(&stored), false).await?.wrap(stored, false)
+    }
+}
