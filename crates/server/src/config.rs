@@ -296,11 +296,6 @@ fn explain(error: &figment::Error, file: &Path) -> anyhow::Error {
     }
 }
 
-/// A duration in the store's unit.
-pub fn millis(duration: Duration) -> i64 {
-    i64::try_from(duration.as_millis()).unwrap_or(i64::MAX).min(i64::MAX / 4)
-}
-
 #[cfg(test)]
 mod tests {
     use super::*;

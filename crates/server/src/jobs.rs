@@ -4,16 +4,12 @@ use std::{collections::HashMap, sync::Arc, time::Duration};
 
 use futures_util::future::BoxFuture;
 use tokio::{task::JoinSet, time::Instant};
-use versia_store::{Signal, jobs::Job, now};
+use tokio_util::sync::CancellationToken;
+use versia_store::{Signal, Store, jobs::Job, now};
 
 use crate::{
-    config::millis,
-    delivery::backoff,
-    documents,
-    node::Node,
     problem::{Problem, Result},
-    records, rules,
-    serve::POLL,
+    time::{POLL, backoff, millis},
 };
 
 const RUNNING: usize = 256;
@@ -24,28 +20,50 @@ const ATTEMPTS: i64 = 10;
 /// How long a job of many steps runs before it goes to the back of the queue. It is well within its lease.
 const TURN: Duration = Duration::from_secs(1);
 
-/// A kind of job. A temporary problem has it tried again; any other gives it up, and keeps it from being queued
+/// A kind of job, which runs with a `T`. A temporary problem has it tried again; any other gives it up, and keeps it from being queued
 /// once more for an hour.
-pub struct Task {
+pub struct Task<T> {
     pub name: &'static str,
-    pub run: fn(Arc<Node>, Job) -> BoxFuture<'static, Result<()>>,
+    pub run: fn(Arc<T>, Job) -> BoxFuture<'static, Result<()>>,
 }
 
-impl Task {
+impl<T> Task<T> {
     /// A job that talks to the instance of `domain`, or to none if it is empty.
     pub fn job(&self, subject: impl ToString, domain: &str) -> Job {
         Job { task: self.name.into(), subject: subject.to_string(), domain: domain.into(), ..Job::default() }
     }
 }
 
-fn task(name: &str) -> Option<&'static Task> {
-    rules::task(name).or_else(|| records::TASKS.iter().chain(documents::TASKS).find(|task| task.name == name))
+type Handler = Box<dyn Fn(Job) -> BoxFuture<'static, Result<()>> + Send + Sync>;
+
+/// Runs the jobs of every task that is registered with it.
+pub struct Jobs {
+    store: Store,
+    retry_delay: Duration,
+    handlers: HashMap<&'static str, Handler>,
+}
+
+impl Jobs {
+    pub fn new(store: &Store, retry_delay: Duration) -> Self {
+        Self { store: store.clone(), retry_delay, handlers: HashMap::new() }
+    }
+
+    pub fn register<T: Send + Sync + 'static>(
+        &mut self,
+        owner: &Arc<T>,
+        tasks: impl IntoIterator<Item = &'static Task<T>>,
+    ) {
+        for task in tasks {
+            let owner = owner.clone();
+            self.handlers.insert(task.name, Box::new(move |job| (task.run)(owner.clone(), job)));
+        }
+    }
 }
 
 /// Runs a long job as short steps, between which others can write. `step` returns whether there is more to do.
 ///
 /// A job that is asked for again may run twice at once, so a step must check in its transaction where the work stands.
-pub async fn in_steps<F>(node: &Arc<Node>, job: &Job, step: impl Fn() -> F) -> Result<()>
+pub async fn in_steps<F>(store: &Store, job: &Job, step: impl Fn() -> F) -> Result<()>
 where
     F: Future<Output = Result<bool>>,
 {
@@ -53,7 +71,7 @@ where
     while step().await? {
         if start.elapsed() > TURN {
             let job = job.clone();
-            return node.transact(async move |cx| Ok(cx.tx.queue_again(&job, cx.now).await?)).await;
+            return Ok(store.write(async move |tx| tx.queue_again(&job, now()).await).await?);
         }
     }
     Ok(())
@@ -75,14 +93,13 @@ where
     Ok(true)
 }
 
-pub async fn work(node: Arc<Node>) {
-    tokio::spawn(node.shutdown.clone().run_until_cancelled_owned(records::index::catch_up(node.clone())));
-    let mut queued = node.store.watch(Signal::Jobs);
+pub async fn work(jobs: Arc<Jobs>, shutdown: CancellationToken) {
+    let mut queued = jobs.store.watch(Signal::Jobs);
     let mut running = JoinSet::new();
     let mut domains = HashMap::new();
     loop {
-        let started = match lease(&node, &domains).await {
-            Ok(jobs) => jobs,
+        let started = match lease(&jobs.store, &domains).await {
+            Ok(leased) => leased,
             Err(error) => {
                 tracing::warn!(%error, "cannot read the job queue");
                 Vec::new()
@@ -91,10 +108,10 @@ pub async fn work(node: Arc<Node>) {
         let pause = if started.is_empty() { POLL } else { Duration::ZERO };
         for job in started {
             let domain = job.domain.clone();
-            domains.insert(running.spawn(run(node.clone(), job)).id(), domain);
+            domains.insert(running.spawn(run(jobs.clone(), job)).id(), domain);
         }
         tokio::select! {
-            () = node.shutdown.cancelled() => return,
+            () = shutdown.cancelled() => return,
             Some(done) = running.join_next_with_id() => drop(domains.remove(&done.map_or_else(|error| error.id(), |(id, ())| id))),
             _ = queued.changed() => {}
             () = tokio::time::sleep(pause) => {}
@@ -102,14 +119,14 @@ pub async fn work(node: Arc<Node>) {
     }
 }
 
-async fn lease(node: &Node, running: &HashMap<tokio::task::Id, String>) -> versia_store::Result<Vec<Job>> {
+async fn lease(store: &Store, running: &HashMap<tokio::task::Id, String>) -> versia_store::Result<Vec<Job>> {
     let mut load = HashMap::<String, usize>::new();
     for domain in running.values() {
         *load.entry(domain.clone()).or_default() += 1;
     }
     let busy: Vec<_> =
         load.iter().filter(|(_, count)| **count >= RUNNING_PER_DOMAIN).map(|(domain, _)| domain.clone()).collect();
-    let mut due = node.store.point().due_jobs(now(), &busy, (RUNNING - running.len()).min(64)).await?;
+    let mut due = store.point().due_jobs(now(), &busy, (RUNNING - running.len()).min(64)).await?;
     due.retain(|job| {
         let count = load.entry(job.domain.clone()).or_default();
         *count += 1;
@@ -118,7 +135,7 @@ async fn lease(node: &Node, running: &HashMap<tokio::task::Id, String>) -> versi
     if due.is_empty() {
         return Ok(due);
     }
-    node.store
+    store
         .write(async move |tx| {
             let mut leased = Vec::new();
             for job in &due {
@@ -133,9 +150,9 @@ async fn lease(node: &Node, running: &HashMap<tokio::task::Id, String>) -> versi
         .await
 }
 
-async fn run(node: Arc<Node>, job: Job) {
-    let outcome = match task(&job.task) {
-        Some(task) => tokio::time::timeout(TIME_LIMIT, (task.run)(node.clone(), job.clone()))
+async fn run(jobs: Arc<Jobs>, job: Job) {
+    let outcome = match jobs.handlers.get(job.task.as_str()) {
+        Some(handler) => tokio::time::timeout(TIME_LIMIT, handler(job.clone()))
             .await
             .unwrap_or_else(|_| Err(Problem::unavailable("it took too long", TIME_LIMIT))),
         None => Err(Problem::not_found(format_args!("task named {}", job.task))),
@@ -143,14 +160,14 @@ async fn run(node: Arc<Node>, job: Job) {
     let next_try = outcome.err().map(|problem| {
         tracing::debug!(task = job.task, subject = job.subject, detail = ?problem.detail, "a job did not succeed");
         let again = job.domain.is_empty() || job.attempts + 1 < ATTEMPTS;
-        let pause = backoff(node.config.federation.retry_delay, job.attempts + 1);
+        let pause = backoff(jobs.retry_delay, job.attempts + 1);
         problem.wait().filter(|_| again).map(|asked| now() + pause.max(millis(asked)))
     });
     let record = async move |tx: &versia_store::Tx| match next_try {
         None => tx.finish_job(&job).await,
         Some(due_at) => tx.postpone_job(&job, due_at, now()).await,
     };
-    if let Err(error) = node.store.write(record).await {
+    if let Err(error) = jobs.store.write(record).await {
         tracing::warn!(%error, "cannot record the end of a job; it will run again");
     }
 }

@@ -26,8 +26,10 @@ mod records;
 mod retention;
 mod routes;
 mod rules;
+mod secrets;
 mod serve;
 mod sharing;
+mod time;
 mod timelines;
 
 pub use cli::run;

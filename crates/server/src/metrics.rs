@@ -13,19 +13,20 @@ use prometheus_client::{
     },
     registry::Registry,
 };
-use versia_store::samples::Sample;
+use versia_store::{Store, samples::Sample};
 
 use crate::{
-    config::millis,
-    node::Node,
+    config::Config,
     problem::{Problem, Result},
+    time::millis,
 };
 
 const SAMPLE_EVERY: Duration = Duration::from_secs(60);
 const KEPT_SAMPLES_MS: i64 = 25 * 3_600_000;
 
-#[derive(Default)]
 pub struct Metrics {
+    store: Store,
+    dead_after: Duration,
     pub received: Counter,
     pub served: Counter,
     pub refused: Counter,
@@ -37,61 +38,77 @@ pub struct Metrics {
     sampled: Mutex<[u64; 3]>,
 }
 
-/// Stores what has happened since the last sample, for the console's plots. Returns the depth of the delivery queue.
-pub async fn sample(node: &Node) -> Result<u64> {
-    let (metrics, queued) = (&node.metrics, node.store.read().queue_depth().await?);
-    let [inbound, outbound, refused] = {
-        let mut sampled = metrics.sampled.lock();
-        let counts = [metrics.received.get() + metrics.served.get(), metrics.delivered.get(), metrics.refused.get()];
-        let before = std::mem::replace(&mut *sampled, counts);
-        [0, 1, 2].map(|index| (counts[index] - before[index]).cast_signed())
-    };
-    let at = versia_store::now() / 60_000 * 60_000;
-    let sample = Sample { at, inbound, outbound, refused, queued: queued.cast_signed() };
-    if sample != (Sample { at, ..Sample::default() }) {
-        node.store.write(async move |tx| tx.add_sample(sample, at - KEPT_SAMPLES_MS).await).await?;
+impl Metrics {
+    pub(crate) fn new(store: &Store, config: &Config) -> Self {
+        Self {
+            store: store.clone(),
+            dead_after: config.federation.dead_after,
+            received: Counter::default(),
+            served: Counter::default(),
+            refused: Counter::default(),
+            delivered: Counter::default(),
+            failed_attempts: Counter::default(),
+            key_fetches: Counter::default(),
+            connections: Gauge::default(),
+            sampled: Mutex::default(),
+        }
     }
-    Ok(queued)
-}
 
-/// Samples for as long as the node serves. One that fails only leaves a gap in the plots.
-pub async fn keep_sampling(node: Arc<Node>) {
-    loop {
-        tokio::time::sleep(SAMPLE_EVERY).await;
-        let _ = sample(&node).await;
+    /// Stores what has happened since the last sample, for the console's plots. Returns the depth of the delivery queue.
+    pub async fn sample(&self) -> Result<u64> {
+        let queued = self.store.read().queue_depth().await?;
+        let [inbound, outbound, refused] = {
+            let mut sampled = self.sampled.lock();
+            let counts = [self.received.get() + self.served.get(), self.delivered.get(), self.refused.get()];
+            let before = std::mem::replace(&mut *sampled, counts);
+            [0, 1, 2].map(|index| (counts[index] - before[index]).cast_signed())
+        };
+        let at = versia_store::now() / 60_000 * 60_000;
+        let sample = Sample { at, inbound, outbound, refused, queued: queued.cast_signed() };
+        if sample != (Sample { at, ..Sample::default() }) {
+            self.store.write(async move |tx| tx.add_sample(sample, at - KEPT_SAMPLES_MS).await).await?;
+        }
+        Ok(queued)
     }
-}
 
-pub async fn render(node: &Node) -> Result<String> {
-    let (metrics, db, written) = (&node.metrics, node.store.read(), node.store.statistics());
-    let mut registry = Registry::with_prefix("versia");
-    for (name, help, value) in [
-        ("inbox_accepted", "Entities acknowledged in the inbox", metrics.received.get()),
-        ("fetches_served", "Signed fetches answered", metrics.served.get()),
-        ("requests_refused", "Requests of peers that were refused", metrics.refused.get()),
-        ("deliveries_succeeded", "Deliveries that a peer acknowledged", metrics.delivered.get()),
-        ("delivery_attempts_failed", "Delivery attempts that failed", metrics.failed_attempts.get()),
-        ("key_fetches", "Fetches of a peer's metadata", metrics.key_fetches.get()),
-        ("store_commits", "Durable commits", written.commits.load(Relaxed)),
-        ("store_writes", "Writes that shared those commits", written.writes.load(Relaxed)),
-        ("store_statements", "Statements run in those commits", written.statements.load(Relaxed)),
-    ] {
-        registry.register(name, help, ConstCounter::new(value));
+    /// Samples for as long as the node serves. One that fails only leaves a gap in the plots.
+    pub async fn keep_sampling(self: Arc<Self>) {
+        loop {
+            tokio::time::sleep(SAMPLE_EVERY).await;
+            let _ = self.sample().await;
+        }
     }
-    let [peers, failing, dead] =
-        db.peer_counts(versia_store::now() - millis(node.config.federation.dead_after)).await?;
-    for (name, help, value) in [
-        ("connections", "Open inbound connections", metrics.connections.get().unsigned_abs()),
-        ("deliveries_queued", "Deliveries that wait, on all processes", db.queue_depth().await?),
-        ("jobs_queued", "Background jobs that wait or run", db.waiting_jobs().await?),
-        ("reports_open", "Unresolved reports", db.open_reports(None).await?),
-        ("peers", "Known peers", peers),
-        ("peers_failing", "Peers whose last attempt failed, dead ones aside", failing.saturating_sub(dead)),
-        ("peers_dead", "Peers that have failed for longer than federation.dead_after", dead),
-    ] {
-        registry.register(name, help, ConstGauge::new(value.cast_signed()));
+
+    pub async fn render(&self) -> Result<String> {
+        let (db, written) = (self.store.read(), self.store.statistics());
+        let mut registry = Registry::with_prefix("versia");
+        for (name, help, value) in [
+            ("inbox_accepted", "Entities acknowledged in the inbox", self.received.get()),
+            ("fetches_served", "Signed fetches answered", self.served.get()),
+            ("requests_refused", "Requests of peers that were refused", self.refused.get()),
+            ("deliveries_succeeded", "Deliveries that a peer acknowledged", self.delivered.get()),
+            ("delivery_attempts_failed", "Delivery attempts that failed", self.failed_attempts.get()),
+            ("key_fetches", "Fetches of a peer's metadata", self.key_fetches.get()),
+            ("store_commits", "Durable commits", written.commits.load(Relaxed)),
+            ("store_writes", "Writes that shared those commits", written.writes.load(Relaxed)),
+            ("store_statements", "Statements run in those commits", written.statements.load(Relaxed)),
+        ] {
+            registry.register(name, help, ConstCounter::new(value));
+        }
+        let [peers, failing, dead] = db.peer_counts(versia_store::now() - millis(self.dead_after)).await?;
+        for (name, help, value) in [
+            ("connections", "Open inbound connections", self.connections.get().unsigned_abs()),
+            ("deliveries_queued", "Deliveries that wait, on all processes", db.queue_depth().await?),
+            ("jobs_queued", "Background jobs that wait or run", db.waiting_jobs().await?),
+            ("reports_open", "Unresolved reports", db.open_reports(None).await?),
+            ("peers", "Known peers", peers),
+            ("peers_failing", "Peers whose last attempt failed, dead ones aside", failing.saturating_sub(dead)),
+            ("peers_dead", "Peers that have failed for longer than federation.dead_after", dead),
+        ] {
+            registry.register(name, help, ConstGauge::new(value.cast_signed()));
+        }
+        let mut text = String::new();
+        prometheus_client::encoding::text::encode(&mut text, &registry).map_err(Problem::internal)?;
+        Ok(text)
     }
-    let mut text = String::new();
-    prometheus_client::encoding::text::encode(&mut text, &registry).map_err(Problem::internal)?;
-    Ok(text)
 }

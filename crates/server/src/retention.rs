@@ -4,7 +4,7 @@ use std::{sync::Arc, time::Duration};
 
 use versia_store::{Result, now, retention::Sweep};
 
-use crate::{config::millis, delivery::RETRY_FOR_MS, node::Node};
+use crate::{delivery::RETRY_FOR_MS, node::Node, time::millis};
 
 const HOUR: Duration = Duration::from_secs(3600);
 /// A peer of which nothing is stored is forgotten after this long.
@@ -52,7 +52,7 @@ async fn sweep(node: &Node, with_remote_content: bool) -> Result<()> {
     }
     if with_remote_content && !retention.remote_content.is_zero() {
         let (before, mut after) = (now() - millis(retention.remote_content), None);
-        while let Some(next) = node.store.prune_remote(node.domain(), before, after).await? {
+        while let Some(next) = node.store.prune_remote(node.instance.domain(), before, after).await? {
             after = Some(next);
             tokio::time::sleep(BETWEEN_BATCHES).await;
         }

@@ -17,7 +17,7 @@ use tokio_util::task::TaskTracker;
 use versia_store::Signal;
 
 use crate::{
-    delivery, jobs, metrics,
+    delivery, jobs,
     moderation::marks,
     net::{listener, read_small_body, tls::Tls, wants_page},
     node::Node,
@@ -25,10 +25,9 @@ use crate::{
     retention,
     routes::{api, console, federation},
     rules,
+    time::POLL,
 };
 
-/// How often the database is asked for what other processes have done, and for what has become due.
-pub const POLL: Duration = Duration::from_millis(200);
 /// How long a shutdown waits for requests under way.
 const GRACE: Duration = Duration::from_secs(8);
 /// A database that takes longer than this for a read and a write counts as down.
@@ -53,12 +52,13 @@ impl Server {
         crate::documents::upkeep::check_at_start(&node).await?;
         let tasks = TaskTracker::new();
         tasks.spawn(listener::serve(node.clone(), socket, tls, router(&node)));
-        tasks.spawn(delivery::work(node.clone()));
-        tasks.spawn(jobs::work(node.clone()));
+        tasks.spawn(delivery::work(node.delivery.clone(), node.shutdown.clone()));
+        tasks.spawn(jobs::work(Arc::new(node.jobs()), node.shutdown.clone()));
+        tasks.spawn(node.shutdown.clone().run_until_cancelled_owned(crate::records::index::catch_up(node.clone())));
         tasks.spawn(node.shutdown.clone().run_until_cancelled_owned(follow_database(node.clone())));
         tasks.spawn(node.shutdown.clone().run_until_cancelled_owned(retention::work(node.clone())));
-        tasks.spawn(node.shutdown.clone().run_until_cancelled_owned(metrics::keep_sampling(node.clone())));
-        tasks.spawn(node.shutdown.clone().run_until_cancelled_owned(rules::reread::catch_up(node.clone())));
+        tasks.spawn(node.shutdown.clone().run_until_cancelled_owned(node.metrics.clone().keep_sampling()));
+        tasks.spawn(node.shutdown.clone().run_until_cancelled_owned(rules::reread::catch_up(node.rules.clone())));
         tasks.spawn(node.shutdown.clone().run_until_cancelled_owned(marks::keep_peers_marked(node.clone())));
         tasks.close();
         Ok(Self { node, address, tasks })
@@ -69,7 +69,7 @@ impl Server {
         if tokio::time::timeout(GRACE, self.tasks.wait()).await.is_err() {
             tracing::warn!("some connections did not finish in time");
         }
-        let _ = metrics::sample(&self.node).await;
+        let _ = self.node.metrics.sample().await;
         if let Err(error) = self.node.store_refusals().await {
             tracing::warn!(%error, "cannot store the last refusals");
         }
@@ -104,7 +104,7 @@ async fn follow_database(node: Arc<Node>) {
     for round in 0_u64.. {
         tokio::time::sleep(POLL).await;
         let follow = async {
-            node.refresh().await?;
+            node.instance.refresh().await?;
             let latest = node.store.point().last_event().await?;
             if std::mem::replace(&mut last_event, latest) != latest {
                 node.store.raise(Signal::Events);

@@ -3,11 +3,12 @@
 use versia_entity::FullReference;
 use versia_store::{now, sessions::Model as Session};
 
-use super::tokens::{Caller, digest, new_secret};
+use super::tokens::Caller;
 use crate::{
     config::TlsMode,
     node::Node,
     problem::{Problem, Result},
+    secrets::{digest, new_secret},
 };
 
 pub const SESSION_SECONDS: i64 = 14 * 86_400;
@@ -37,7 +38,7 @@ impl Node {
         match self.config.tls.mode {
             TlsMode::SelfSigned if listen.ip().is_unspecified() => format!("https://localhost:{}", listen.port()),
             TlsMode::SelfSigned => format!("https://{listen}"),
-            _ => format!("https://{}", self.domain()),
+            _ => format!("https://{}", self.instance.domain()),
         }
     }
 

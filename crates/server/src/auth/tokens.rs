@@ -1,7 +1,5 @@
 //! Tokens, and who they stand for.
 
-use base64::{Engine, engine::general_purpose::URL_SAFE_NO_PAD};
-use sha2::{Digest, Sha256};
 use versia_entity::{Entity, FullReference, User};
 use versia_store::{sight::Viewer, tokens::Model as Token};
 
@@ -9,6 +7,7 @@ use crate::{
     node::Node,
     problem::{Problem, Result},
     rules,
+    secrets::{digest, new_secret},
 };
 
 /// Who makes a request of the application API.
@@ -40,22 +39,13 @@ impl Caller {
     }
 }
 
-/// SHA-256 as text. Secrets are random, so they need no slower hash.
-pub fn digest(bytes: &[u8]) -> String {
-    URL_SAFE_NO_PAD.encode(Sha256::digest(bytes))
-}
-
-pub fn new_secret() -> Result<String> {
-    Ok(URL_SAFE_NO_PAD.encode(versia_crypto::random_bytes::<32>().map_err(Problem::internal)?))
-}
-
 impl Node {
     /// A local user by username or id, suspended or not.
     pub async fn local_user(&self, name: &str) -> Result<FullReference> {
         let name = name.trim_start_matches('@');
-        let name = name.strip_suffix(&format!("@{}", self.domain())).unwrap_or(name);
-        let name = name.strip_prefix(&format!("{}:", self.domain())).unwrap_or(name);
-        let user = rules::user::find_local(self.store.point(), self.domain(), name, &Viewer::Node).await?;
+        let name = name.strip_suffix(&format!("@{}", self.instance.domain())).unwrap_or(name);
+        let name = name.strip_prefix(&format!("{}:", self.instance.domain())).unwrap_or(name);
+        let user = rules::user::find_local(self.store.point(), self.instance.domain(), name, &Viewer::Node).await?;
         Ok(user.ok_or_else(|| Problem::not_found(format_args!("local user {name}")))?.header.reference)
     }
 

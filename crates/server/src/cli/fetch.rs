@@ -18,17 +18,19 @@ pub struct Options {
 
 pub async fn run(options: &Options, node: &Arc<Node>) -> Result<()> {
     let (kind, reference) = match &options.reference {
-        Some(reference) => (EntityType::from_path(&options.first)?, node.locate(&Reference::parse(reference)?)),
+        Some(reference) => {
+            (EntityType::from_path(&options.first)?, node.instance.locate(&Reference::parse(reference)?))
+        }
         None => {
             let address = Address::parse(&options.first).context("give an address, or a type and a reference")?;
             (EntityType::of::<User>(), node.find_address(&address).await?)
         }
     };
-    let entity = if node.is_local(&reference) {
+    let entity = if node.instance.is_local(&reference) {
         node.lookup(&Viewer::Administrator, &kind, &reference).await?.entity()?
     } else {
         let fetched =
-            node.fetch(&kind, &reference).await.with_context(|| format!("cannot fetch {kind} {reference}"))?;
+            node.fetcher.fetch(&kind, &reference).await.with_context(|| format!("cannot fetch {kind} {reference}"))?;
         eprintln!("{reference}: the signature of {} is verified", reference.host());
         fetched.entity
     };

@@ -158,7 +158,7 @@ async fn serve(config: Config) -> Result<()> {
     let node = Node::open(config).await?;
     start_logging(&log);
     let server = Server::start(node, socket).await?;
-    tracing::info!(domain = %server.node.domain(), address = %server.address, version = env!("CARGO_PKG_VERSION"), "serving");
+    tracing::info!(domain = %server.node.instance.domain(), address = %server.address, version = env!("CARGO_PKG_VERSION"), "serving");
     if let Some(link) = server.node.welcome_link().await? {
         tracing::info!("first start; to open the console, once and within an hour: {link}");
     }

@@ -1,7 +1,7 @@
 use anyhow::{Context, Result};
 
 use super::say;
-use crate::{auth::tokens::digest, moderation::time, node::Node};
+use crate::{node::Node, secrets::digest, time::rfc3339};
 
 #[derive(clap::Subcommand)]
 pub enum Command {
@@ -33,7 +33,7 @@ impl Command {
                         Some(user) => node.username(&user?).await?,
                         None => "(administrator)".into(),
                     };
-                    say(format_args!("{}\t{}\t{holder}\t{}", token.id, time(token.created_at), token.label))?;
+                    say(format_args!("{}\t{}\t{holder}\t{}", token.id, rfc3339(token.created_at), token.label))?;
                 }
                 Ok(())
             }

@@ -9,7 +9,8 @@ use versia_crypto::{BodyDigest, Message, Signature};
 use versia_entity::Host;
 use versia_store::{Error, Result};
 
-use crate::{node::Node, peers::reshape};
+use super::DeliveryQueue;
+use crate::peers::reshape;
 
 const CACHED_BYTES: u64 = 8 << 20;
 const OVERHEAD_BYTES: usize = 512;
@@ -34,11 +35,11 @@ impl Default for Bodies {
 }
 
 impl Bodies {
-    pub async fn get(&self, node: &Node, payload: i64) -> Result<Option<Arc<Body>>> {
+    pub async fn get(&self, queue: &DeliveryQueue, payload: i64) -> Result<Option<Arc<Body>>> {
         let load = async {
-            let bytes = node.store.point().payload_body(payload).await?;
+            let bytes = queue.store.point().payload_body(payload).await?;
             let body = |bytes: Vec<u8>| {
-                let reshaped = if node.config.federation.strict { None } else { reshape::reshaped(&bytes) };
+                let reshaped = if queue.instance.config.federation.strict { None } else { reshape::reshaped(&bytes) };
                 Body { reshaped: reshaped.map(Body::new).map(Box::new), ..Body::new(bytes) }
             };
             Ok::<_, Error>(bytes.map(body).map(Arc::new))
@@ -57,15 +58,15 @@ impl Body {
     }
 
     /// The body in the shape that the peer reads. One whose metadata cannot be had gets the specification's.
-    pub async fn for_peer(&self, node: &Arc<Node>, host: &Host) -> &Self {
+    pub async fn for_peer(&self, queue: &Arc<DeliveryQueue>, host: &Host) -> &Self {
         let (Some(reshaped), Some(domain)) = (&self.reshaped, host.domain()) else { return self };
-        match node.instance(&domain).await {
+        match queue.peers.metadata(&domain).await {
             Ok(instance) if is_reference_server(&instance) => reshaped,
             _ => self,
         }
     }
 
-    pub fn signature(&self, node: &Node) -> Signature {
-        node.signer().sign_now(&Message { method: "post", path: paths::INBOX, digest: self.digest })
+    pub fn signature(&self, queue: &DeliveryQueue) -> Signature {
+        queue.instance.signer().sign_now(&Message { method: "post", path: paths::INBOX, digest: self.digest })
     }
 }

@@ -21,13 +21,13 @@ use versia_store::{
 };
 
 use super::{
-    Sender,
+    DROPPED_AT_ONCE, Sender,
     outcomes::Outcomes,
     retry,
     retry::{Health, Verdict},
     window::{WIDE, Window},
 };
-use crate::{moderation::marks::DROPPED_AT_ONCE, serve::POLL};
+use crate::time::{POLL, backoff};
 
 const READ_AHEAD: usize = 64;
 /// How long it holds that a delivery may still be sent: less than a request takes to reach a peer anyway.
@@ -78,7 +78,7 @@ pub async fn run(sender: Arc<Sender>, lane: Lane) {
 }
 
 async fn work(sender: Arc<Sender>, lane: Lane) -> Result<()> {
-    let (node, owner) = (sender.node.clone(), lane.lease_owner);
+    let (queue, shutdown, owner) = (sender.queue.clone(), sender.shutdown.clone(), lane.lease_owner);
     let mut running = Running {
         host: Host::parse(&lane.domain)?,
         window: Window::new(&sender.sharers, Instant::now()),
@@ -98,7 +98,7 @@ async fn work(sender: Arc<Sender>, lane: Lane) -> Result<()> {
         failed_at: None,
     };
     let parting = async {
-        node.shutdown.cancelled().await;
+        shutdown.cancelled().await;
         tokio::time::sleep(PARTING).await;
     };
     let driven = tokio::select! {
@@ -108,10 +108,11 @@ async fn work(sender: Arc<Sender>, lane: Lane) -> Result<()> {
     let Running { sender, lane, outcomes, last_success_at, .. } = running;
     if driven.is_err() {
         // The lease is left to expire, or the lane would start again at once and fail the same way.
-        return node.store.write(async move |tx| outcomes.store(tx).await).await.and(driven);
+        return queue.store.write(async move |tx| outcomes.store(tx).await).await.and(driven);
     }
-    let (blocked, spent) = (node.is_blocked(&lane.domain), outcomes.spent_payloads());
-    node.store
+    let (blocked, spent) = (queue.instance.is_blocked(&lane.domain), outcomes.spent_payloads());
+    queue
+        .store
         .write_unhurried(async move |tx| {
             outcomes.store(tx).await?;
             if blocked {
@@ -128,12 +129,13 @@ async fn work(sender: Arc<Sender>, lane: Lane) -> Result<()> {
 impl Running {
     /// Returns when nothing is in flight. The last outcomes are left to be stored with the release.
     async fn drive(&mut self) -> Result<()> {
-        let node = self.sender.node.clone();
-        let (mut queued, began) = (node.store.watch(Signal::Deliveries), Instant::now());
+        let queue = self.sender.queue.clone();
+        let (mut queued, began) = (queue.store.watch(Signal::Deliveries), Instant::now());
         let mut poll = interval_at((began + POLL).into(), POLL);
         poll.set_missed_tick_behavior(MissedTickBehavior::Delay);
         loop {
-            if began.elapsed() < TURN && !node.shutdown.is_cancelled() && !node.is_blocked(&self.host) {
+            if began.elapsed() < TURN && !self.sender.shutdown.is_cancelled() && !queue.instance.is_blocked(&self.host)
+            {
                 self.fill().await?;
             }
             if self.steps.is_empty() {
@@ -175,7 +177,7 @@ impl Running {
     /// The back-off may have been ended from outside, or the lease lost.
     async fn check_lease(&mut self) -> Result<()> {
         if self.lease_checked_at.elapsed() >= POLL
-            && let Some(stored) = self.sender.node.store.point().lane(&self.host).await?
+            && let Some(stored) = self.sender.queue.store.point().lane(&self.host).await?
         {
             self.lease_checked_at = Instant::now();
             let all_recorded = self.requests == self.taken.len();
@@ -190,7 +192,7 @@ impl Running {
         while self.room() > 0 {
             if self.ready.is_empty() && self.stale {
                 let limit = self.taken.len() + READ_AHEAD;
-                let found = self.sender.node.store.point().ready_deliveries(&self.host, now(), limit).await?;
+                let found = self.sender.queue.store.point().ready_deliveries(&self.host, now(), limit).await?;
                 self.stale = found.len() == limit;
                 self.ready.extend(found.into_iter().filter(|delivery| !self.taken.contains(&delivery.id)));
             }
@@ -224,8 +226,8 @@ impl Running {
         // A lane that did not get through the last lot in time takes only what it can send now.
         let wanted = if count > 0 { self.room() } else { READ_AHEAD };
         let next: Vec<_> = self.ready.drain(..wanted.min(self.ready.len())).collect();
-        let (node, payloads) = (&self.sender.node, Vec::from_iter(next.iter().map(|delivery| delivery.payload)));
-        let withheld = node.store.point().withheld(&payloads, &self.host).await?;
+        let (queue, payloads) = (&self.sender.queue, Vec::from_iter(next.iter().map(|delivery| delivery.payload)));
+        let withheld = queue.store.point().withheld(&payloads, &self.host).await?;
         self.cleared = (0, Instant::now());
         for delivery in next.into_iter().rev() {
             if withheld.contains(&delivery.payload) {
@@ -271,7 +273,7 @@ impl Running {
 
     /// Updates the peer's health, and returns whether there is something to store.
     fn learn(&mut self, verdict: &Verdict, started: Instant) -> bool {
-        let (node, lane) = (&self.sender.node, &mut self.lane);
+        let (queue, lane) = (&self.sender.queue, &mut self.lane);
         let before = (lane.failures, lane.hold_until);
         let is_news = self.failed_at.is_none_or(|failed_at| started > failed_at);
         match verdict.health {
@@ -279,18 +281,18 @@ impl Running {
             Health::Failing if is_news => {
                 self.failed_at = Some(Instant::now());
                 lane.failures += 1;
-                lane.backoff_until = now() + retry::backoff(node.config.federation.retry_delay, lane.failures);
-                node.failing.add(&lane.domain);
+                lane.backoff_until = now() + backoff(queue.instance.config.federation.retry_delay, lane.failures);
+                queue.failing.add(&lane.domain);
             }
             _ => {}
         }
         lane.hold_until = lane.hold_until.max(verdict.hold_until.unwrap_or(0));
         self.remaining = verdict.remaining;
         if verdict.attempt.state == State::Delivered {
-            node.metrics.delivered.inc();
+            queue.metrics.delivered.inc();
             self.last_success_at = Some(now());
         } else {
-            node.metrics.failed_attempts.inc();
+            queue.metrics.failed_attempts.inc();
             tracing::debug!(domain = lane.domain, error = ?verdict.attempt.error, "a delivery attempt failed");
         }
         before != (lane.failures, lane.hold_until) || verdict.attempt.error.is_some()
@@ -298,23 +300,23 @@ impl Running {
 }
 
 async fn attempt(sender: Arc<Sender>, host: Host, delivery: Ready, _permit: Option<OwnedSemaphorePermit>) -> Step {
-    let (node, started) = (&sender.node, Instant::now());
+    let (queue, started) = (&sender.queue, Instant::now());
     let verdict = async {
-        let outcome = match sender.bodies.get(node, delivery.payload).await? {
+        let outcome = match sender.bodies.get(queue, delivery.payload).await? {
             Some(body) => {
-                let body = body.for_peer(node, &host).await;
-                node.client.deliver(&host, body.bytes.clone(), &body.signature(node)).await
+                let body = body.for_peer(queue, &host).await;
+                queue.client.deliver(&host, body.bytes.clone(), &body.signature(queue)).await
             }
             None => Err(Error::Unusable("its body is no longer stored".into())),
         };
-        Ok(retry::judge(&delivery, &outcome, node.config.federation.retry_delay, now()))
+        Ok(retry::judge(&delivery, &outcome, queue.instance.config.federation.retry_delay, now()))
     };
     Step::Answered { verdict: verdict.await, started }
 }
 
 async fn store(sender: Arc<Sender>, outcomes: Outcomes) -> Step {
     let (deliveries, spent) = (outcomes.deliveries(), outcomes.spent_payloads());
-    let stored = sender.node.store.write_unhurried(async move |tx| outcomes.store(tx).await).await;
+    let stored = sender.queue.store.write_unhurried(async move |tx| outcomes.store(tx).await).await;
     sender.spent.lock().extend(spent);
     Step::Stored(stored.map(|()| deliveries))
 }

@@ -13,12 +13,19 @@ use std::{
 };
 
 use parking_lot::{Mutex, RwLock};
-pub use retry::{RETRY_FOR_MS, backoff};
+pub use retry::RETRY_FOR_MS;
 use tokio::{sync::Semaphore, task::JoinSet};
+use tokio_util::sync::CancellationToken;
+use versia_client::Client;
 use versia_entity::Domain;
-use versia_store::{Result, Signal, lanes::Lane, now};
+use versia_store::{Result, Signal, Store, lanes::Lane, now};
 
-use crate::{config::millis, node::Node, serve::POLL};
+use crate::{
+    instance::LocalInstance,
+    metrics::Metrics,
+    peers::keys::Peers,
+    time::{POLL, millis},
+};
 
 /// A killed process's peers pass to another after this long.
 const LEASE: Duration = Duration::from_secs(10);
@@ -30,9 +37,54 @@ const LEASED_AT_ONCE: usize = 256;
 const EXTRA_REQUESTS: [usize; 2] = [512, 2048];
 const WATCHED_FAILING_PEERS: usize = 50_000;
 
+/// Queued deliveries that one transaction gives up.
+pub const DROPPED_AT_ONCE: usize = 500;
+
+pub struct DeliveryQueue {
+    instance: Arc<LocalInstance>,
+    store: Store,
+    client: Client,
+    peers: Arc<Peers>,
+    metrics: Arc<Metrics>,
+    failing: FailingPeers,
+}
+
+impl DeliveryQueue {
+    pub(crate) fn new(
+        instance: &Arc<LocalInstance>,
+        store: &Store,
+        client: &Client,
+        peers: &Arc<Peers>,
+        metrics: &Arc<Metrics>,
+    ) -> Self {
+        Self {
+            instance: instance.clone(),
+            store: store.clone(),
+            client: client.clone(),
+            peers: peers.clone(),
+            metrics: metrics.clone(),
+            failing: FailingPeers::default(),
+        }
+    }
+
+    /// A verified request shows that a peer is back. One that talks but cannot listen gets a try every `retry_delay`.
+    pub fn heard_from(&self, domain: &Domain) {
+        let is_due =
+            |last: &Option<Instant>| last.is_none_or(|at| at.elapsed() >= self.instance.config.federation.retry_delay);
+        if !self.failing.0.read().get(domain.as_str()).is_some_and(is_due) {
+            return;
+        }
+        self.failing.0.write().insert(domain.to_string(), Some(Instant::now()));
+        let (store, domain) = (self.store.clone(), domain.clone());
+        // If this write is lost, the back-off merely runs its course.
+        tokio::spawn(async move { store.write(async move |tx| tx.end_backoff(&domain, now()).await).await });
+    }
+}
+
 /// What the lanes of one process share.
 struct Sender {
-    node: Arc<Node>,
+    queue: Arc<DeliveryQueue>,
+    shutdown: CancellationToken,
     bodies: bodies::Bodies,
     extra_requests: [Arc<Semaphore>; 2],
     sharers: window::Sharers,
@@ -49,10 +101,11 @@ struct Dispatcher {
     swept_at: Instant,
 }
 
-pub async fn work(node: Arc<Node>) {
-    let mut queued = node.store.watch(Signal::Deliveries);
+pub async fn work(queue: Arc<DeliveryQueue>, shutdown: CancellationToken) {
+    let mut queued = queue.store.watch(Signal::Deliveries);
     let sender = Arc::new(Sender {
-        node: node.clone(),
+        queue: queue.clone(),
+        shutdown: shutdown.clone(),
         bodies: bodies::Bodies::default(),
         extra_requests: EXTRA_REQUESTS.map(|permits| Arc::new(Semaphore::new(permits))),
         sharers: window::Sharers::default(),
@@ -61,7 +114,7 @@ pub async fn work(node: Arc<Node>) {
     let start = Instant::now();
     let mut dispatcher =
         Dispatcher { sender, lanes: JoinSet::new(), held: HashMap::new(), renewed_at: start, swept_at: start };
-    if let Err(error) = node.failing.reload(&node).await {
+    if let Err(error) = queue.failing.reload(&queue).await {
         tracing::warn!(%error, "cannot read the delivery queue");
     }
     loop {
@@ -70,7 +123,7 @@ pub async fn work(node: Arc<Node>) {
             false
         });
         tokio::select! {
-            () = node.shutdown.cancelled() => break,
+            () = shutdown.cancelled() => break,
             Some(ended) = dispatcher.lanes.join_next_with_id() => dispatcher.forget(ended),
             _ = queued.changed() => {}
             () = tokio::time::sleep(POLL), if !more => {}
@@ -96,7 +149,7 @@ impl Dispatcher {
 
     async fn lease(&mut self, failing: bool) -> Result<bool> {
         // Each lease has a name of its own, so a lane that has lost one can tell even if this process took the next.
-        let (store, owner) = (&self.sender.node.store, fastrand::i64(1..));
+        let (store, owner) = (&self.sender.queue.store, fastrand::i64(1..));
         if !store.point().has_unclaimed_lane(now(), failing).await? {
             return Ok(false);
         }
@@ -116,20 +169,20 @@ impl Dispatcher {
     }
 
     async fn keep_house(&mut self) -> Result<()> {
-        let node = &self.sender.node;
+        let queue = &self.sender.queue;
         if self.renewed_at.elapsed() >= RENEW_EVERY {
             let held: Vec<_> = self.held.values().cloned().collect();
             if !held.is_empty() {
-                node.store.write(async move |tx| tx.renew_leases(&held, now() + millis(LEASE)).await).await?;
+                queue.store.write(async move |tx| tx.renew_leases(&held, now() + millis(LEASE)).await).await?;
             }
-            node.failing.reload(node).await?;
+            queue.failing.reload(queue).await?;
             self.renewed_at = Instant::now();
         }
         if self.swept_at.elapsed() >= POLL {
             self.swept_at = Instant::now();
             let spent = Vec::from_iter(std::mem::take(&mut *self.sender.spent.lock()));
             if !spent.is_empty() {
-                node.store.write(async move |tx| tx.drop_spent_bodies(&spent).await).await?;
+                queue.store.write(async move |tx| tx.drop_spent_bodies(&spent).await).await?;
             }
         }
         Ok(())
@@ -138,11 +191,11 @@ impl Dispatcher {
 
 /// The peers whose back-off a verified request ends, and when each was last given that chance.
 #[derive(Default)]
-pub struct FailingPeers(RwLock<HashMap<String, Option<Instant>>>);
+struct FailingPeers(RwLock<HashMap<String, Option<Instant>>>);
 
 impl FailingPeers {
-    async fn reload(&self, node: &Node) -> Result<()> {
-        let failing = node.store.read().failing_peers(WATCHED_FAILING_PEERS).await?;
+    async fn reload(&self, queue: &DeliveryQueue) -> Result<()> {
+        let failing = queue.store.read().failing_peers(WATCHED_FAILING_PEERS).await?;
         let mut known = self.0.write();
         let before = std::mem::take(&mut *known);
         known.extend(failing.iter().map(|domain| (domain.clone(), before.get(domain).copied().flatten())));
@@ -151,19 +204,5 @@ impl FailingPeers {
 
     fn add(&self, domain: &str) {
         self.0.write().entry(domain.to_owned()).or_default();
-    }
-}
-
-impl Node {
-    /// A verified request shows that a peer is back. One that talks but cannot listen gets a try every `retry_delay`.
-    pub fn heard_from(self: &Arc<Self>, domain: &Domain) {
-        let is_due = |last: &Option<Instant>| last.is_none_or(|at| at.elapsed() >= self.config.federation.retry_delay);
-        if !self.failing.0.read().get(domain.as_str()).is_some_and(is_due) {
-            return;
-        }
-        self.failing.0.write().insert(domain.to_string(), Some(Instant::now()));
-        let (store, domain) = (self.store.clone(), domain.clone());
-        // If this write is lost, the back-off merely runs its course.
-        tokio::spawn(async move { store.write(async move |tx| tx.end_backoff(&domain, now()).await).await });
     }
 }

@@ -9,19 +9,12 @@ use versia_store::{
     lanes::{Attempt, Ready},
 };
 
-use crate::config::millis;
+use crate::time::{backoff, millis};
 
 const HOUR_MS: i64 = 3_600_000;
 pub const RETRY_FOR_MS: i64 = 7 * 24 * HOUR_MS;
 /// 401 and 422 may come from a stale key or a wrong clock, and those pass.
 const RETRY_REFUSED_FOR_MS: i64 = HOUR_MS;
-const LONGEST_PAUSE_MS: i64 = HOUR_MS;
-
-/// The pause after the given number of failures, in milliseconds: it doubles up to an hour, plus up to a quarter of jitter.
-pub fn backoff(first: Duration, failures: i64) -> i64 {
-    let pause = millis(first).saturating_mul(1 << (failures - 1).clamp(0, 32)).min(LONGEST_PAUSE_MS.max(millis(first)));
-    pause + fastrand::i64(0..=pause / 4)
-}
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Health {
@@ -126,12 +119,5 @@ mod tests {
 
         let accepted = Answer { retry_after: Some(Duration::from_secs(600)), ..answer(202) };
         assert_eq!(judge(&delivery, &Ok(accepted), DELAY, 1000).hold_until, None);
-    }
-
-    #[test]
-    fn pauses_double_up_to_an_hour() {
-        for (failures, least) in [(1, 10_000), (2, 20_000), (4, 80_000), (500, HOUR_MS)] {
-            assert!((least..=least + least / 4).contains(&backoff(DELAY, failures)), "{failures}");
-        }
     }
 }

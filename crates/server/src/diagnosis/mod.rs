@@ -12,10 +12,9 @@ use versia_store::Store;
 use crate::{
     config::{Config, TlsMode},
     documents::{schema_folder::MAX_FILES, schemas::Schemas, vault},
-    instance::identity,
-    moderation::policies::Policies,
+    instance::{identity, policies::PolicyTable},
     net::tls::Files,
-    node,
+    peers,
 };
 
 /// Peers refuse at 300 seconds.
@@ -151,7 +150,7 @@ impl Checkup {
 
     /// A blocked domain is not contacted.
     pub async fn policy(&mut self, config: &Config, store: &Store, domain: &Domain) -> Option<()> {
-        let standing = Policies::new(config, store.read().policies().await.unwrap_or_default()).standing(domain);
+        let standing = PolicyTable::new(config, store.read().policies().await.unwrap_or_default()).standing(domain);
         match standing {
             versia_store::moderation::Standing::Block => self.fail(
                 "Policy",
@@ -371,7 +370,7 @@ pub fn client(config: &Config, domain: &Domain) -> anyhow::Result<Client> {
     if *domain == config.instance.domain && config.tls.mode == TlsMode::SelfSigned && own.exists() {
         config.federation.root_certificates.push(own);
     }
-    node::client(&config)
+    peers::client(&config)
 }
 
 fn refusal(status: u16, body: &[u8]) -> Error {

@@ -59,7 +59,7 @@ pub async fn identify(node: &Arc<Node>, text: &str) -> Result<(Vec<EntityType>, 
     match parse(text).ok_or_else(unreadable)? {
         Target::Address(address) => Ok((vec![EntityType::of::<User>()], node.find_address(&address).await?)),
         Target::Entity(kind, reference) => {
-            let reference = node.locate(&reference);
+            let reference = node.instance.locate(&reference);
             let stored = node.store.point().entity(&reference, &Viewer::Node).await?.map(|stored| stored.header.kind);
             let usual = || vec![EntityType::of::<Note>(), EntityType::of::<User>(), EntityType::of::<Group>()];
             Ok((kind.or(stored).map_or_else(usual, |kind| vec![kind]), reference))

@@ -9,7 +9,7 @@ pub mod vault;
 use std::{collections::BTreeSet, sync::Arc};
 
 use axum::http::StatusCode;
-pub use removal::TASKS;
+pub use removal::{TASKS, VaultRemoval};
 use schemas::Source;
 use serde_json::{Value, json};
 use vault::Vault;
@@ -25,6 +25,7 @@ use crate::{
     node::Node,
     problem::{Problem, Result},
     rules::Context,
+    sharing,
     sharing::MAX_RECIPIENTS,
 };
 
@@ -242,19 +243,20 @@ impl Node {
             data: Some(data),
         };
         let (owner, master, schema_key) = (owner.clone(), self.master_key().await?.clone(), source.key());
-        self.transact(async move |cx| {
-            // Otherwise a user who is deleted meanwhile would leave a vault to the next one with their id.
-            cx.find(&owner).await?.ok_or_else(|| Problem::not_found("such user"))?;
-            if cx.tx.document_count(&owner).await? >= MAX_DOCUMENTS {
-                return Err(Problem::conflict(format!("a vault may hold {MAX_DOCUMENTS} documents")));
-            }
-            let row = document.to_row(&Vault::unlock_or_create(cx.tx, &master, &owner).await?)?;
-            match cx.tx.add_document(&owner, &schema_key, &row).await? {
-                true => Ok(document.clone()),
-                false => Err(Problem::conflict("document schema already exists in vault")),
-            }
-        })
-        .await
+        self.rules
+            .transact(async move |cx| {
+                // Otherwise a user who is deleted meanwhile would leave a vault to the next one with their id.
+                cx.find(&owner).await?.ok_or_else(|| Problem::not_found("such user"))?;
+                if cx.tx.document_count(&owner).await? >= MAX_DOCUMENTS {
+                    return Err(Problem::conflict(format!("a vault may hold {MAX_DOCUMENTS} documents")));
+                }
+                let row = document.to_row(&Vault::unlock_or_create(cx.tx, &master, &owner).await?)?;
+                match cx.tx.add_document(&owner, &schema_key, &row).await? {
+                    true => Ok(document.clone()),
+                    false => Err(Problem::conflict("document schema already exists in vault")),
+                }
+            })
+            .await
     }
 
     /// Makes the next version, with the draft's name and data.
@@ -269,25 +271,26 @@ impl Node {
         seen.check_version(expected_version)?;
         let data = self.check_draft(owner, &mut draft, seen.source()?).await?;
         let (owner, master, library) = (owner.clone(), self.master_key().await?.clone(), self.schemas.library());
-        self.transact(async move |cx| {
-            // The schema cannot have changed since it was checked, but the version can.
-            let current = latest(cx.tx, &owner, &seen.id).await?;
-            current.check_version(expected_version)?;
-            let next = Document {
-                version: current.version + 1,
-                at: cx.now,
-                name: draft.name.clone(),
-                description: draft.description.clone().unwrap_or(current.description),
-                data: Some(data.clone()),
-                ..current
-            };
-            cx.tx.add_document_version(&next.to_row(&Vault::unlock(cx.tx, &master, &owner).await?)?).await?;
-            if cx.is_shared(&next.id).await? {
-                cx.share_document(&next, &library, BTreeSet::new()).await?;
-            }
-            Ok(next)
-        })
-        .await
+        self.rules
+            .transact(async move |cx| {
+                // The schema cannot have changed since it was checked, but the version can.
+                let current = latest(cx.tx, &owner, &seen.id).await?;
+                current.check_version(expected_version)?;
+                let next = Document {
+                    version: current.version + 1,
+                    at: cx.now,
+                    name: draft.name.clone(),
+                    description: draft.description.clone().unwrap_or(current.description),
+                    data: Some(data.clone()),
+                    ..current
+                };
+                cx.tx.add_document_version(&next.to_row(&Vault::unlock(cx.tx, &master, &owner).await?)?).await?;
+                if sharing::is_shared(cx, &next.id).await? {
+                    send_copy(cx, &next, &library, BTreeSet::new()).await?;
+                }
+                Ok(next)
+            })
+            .await
     }
 
     /// Sends an unencrypted copy to these instances, besides those that have it. Later changes follow it.
@@ -301,28 +304,28 @@ impl Node {
         };
         let to = to.iter().enumerate().map(parse).collect::<Result<BTreeSet<_>>>()?;
         let (owner, master, library) = (owner.clone(), self.master_key().await?.clone(), self.schemas.library());
-        self.transact(async move |cx| {
-            let row = cx.tx.documents(&owner, Selection::One(&id, None), true).await?.pop().ok_or_else(not_found)?;
-            let document = Document::of(row, Some(&Vault::unlock(cx.tx, &master, &owner).await?))?;
-            cx.share_document(&document, &library, to.clone()).await
-        })
-        .await
+        self.rules
+            .transact(async move |cx| {
+                let row =
+                    cx.tx.documents(&owner, Selection::One(&id, None), true).await?.pop().ok_or_else(not_found)?;
+                let document = Document::of(row, Some(&Vault::unlock(cx.tx, &master, &owner).await?))?;
+                send_copy(cx, &document, &library, to.clone()).await
+            })
+            .await
     }
 }
 
-impl Context<'_> {
-    /// The data and the schema travel as text, because Versia forbids keys such as `$ref`.
-    async fn share_document(&self, document: &Document, library: &Library, to: BTreeSet<Domain>) -> Result<()> {
-        let url = document.schema_ref.as_deref().map(|reference| Library::url(Library::name_in(reference)));
-        let named = |url: &str| library.get(url).map_or_else(|| json!({ "$ref": url }).to_string(), Value::to_string);
-        let fields = json!({
-            "name": document.name,
-            "description": document.description,
-            "version": document.version,
-            "schema": url.as_deref().map(named).or_else(|| document.document_schema.clone()),
-            "schema_ref": url,
-            "data": document.data,
-        });
-        self.share_copy(&document.id, "documents/Document", fields, to).await.map(drop)
-    }
+/// The data and the schema travel as text, because Versia forbids keys such as `$ref`.
+async fn send_copy(cx: &Context<'_>, document: &Document, library: &Library, to: BTreeSet<Domain>) -> Result<()> {
+    let url = document.schema_ref.as_deref().map(|reference| Library::url(Library::name_in(reference)));
+    let named = |url: &str| library.get(url).map_or_else(|| json!({ "$ref": url }).to_string(), Value::to_string);
+    let fields = json!({
+        "name": document.name,
+        "description": document.description,
+        "version": document.version,
+        "schema": url.as_deref().map(named).or_else(|| document.document_schema.clone()),
+        "schema_ref": url,
+        "data": document.data,
+    });
+    sharing::share_copy(cx, &document.id, "documents/Document", fields, to).await.map(drop)
 }

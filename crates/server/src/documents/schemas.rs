@@ -14,8 +14,8 @@ use versia_records::{
 
 use super::{schema_folder, schema_folder::Listing};
 use crate::{
-    auth::tokens::digest,
     problem::{Problem, Result},
+    secrets::digest,
 };
 
 const CACHE_BYTES: u64 = 64 << 20;

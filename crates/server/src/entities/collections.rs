@@ -64,9 +64,9 @@ impl Node {
         slice: Slice,
     ) -> Result<Vec<u8>> {
         let (header, db, (offset, limit)) = (&owner.header, self.store.read(), slice.checked()?);
-        let is_local = self.is_local(&header.reference);
+        let is_local = self.instance.is_local(&header.reference);
         let shown = |reference: &FullReference| {
-            if is_local { reference.relative_to(self.domain()) } else { reference.as_str() }.to_owned()
+            if is_local { reference.relative_to(self.instance.domain()) } else { reference.as_str() }.to_owned()
         };
         let author = header.author.as_ref().or((header.kind == User::TYPE).then_some(&header.reference)).map(shown);
         // Listing every remote note under its author as well would slow the inbox.
@@ -94,13 +94,15 @@ impl Node {
         name: &str,
         slice: Slice,
     ) -> Result<(Option<String>, Vec<Value>, u64)> {
-        let fetched = self.fetch_collection(kind, owner, name, slice.checked()?).await?.collection;
+        let fetched = self.fetcher.fetch_collection(kind, owner, name, slice.checked()?).await?.collection;
         let (mut items, mut total) = (Vec::new(), fetched.total);
         for item in fetched.items.into_iter().take(PAGE as usize) {
             let reference =
                 item["id"].as_str().and_then(|id| FullReference::parse(&format!("{}:{id}", owner.host())).ok());
             let is_stub = match Entity::from_value(item.clone()) {
-                Ok(entity) => quirks::stands_for_share(self, self.store.point(), &entity, &origin_of(owner)?).await?,
+                Ok(entity) => {
+                    quirks::stands_for_share(&self.instance, self.store.point(), &entity, &origin_of(owner)?).await?
+                }
                 Err(_) => false,
             };
             let shown = match reference.filter(|_| item["type"] == Note::TYPE && item["group"] != "public") {
@@ -117,7 +119,7 @@ impl Node {
     pub async fn staff(&self, name: &str, slice: Slice) -> Result<Vec<u8>> {
         let (db, (offset, limit)) = (self.store.read(), slice.checked()?);
         let (users, total) =
-            db.collection(self.domain(), staff_name(name)?, &Viewer::Public, offset, limit as usize).await?;
+            db.collection(self.instance.domain(), staff_name(name)?, &Viewer::Public, offset, limit as usize).await?;
         Ok(render(None, db.first_entities(&users, &Viewer::Public).await?.0.iter().map(|user| &user.body), total))
     }
 
@@ -125,7 +127,7 @@ impl Node {
     /// gives no rights.
     pub async fn set_staff(self: &Arc<Self>, name: &str, user: &str, listed: bool) -> Result<()> {
         let user = self.local_user(user).await?;
-        let listing = Listing::public(self.domain(), staff_name(name)?, &user);
+        let listing = Listing::public(self.instance.domain(), staff_name(name)?, &user);
         self.set_listed(listing, user, listed).await
     }
 
@@ -137,7 +139,7 @@ impl Node {
         pinned: bool,
     ) -> Result<()> {
         self.lookup(&caller.viewer(), &EntityType::of::<User>(), user).await?;
-        if !self.is_local(user) || !self.manages(caller, user).await? {
+        if !self.instance.is_local(user) || !self.manages(caller, user).await? {
             return Err(Problem::forbidden(format!("this token cannot pin notes for {user}")));
         }
         let note = self.lookup(&caller.viewer(), &EntityType::of::<Note>(), note).await?.header;
@@ -148,23 +150,24 @@ impl Node {
     }
 
     async fn set_listed(self: &Arc<Self>, listing: Listing, user: FullReference, listed: bool) -> Result<()> {
-        self.transact(async move |cx| {
-            let cause = format!("{} {}", listing.name, listing.item);
-            // The item may have changed since it was looked up.
-            let item = cx.find(&listing.item).await?.ok_or_else(|| Problem::not_found(&listing.item))?;
-            if !listed {
-                cx.tx.unlist(&cause).await?;
-            } else if !cx.tx.is_listed(&cause, &listing.owner, &listing.name).await? {
-                cx.tx
-                    .list(
-                        &Listing { scope: item.header.scope, ..listing.clone() },
-                        &Source::user(&cause, &user, cx.now),
-                    )
-                    .await?;
-            }
-            Ok(())
-        })
-        .await
+        self.rules
+            .transact(async move |cx| {
+                let cause = format!("{} {}", listing.name, listing.item);
+                // The item may have changed since it was looked up.
+                let item = cx.find(&listing.item).await?.ok_or_else(|| Problem::not_found(&listing.item))?;
+                if !listed {
+                    cx.tx.unlist(&cause).await?;
+                } else if !cx.tx.is_listed(&cause, &listing.owner, &listing.name).await? {
+                    cx.tx
+                        .list(
+                            &Listing { scope: item.header.scope, ..listing.clone() },
+                            &Source::user(&cause, &user, cx.now),
+                        )
+                        .await?;
+                }
+                Ok(())
+            })
+            .await
     }
 }
 

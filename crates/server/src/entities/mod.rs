@@ -45,11 +45,6 @@ fn fill(members: &mut Map<String, Value>, key: &str, value: impl Into<Value>) {
 }
 
 impl Node {
-    /// A reference in a path or a parameter. A bare one is local.
-    pub fn locate(&self, reference: &Reference) -> FullReference {
-        reference.resolve(self.domain())
-    }
-
     pub async fn publish(
         self: &Arc<Self>,
         caller: &Caller,
@@ -63,25 +58,31 @@ impl Node {
         }
         // Notes come in bulk and are never weighed against each other, so they must not push the clock ahead.
         let is_note = kind.as_ref().is_some_and(|kind| *kind == versia_entity::Note::TYPE || !kind.is_known());
-        fill(members, "created_at", if is_note { Timestamp::now() } else { self.distinct_timestamp() }.as_str());
+        fill(
+            members,
+            "created_at",
+            if is_note { Timestamp::now() } else { self.instance.distinct_timestamp() }.as_str(),
+        );
         if kind.is_some_and(|kind| kind == Delete::TYPE) {
             if let Some(user) = caller.user() {
                 members.entry("author").or_insert_with(|| user.id().into());
             }
             if let Some(target) =
                 members.get("deleted").and_then(Value::as_str).and_then(|text| Reference::parse(text).ok())
-                && let Some(stored) = self.store.point().entity(&self.locate(&target), &Viewer::Node).await?
+                && let Some(stored) = self.store.point().entity(&self.instance.locate(&target), &Viewer::Node).await?
             {
                 fill(members, "deleted_type", stored.header.kind.as_str());
             }
         }
         let publication = Publication { user: caller.user().cloned(), to, ..Publication::default() };
-        let change = match Change::local(self, draft.clone(), publication.clone()) {
-            Err(problem) => Change::local(self, signed_by(caller, draft, &problem).ok_or(problem)?, publication)?,
+        let change = match Change::local(&self.instance, draft.clone(), publication.clone()) {
+            Err(problem) => {
+                Change::local(&self.instance, signed_by(caller, draft, &problem).ok_or(problem)?, publication)?
+            }
             Ok(change) => change,
         };
         let entity = change.entity.clone();
-        Ok(self.apply(change).await?.map_or(Published::Transient(entity), Published::Stored))
+        Ok(self.rules.apply(change).await?.map_or(Published::Transient(entity), Published::Stored))
     }
 
     /// Replaces a local entity. What identifies it may be left out of the draft.
@@ -93,7 +94,7 @@ impl Node {
         to: BTreeSet<Domain>,
     ) -> Result<Stored> {
         let reference = &stored.header.reference;
-        if !self.is_local(reference) {
+        if !self.instance.is_local(reference) {
             return Err(Problem::forbidden(format!(
                 "{reference} is another instance's, and only that one can edit it"
             )));
@@ -106,13 +107,16 @@ impl Node {
             return Err(Problem::invalid("/id", format!("the path names {}, and an id cannot change", reference.id())));
         }
         let publication = Publication { user: caller.user().cloned(), to, is_edit: true, by_node: false };
-        self.apply(Change::local(self, draft, publication)?).await?.ok_or_else(|| Problem::not_found(reference))
+        self.rules
+            .apply(Change::local(&self.instance, draft, publication)?)
+            .await?
+            .ok_or_else(|| Problem::not_found(reference))
     }
 
     /// An administrator deletes in the author's name, which every peer accepts.
     pub async fn delete(self: &Arc<Self>, caller: &Caller, stored: &Stored) -> Result<()> {
         let header = &stored.header;
-        if !self.is_local(&header.reference) {
+        if !self.instance.is_local(&header.reference) {
             return Err(Problem::forbidden(format!(
                 "{} is another instance's, and only that one can delete it",
                 header.reference
@@ -139,14 +143,14 @@ impl Node {
         kind: &EntityType,
         reference: &FullReference,
     ) -> Result<Stored> {
-        if !self.is_local(reference) {
+        if !self.instance.is_local(reference) {
             if reference.to_host().domain().is_none() {
                 return Err(Problem::new(
                     axum::http::StatusCode::BAD_GATEWAY,
                     "an instance is a domain, without a port",
                 ));
             }
-            let fetched = self.fetch(kind, reference).await?;
+            let fetched = self.fetcher.fetch(kind, reference).await?;
             let change = Change::fetched(
                 fetch::origin_of(reference)?,
                 fetched.entity,
@@ -154,7 +158,7 @@ impl Node {
                 fetched.signed_at,
                 FETCH_BUDGET,
             );
-            self.apply(change).await.map_err(|problem| match problem.status.is_client_error() {
+            self.rules.apply(change).await.map_err(|problem| match problem.status.is_client_error() {
                 true => Problem::new(axum::http::StatusCode::BAD_GATEWAY, format!("{reference} is refused: {problem}")),
                 false => problem,
             })?;
@@ -164,11 +168,10 @@ impl Node {
 
     /// The id behind an address. A name may have passed to someone else, so its instance is asked each time.
     pub async fn find_address(&self, address: &Address) -> Result<FullReference> {
-        if address.domain == *self.domain() {
+        if address.domain == *self.instance.domain() {
             return self.local_user(&address.name).await;
         }
-        self.refuse_blocked(&address.domain)?;
-        self.client.webfinger(address).await.map_err(|error| fetch::failure(&address.domain, &error))
+        self.fetcher.webfinger(address).await
     }
 
     pub async fn resolve(self: &Arc<Self>, viewer: &Viewer, address: &Address) -> Result<Stored> {

@@ -168,7 +168,7 @@ impl Node {
         let work = tokio::spawn(async move {
             for batch in entries.chunks(ENTRIES_PER_WRITE) {
                 let verdicts = match dry_run {
-                    true => judge(node.store.read(), node.domain(), batch).await?,
+                    true => judge(node.store.read(), node.instance.domain(), batch).await?,
                     false => node.import_batch(batch.to_vec()).await?,
                 };
                 batch.iter().zip(verdicts).for_each(|(entry, verdict)| import.note(entry, verdict));
@@ -183,17 +183,18 @@ impl Node {
     }
 
     async fn import_batch(self: &Arc<Self>, entries: Vec<Entry>) -> Result<Vec<Verdict>> {
-        self.transact(async move |cx| {
-            let verdicts = judge(cx.tx, cx.node.domain(), &entries).await?;
-            let to_set = entries.iter().zip(&verdicts).filter(|(_, verdict)| **verdict == Verdict::Set);
-            let policies: Vec<_> = to_set.map(|(entry, _)| policy_of(entry)).collect();
-            if !policies.is_empty() {
-                cx.tx.put_policies(&policies, cx.now).await?;
-                cx.tx.raise_revision().await?;
-            }
-            Ok(verdicts)
-        })
-        .await
+        self.rules
+            .transact(async move |cx| {
+                let verdicts = judge(cx.tx, cx.instance.domain(), &entries).await?;
+                let to_set = entries.iter().zip(&verdicts).filter(|(_, verdict)| **verdict == Verdict::Set);
+                let policies: Vec<_> = to_set.map(|(entry, _)| policy_of(entry)).collect();
+                if !policies.is_empty() {
+                    cx.tx.put_policies(&policies, cx.now).await?;
+                    cx.tx.raise_revision().await?;
+                }
+                Ok(verdicts)
+            })
+            .await
     }
 
     /// The blocks and limits, as Mastodon's CSV.

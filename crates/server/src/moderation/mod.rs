@@ -8,22 +8,17 @@ use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
-use versia_entity::{Body, FullReference, Host, Timestamp, User};
+use versia_entity::{Body, FullReference, Host, User};
 use versia_store::{now, peers, reports};
 
 use crate::{
-    config::millis,
     node::Node,
     problem::{Problem, Result},
+    time::{millis, rfc3339},
 };
 
 /// Failed deliveries that one transaction queues again.
 const RETRIED_AT_ONCE: usize = 500;
-
-/// A time of the store, in RFC 3339.
-pub fn time(millis: i64) -> String {
-    Timestamp::from_millis(millis).to_string()
-}
 
 #[derive(Serialize, ToSchema)]
 pub struct Peer {
@@ -65,7 +60,7 @@ impl TryFrom<reports::Report> for Report {
             id: row.id,
             domain: row.domain,
             resolved: row.resolved,
-            received_at: time(row.received_at),
+            received_at: rfc3339(row.received_at),
             ..content
         })
     }
@@ -83,14 +78,14 @@ impl Node {
 
     fn describe_peer(&self, row: peers::Peer) -> Peer {
         Peer {
-            policy: self.standing(&row.domain).as_str(),
+            policy: self.instance.standing(&row.domain).as_str(),
             state: match row.failing_since {
                 None => "up",
                 Some(since) if now() - since > millis(self.config.federation.dead_after) => "dead",
                 Some(_) => "failing",
             },
             software: row.software.map(|name| format!("{name} {}", row.software_version.unwrap_or_default())),
-            last_success_at: row.last_success_at.map(time),
+            last_success_at: row.last_success_at.map(rfc3339),
             domain: row.domain,
             queued: row.queued,
             last_error: row.last_error,
@@ -99,7 +94,7 @@ impl Node {
 
     /// Returns how many failed deliveries were queued again.
     pub async fn retry_peer(&self, host: Host) -> Result<u64> {
-        if self.is_blocked(&host) {
+        if self.instance.is_blocked(&host) {
             return Err(Problem::conflict(format!("{host} is blocked; lift that first")));
         }
         // Oldest first, which keeps each sequence in order.
@@ -121,27 +116,30 @@ impl Node {
     pub async fn set_suspended(self: &Arc<Self>, user: FullReference, comment: Option<String>) -> Result<()> {
         policies::check_comment(comment.as_deref().unwrap_or_default())
             .map_err(|why| Problem::invalid("/comment", why))?;
-        self.transact(async move |cx| {
-            let is_user = cx.find(&user).await?.map_or(!cx.is_local(&user), |stored| stored.header.kind == User::TYPE);
-            if !is_user || cx.tx.is_deleted(&user).await? {
-                return Err(Problem::not_found(format_args!("user {user}")));
-            }
-            match &comment {
-                Some(comment) => Ok(cx.tx.suspend(&user, comment, cx.now).await?),
-                None => Ok(cx.tx.unsuspend(&user).await?),
-            }
-        })
-        .await
+        self.rules
+            .transact(async move |cx| {
+                let is_user =
+                    cx.find(&user).await?.map_or(!cx.is_local(&user), |stored| stored.header.kind == User::TYPE);
+                if !is_user || cx.tx.is_deleted(&user).await? {
+                    return Err(Problem::not_found(format_args!("user {user}")));
+                }
+                match &comment {
+                    Some(comment) => Ok(cx.tx.suspend(&user, comment, cx.now).await?),
+                    None => Ok(cx.tx.unsuspend(&user).await?),
+                }
+            })
+            .await
     }
 
     /// Removes this node's copy of a remote entity for good. Nobody is told.
     pub async fn remove_copy(self: &Arc<Self>, reference: FullReference) -> Result<()> {
-        self.transact(async move |cx| {
-            if cx.is_local(&reference) || cx.find(&reference).await?.is_none() {
-                return Err(Problem::not_found(format_args!("stored remote entity {reference}")));
-            }
-            cx.delete(&reference).await
-        })
-        .await
+        self.rules
+            .transact(async move |cx| {
+                if cx.is_local(&reference) || cx.find(&reference).await?.is_none() {
+                    return Err(Problem::not_found(format_args!("stored remote entity {reference}")));
+                }
+                cx.delete(&reference).await
+            })
+            .await
     }
 }

@@ -8,14 +8,14 @@ use std::{
 use moka::sync::Cache;
 use parking_lot::RwLock;
 use tokio::sync::{Mutex, Semaphore};
-use versia_client::{Error, Instance};
+use versia_client::{Client, Error, Instance};
 use versia_crypto::PublicKey;
 use versia_entity::Domain;
-use versia_store::{now, peers};
+use versia_store::{Store, Tx, now};
 
 use crate::{
-    moderation::policies::Policies,
-    node::Node,
+    instance::{LocalInstance, policies::PolicyTable},
+    metrics::Metrics,
     problem::{Problem, Result},
 };
 
@@ -27,15 +27,13 @@ const CONCURRENT_FIRST_FETCHES: usize = 512;
 const KEPT_EXTENSIONS: usize = 32;
 const KEPT_CHARACTERS: usize = 100;
 
-pub struct Instances {
+pub struct Peers {
+    instance: Arc<LocalInstance>,
+    store: Store,
+    client: Client,
+    metrics: Arc<Metrics>,
     entries: Cache<Domain, Arc<Entry>>,
     first_fetches: Semaphore,
-}
-
-impl Default for Instances {
-    fn default() -> Self {
-        Self { entries: Cache::new(CACHED_INSTANCES), first_fetches: Semaphore::new(CONCURRENT_FIRST_FETCHES) }
-    }
 }
 
 /// An outcome, and until when it stands.
@@ -49,13 +47,24 @@ struct Entry {
     last_fetch: Mutex<Attempt>,
 }
 
-impl Node {
+impl Peers {
+    pub(crate) fn new(instance: &Arc<LocalInstance>, store: &Store, client: &Client, metrics: &Arc<Metrics>) -> Self {
+        Self {
+            instance: instance.clone(),
+            store: store.clone(),
+            client: client.clone(),
+            metrics: metrics.clone(),
+            entries: Cache::new(CACHED_INSTANCES),
+            first_fetches: Semaphore::new(CONCURRENT_FIRST_FETCHES),
+        }
+    }
+
     fn entry(&self, domain: &Domain) -> Arc<Entry> {
-        self.instances.entries.get_with_by_ref(domain, Arc::default)
+        self.entries.get_with_by_ref(domain, Arc::default)
     }
 
     /// What is known of a peer without asking it.
-    pub async fn known_instance(self: &Arc<Self>, domain: &Domain) -> Result<Option<Arc<Instance>>> {
+    pub async fn known_metadata(self: &Arc<Self>, domain: &Domain) -> Result<Option<Arc<Instance>>> {
         let entry = self.entry(domain);
         let cached = entry.known.read().clone();
         let (instance, refresh_at) = match cached {
@@ -74,23 +83,23 @@ impl Node {
         Ok(Some(instance))
     }
 
-    pub async fn instance(self: &Arc<Self>, domain: &Domain) -> Result<Arc<Instance>> {
-        match self.known_instance(domain).await? {
+    pub async fn metadata(self: &Arc<Self>, domain: &Domain) -> Result<Arc<Instance>> {
+        match self.known_metadata(domain).await? {
             Some(instance) => Ok(instance),
-            None => self.refetch_instance(domain).await,
+            None => self.refetch_metadata(domain).await,
         }
     }
 
     /// Asks the peer, unless it was asked within `key_refetch_interval`: then that outcome stands.
     /// Fails with 503 if the peer cannot be reached, and with 401 if its metadata is unusable.
-    pub async fn refetch_instance(self: &Arc<Self>, domain: &Domain) -> Result<Arc<Instance>> {
+    pub async fn refetch_metadata(self: &Arc<Self>, domain: &Domain) -> Result<Arc<Instance>> {
         // A task of its own, or a caller could hang up to escape the interval.
         tokio::spawn(fetch_once(self.clone(), domain.clone())).await.map_err(Problem::internal)?
     }
 }
 
-async fn fetch_once(node: Arc<Node>, domain: Domain) -> Result<Arc<Instance>> {
-    let (entry, interval) = (node.entry(&domain), node.config.federation.key_refetch_interval);
+async fn fetch_once(peers: Arc<Peers>, domain: Domain) -> Result<Arc<Instance>> {
+    let (entry, interval) = (peers.entry(&domain), peers.instance.config.federation.key_refetch_interval);
     let mut last_fetch = entry.last_fetch.lock().await;
     if let Some((_, outcome)) = last_fetch.as_ref().filter(|(until, _)| Instant::now() < *until) {
         return outcome.clone();
@@ -99,12 +108,12 @@ async fn fetch_once(node: Arc<Node>, domain: Domain) -> Result<Arc<Instance>> {
     let _turn = if is_first {
         let busy =
             || Problem::unavailable("this node is meeting too many new instances at once", Duration::from_secs(30));
-        Some(node.instances.first_fetches.try_acquire().map_err(|_| busy())?)
+        Some(peers.first_fetches.try_acquire().map_err(|_| busy())?)
     } else {
         None
     };
-    node.metrics.key_fetches.inc();
-    let fetched = node.client.instance(&domain).await;
+    peers.metrics.key_fetches.inc();
+    let fetched = peers.client.instance(&domain).await;
     let stands_for = match &fetched {
         // A peer that is merely busy is asked again when it says.
         Err(Error::Status { status: 429, retry_after: Some(pause), .. }) => SHORTEST_PAUSE.max(*pause),
@@ -115,12 +124,13 @@ async fn fetch_once(node: Arc<Node>, domain: Domain) -> Result<Arc<Instance>> {
         Ok(instance) => {
             let row = to_row(&instance);
             let instance = Arc::new(from_row(&domain, &row)?);
-            node.transact(async move |cx| {
+            let config = peers.instance.config.clone();
+            let keep = async move |tx: &Tx| {
                 // The stored policies, since whoever has just changed one could not yet see this peer.
-                let policies = Policies::covering(cx.tx, &cx.node.config, [row.domain.as_str()].into_iter()).await?;
-                Ok(cx.tx.put_instance(&row, policies.standing(&row.domain)).await?)
-            })
-            .await?;
+                let policies = PolicyTable::covering(tx, &config, [row.domain.as_str()].into_iter()).await?;
+                tx.put_instance(&row, policies.standing(&row.domain)).await
+            };
+            peers.store.write(keep).await?;
             *entry.known.write() = Some((instance.clone(), now() + REFRESH_AFTER_MS));
             Ok(instance)
         }
@@ -134,10 +144,10 @@ async fn fetch_once(node: Arc<Node>, domain: Domain) -> Result<Arc<Instance>> {
 }
 
 /// A peer chooses how large its metadata is, so only a bounded part is kept.
-fn to_row(instance: &Instance) -> peers::Instance {
+fn to_row(instance: &Instance) -> versia_store::peers::Instance {
     let cut = |text: &str| text.chars().filter(|c| !c.is_control()).take(KEPT_CHARACTERS).collect::<String>();
     let official = instance.extensions.iter().filter(|name| name.starts_with("pub.versia:"));
-    peers::Instance {
+    versia_store::peers::Instance {
         domain: instance.domain.to_string(),
         public_key: instance.key.to_spki_base64(),
         software: cut(&instance.software),
@@ -147,7 +157,7 @@ fn to_row(instance: &Instance) -> peers::Instance {
     }
 }
 
-fn from_row(domain: &Domain, row: &peers::Instance) -> Result<Instance> {
+fn from_row(domain: &Domain, row: &versia_store::peers::Instance) -> Result<Instance> {
     Ok(Instance {
         domain: domain.clone(),
         key: PublicKey::from_spki_base64(&row.public_key).map_err(Problem::internal)?,

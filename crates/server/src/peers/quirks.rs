@@ -4,17 +4,17 @@
 use versia_client::quirks::REFERENCE_SERVER;
 use versia_store::Db;
 
-use crate::{node::Node, problem::Result};
+use crate::{instance::LocalInstance, problem::Result};
 
 /// Whether the node bends to an instance. `None` if that depends on metadata that it has not yet fetched.
-pub async fn bends_to(node: &Node, db: &Db, domain: &str) -> Result<Option<bool>> {
-    if node.config.federation.strict || domain == node.domain().as_str() {
+pub async fn bends_to(instance: &LocalInstance, db: &Db, domain: &str) -> Result<Option<bool>> {
+    if instance.config.federation.strict || domain == instance.domain().as_str() {
         return Ok(Some(false));
     }
-    Ok(db.instance(domain).await?.map(|instance| instance.software == REFERENCE_SERVER))
+    Ok(db.instance(domain).await?.map(|peer| peer.software == REFERENCE_SERVER))
 }
 
 /// Whether the node bends to an instance whose metadata it has.
-pub async fn apply_to(node: &Node, db: &Db, domain: &str) -> Result<bool> {
-    Ok(bends_to(node, db, domain).await? == Some(true))
+pub async fn apply_to(instance: &LocalInstance, db: &Db, domain: &str) -> Result<bool> {
+    Ok(bends_to(instance, db, domain).await? == Some(true))
 }

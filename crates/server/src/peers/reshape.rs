@@ -7,9 +7,10 @@ use versia_entity::{
     extensions::{custom_emojis::CustomEmojis, share::Share, vanity::Vanity},
     json,
 };
+use versia_store::Db;
 
 use super::quirks::apply_to;
-use crate::{node::Node, problem::Result};
+use crate::{instance::LocalInstance, problem::Result};
 
 const ITS_SHARE: &str = "pub.versia:shares/Share";
 const UNDONE_SHARE: &str = r#""deleted_type":"pub.versia:share/Share""#;
@@ -30,8 +31,8 @@ pub fn reshaped(body: &[u8]) -> Option<Vec<u8>> {
 }
 
 /// The answer to a fetch by `asker`.
-pub async fn answer_for(node: &Node, asker: &Domain, body: Vec<u8>) -> Result<Vec<u8>> {
-    let bends = may_differ(&body) && apply_to(node, node.store.point(), asker).await?;
+pub async fn answer_for(instance: &LocalInstance, db: &Db, asker: &Domain, body: Vec<u8>) -> Result<Vec<u8>> {
+    let bends = may_differ(&body) && apply_to(instance, db, asker).await?;
     Ok(bends.then(|| reshaped(&body)).flatten().unwrap_or(body))
 }
 

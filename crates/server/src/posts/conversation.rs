@@ -49,17 +49,23 @@ impl Node {
         let (mut conversation, mut seen, mut taken) =
             (Conversation::default(), BTreeSet::from([writer]), Names::default());
         let Some(note) = entity.get::<Note>() else { return Ok(conversation) };
-        let (linked, mentions) =
-            (BTreeMap::from_iter(links_to_users(note, &origin)), quirks::mentions(self, db, note, &origin).await?);
-        let misnames_others = apply_to(self, db, &origin).await?;
+        let (linked, mentions) = (
+            BTreeMap::from_iter(links_to_users(note, &origin)),
+            quirks::mentions(&self.instance, db, note, &origin).await?,
+        );
+        let misnames_others = apply_to(&self.instance, db, &origin).await?;
         for user in parent.header.author.iter().chain(&mentions).filter(|user| seen.insert(*user)).take(MAX_ANSWERED) {
             let known = db.circumstances(Some(user), Some(user)).await?;
-            if known.actor_deleted || self.is_blocked(user.host()) || (self.is_local(user) && !known.stored) {
+            if known.actor_deleted
+                || self.instance.is_blocked(user.host())
+                || (self.instance.is_local(user) && !known.stored)
+            {
                 continue;
             }
             let is_real = known.stored || user.is_on(&origin) || !misnames_others;
             // A peer could put any name on a third instance's id, so it is believed only about its own users.
-            let linked = linked.get(user).filter(|_| !is_real || user.is_on(&origin) || origin == *self.domain());
+            let linked =
+                linked.get(user).filter(|_| !is_real || user.is_on(&origin) || origin == *self.instance.domain());
             // Two of them may have held the same name in turn, but an address takes an id as well.
             let handles = [self.stored_handle(user).await?, linked.cloned(), by_id(user).filter(|_| is_real)];
             if let Some(handle) = handles.into_iter().flatten().find(|it| can_be_typed(it) && taken.get(it).is_none()) {
@@ -72,8 +78,8 @@ impl Node {
     }
 
     pub async fn mentioned_in(&self, stored: &Stored) -> Result<Mentioned> {
-        let (entity, home, mut mentioned) = (stored.entity()?, self.domain(), Mentioned::default());
-        let Some(note) = entity.get::<Note>().filter(|_| self.is_local(&stored.header.reference)) else {
+        let (entity, home, mut mentioned) = (stored.entity()?, self.instance.domain(), Mentioned::default());
+        let Some(note) = entity.get::<Note>().filter(|_| self.instance.is_local(&stored.header.reference)) else {
             return Ok(mentioned);
         };
         let typed = BTreeSet::from_iter(markdown::mentions(note.content.as_deref().map_or("", source)));
@@ -107,7 +113,9 @@ impl Node {
     /// mentioned only if a handle that remains leads to them.
     pub(super) async fn drop_doubtful(&self, before: &mut Mentioned, draft: &mut Draft) {
         let mut in_text = Names::default();
-        for handle in markdown::mentions(&draft.text).iter().filter_map(|mention| address(mention, self.domain())) {
+        for handle in
+            markdown::mentions(&draft.text).iter().filter_map(|mention| address(mention, self.instance.domain()))
+        {
             in_text.set(&handle, None);
         }
         let (kept, deleted): (Vec<_>, Vec<_>) = before.loose.iter().partition(|handle| in_text.get(handle).is_some());

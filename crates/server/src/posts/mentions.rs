@@ -87,7 +87,7 @@ impl Node {
                 _ => found.extend(self.read_mention(mention, names).await?),
             }
         }
-        if unknown.iter().filter(|(_, handle)| handle.domain != *self.domain()).count() > MAX_LOOKUPS {
+        if unknown.iter().filter(|(_, handle)| handle.domain != *self.instance.domain()).count() > MAX_LOOKUPS {
             let detail = format!("a note written here may name at most {MAX_LOOKUPS} new people on other instances");
             return Err(Problem::invalid("/text", detail));
         }
@@ -102,7 +102,7 @@ impl Node {
     /// The longest reading of a mention that is settled, or is a local user's name.
     async fn read_mention(&self, mention: &str, names: &Names) -> Result<Option<(String, FullReference)>> {
         for reading in readings(mention) {
-            let Some(handle) = address(reading, self.domain()) else { continue };
+            let Some(handle) = address(reading, self.instance.domain()) else { continue };
             let user = match names.get(&handle) {
                 Some(settled) => return Ok(settled.clone().map(|user| (reading.to_owned(), user))),
                 None => match self.local_user(&handle.name).await {

@@ -20,10 +20,11 @@ use super::{
     stored::{JsonText, to_bytes, tree},
 };
 use crate::{
-    moderation::time,
     node::Node,
     problem::{Problem, Result},
     rules::Context,
+    sharing,
+    time::rfc3339,
 };
 
 const MAX_RECORD_BYTES: usize = 1 << 20;
@@ -106,7 +107,7 @@ impl Node {
             let basis = Basis::read(self, route.clone(), id.clone(), change.clone()).await?;
             let step = Arc::new(aside(move || basis.prepare()).await?);
             let shared = step.clone();
-            if self.transact(async move |cx| shared.store(cx).await).await? {
+            if self.rules.transact(async move |cx| shared.store(cx).await).await? {
                 return Ok(step);
             }
         }
@@ -160,7 +161,7 @@ impl Basis {
             (Change::Erase, _) => erased = erasure::fields(node, &route.entity_ref).await?,
             _ => {}
         }
-        let is_shared = stored.is_some() && node.copy_of(db, &id).await?.is_some();
+        let is_shared = stored.is_some() && sharing::copy_of(db, &node.instance, &id).await?.is_some();
         Ok(Self { route, space, id, change, stored, is_shared, earlier, erased })
     }
 
@@ -176,7 +177,7 @@ impl Basis {
                     ("id", self.id.as_str().into()),
                     ("tenant_id", membership.tenant_id.as_str().into()),
                     ("workspace_id", membership.workspace.as_str().into()),
-                    ("created_at", time(now).into()),
+                    ("created_at", rfc3339(now).into()),
                     ("created_by", user.into()),
                     ("deleted_at", Value::Null),
                     ("deleted_by", Value::Null),
@@ -194,7 +195,7 @@ impl Basis {
                 }
             }
             Change::Amend(_, Amendment::Delete) => {
-                set(&mut record, [("deleted_at", time(now).into()), ("deleted_by", user.into())]);
+                set(&mut record, [("deleted_at", rfc3339(now).into()), ("deleted_by", user.into())]);
             }
             Change::Amend(_, Amendment::Restore) => {
                 set(&mut record, [("deleted_at", Value::Null), ("deleted_by", Value::Null)]);
@@ -213,7 +214,8 @@ impl Basis {
         {
             return Err(Problem::conflict(format!("the record is at version {current}, not {version}; read it again")));
         }
-        let stamp = [("version", (current + 1).into()), ("updated_at", time(now).into()), ("updated_by", user.into())];
+        let stamp =
+            [("version", (current + 1).into()), ("updated_at", rfc3339(now).into()), ("updated_by", user.into())];
         set(&mut record, stamp);
         Ok(record)
     }
@@ -256,7 +258,7 @@ impl Basis {
         let is_same_record = match &self.stored {
             Some(stored) => {
                 cx.tx.record_in(stored.space, &self.id).await?.is_some_and(|now| now.body == stored.body)
-                    && cx.is_shared(&self.id).await? == self.is_shared
+                    && sharing::is_shared(cx, &self.id).await? == self.is_shared
             }
             None => true,
         };
@@ -284,7 +286,7 @@ impl Step {
         }
         match &self.copy {
             Some(copy) => drop(copy.send(cx, BTreeSet::new()).await?),
-            None if self.basis.is_shared => cx.withdraw_copy(id).await?,
+            None if self.basis.is_shared => sharing::withdraw_copy(cx, id).await?,
             None => {}
         }
         let seq = self.store_record(cx).await?;
@@ -299,7 +301,7 @@ impl Step {
                 Change::Amend(..) => "updated",
                 Change::Erase => "erased",
             };
-            let reference = cx.node.local_reference(id)?;
+            let reference = cx.instance.local_reference(id)?;
             let event = NewEvent::private(name, &route.entity_ref, &reference, None);
             cx.tx.record(NewEvent { scope: &sight::Scope::Workspace, detail: Some(detail), ..event }, cx.now);
         }

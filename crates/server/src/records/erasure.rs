@@ -20,7 +20,7 @@ use crate::{
     rules::Context,
 };
 
-pub const ERASE: Task = Task { name: "erase", run: |node, job| Box::pin(run(node, job)) };
+pub const ERASE: Task<Node> = Task { name: "erase", run: |node, job| Box::pin(run(node, job)) };
 
 /// Versions rewritten in one transaction, if they fit in a page.
 const AT_ONCE: usize = 32;
@@ -58,7 +58,7 @@ pub(super) async fn wait_for(node: &Node, record: i64) -> Result<()> {
 
 async fn run(node: Arc<Node>, job: Job) -> Result<()> {
     let record = job.subject.parse().map_err(Problem::internal)?;
-    jobs::in_steps(&node, &job, || step(&node, record)).await
+    jobs::in_steps(&node.store, &job, || step(&node, record)).await
 }
 
 async fn step(node: &Arc<Node>, record: i64) -> Result<bool> {
@@ -73,15 +73,16 @@ async fn step(node: &Arc<Node>, record: i64) -> Result<bool> {
     let what = erasure.clone();
     let changed: Vec<_> =
         aside(move || revisions.into_iter().filter_map(|it| rewritten(it, &what).transpose()).collect()).await?;
-    node.transact(async move |cx| {
-        if cx.tx.advance_erasure(record, &erasure, below).await? {
-            for revision in &changed {
-                cx.tx.erase_in_history(revision).await?;
+    node.rules
+        .transact(async move |cx| {
+            if cx.tx.advance_erasure(record, &erasure, below).await? {
+                for revision in &changed {
+                    cx.tx.erase_in_history(revision).await?;
+                }
             }
-        }
-        Ok(true)
-    })
-    .await
+            Ok(true)
+        })
+        .await
 }
 
 /// The revision without the erased values, if it has any.

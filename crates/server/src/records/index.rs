@@ -20,9 +20,10 @@ use crate::{
     node::Node,
     problem::{Problem, Result},
     rules::Context,
+    sharing,
 };
 
-pub const REINDEX: Task = Task { name: "reindex", run: |node, job| Box::pin(run(node, job)) };
+pub const REINDEX: Task<Node> = Task { name: "reindex", run: |node, job| Box::pin(run(node, job)) };
 
 /// Records read at once, if they fit in a page.
 const RECORDS_AT_ONCE: usize = 100;
@@ -56,13 +57,14 @@ async fn queue_unindexed(node: &Arc<Node>) -> Result<()> {
     {
         after.clone_from(last);
         tracing::info!("indexing the records of {}", found.join(", "));
-        node.transact(async move |cx| {
-            for entity_ref in &found {
-                cx.tx.queue_again(&REINDEX.job(entity_ref, ""), cx.now).await?;
-            }
-            Ok(())
-        })
-        .await?;
+        node.rules
+            .transact(async move |cx| {
+                for entity_ref in &found {
+                    cx.tx.queue_again(&REINDEX.job(entity_ref, ""), cx.now).await?;
+                }
+                Ok(())
+            })
+            .await?;
     }
     Ok(())
 }
@@ -83,7 +85,7 @@ pub(super) async fn give_time(db: &Db, entity_ref: &str) -> Result<()> {
 }
 
 async fn run(node: Arc<Node>, job: Job) -> Result<()> {
-    jobs::in_steps(&node, &job, || step(&node, job.subject.clone())).await
+    jobs::in_steps(&node.store, &job, || step(&node, job.subject.clone())).await
 }
 
 async fn step(node: &Arc<Node>, entity_ref: String) -> Result<bool> {
@@ -109,16 +111,17 @@ async fn step(node: &Arc<Node>, entity_ref: String) -> Result<bool> {
             to = last.progress(from);
         }
     }
-    node.transact(async move |cx| {
-        if cx.tx.definition_id(&entity_ref).await? == Some(definition_id)
-            && cx.tx.index_progress(&entity_ref).await? == from
-        {
-            let stopped_at = store(cx, &batch).await?.map(|last| last.progress(from));
-            cx.tx.put_index_progress(&entity_ref, stopped_at.unwrap_or(to)).await?;
-        }
-        Ok(true)
-    })
-    .await
+    node.rules
+        .transact(async move |cx| {
+            if cx.tx.definition_id(&entity_ref).await? == Some(definition_id)
+                && cx.tx.index_progress(&entity_ref).await? == from
+            {
+                let stopped_at = store(cx, &batch).await?.map(|last| last.progress(from));
+                cx.tx.put_index_progress(&entity_ref, stopped_at.unwrap_or(to)).await?;
+            }
+            Ok(true)
+        })
+        .await
 }
 
 /// A record with its new index.
@@ -174,7 +177,7 @@ async fn store<'a>(cx: &Context<'_>, batch: &'a [Indexed]) -> Result<Option<&'a 
 
 /// Returns the number of instances that the record is shared with.
 async fn resend(cx: &Context<'_>, id: &str, copy: &Result<SharedCopy>) -> Result<usize> {
-    let instances = cx.node.shared_with(cx.tx, id).await?.len();
+    let instances = sharing::shared_with(cx.tx, cx.instance, id).await?.len();
     let sent = match copy {
         _ if instances == 0 => return Ok(0),
         Ok(copy) => copy.send(cx, BTreeSet::new()).await.map(drop),
@@ -184,7 +187,7 @@ async fn resend(cx: &Context<'_>, id: &str, copy: &Result<SharedCopy>) -> Result
         // The copy that peers have holds what is now redacted, so it cannot stay.
         Err(problem) if problem.status.is_client_error() => {
             tracing::warn!(id, "a shared record cannot be sent under its new definition, so its copy is withdrawn");
-            cx.withdraw_copy(id).await?;
+            sharing::withdraw_copy(cx, id).await?;
         }
         sent => sent?,
     }

@@ -25,12 +25,12 @@ use versia_store::{
 
 use crate::{
     jobs::Task,
-    moderation::time,
     node::Node,
     problem::{Problem, Result},
+    time::rfc3339,
 };
 
-pub const TASKS: &[Task] = &[erasure::ERASE, index::REINDEX];
+pub const TASKS: &[Task<Node>] = &[erasure::ERASE, index::REINDEX];
 
 /// How often a change is prepared before the node gives up, if others keep changing what it is based on.
 const TRIES: usize = 5;
@@ -192,7 +192,7 @@ impl Space {
                 version: revision.version,
                 action: revision.action,
                 by: revision.actor,
-                at: time(revision.at),
+                at: rfc3339(revision.at),
                 diff,
             });
         }

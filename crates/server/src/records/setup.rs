@@ -79,7 +79,7 @@ impl Node {
                 }
                 Ok(true)
             };
-            if self.transact(add).await? {
+            if self.rules.transact(add).await? {
                 if matches!(effect, Effect::Reindex { .. }) {
                     index::give_time(db, &entity_ref).await?;
                 }
@@ -95,17 +95,18 @@ impl Node {
         let unknown = || Problem::invalid("/tenant_id", "there is no such tenant; leave it out to start one");
         let joined = tenant_id.map(|text| uuid(text).ok_or_else(unknown)).transpose()?;
         let [id, started] = [(); 2].map(|()| uuid::Uuid::new_v4().to_string());
-        self.transact(async move |cx| {
-            if let Some(tenant) = &joined
-                && !cx.tx.has_tenant(tenant).await?
-            {
-                return Err(unknown());
-            }
-            let tenant = joined.as_ref().unwrap_or(&started);
-            cx.tx.add_workspace(&id, tenant, &name).await?;
-            Ok((id.clone(), tenant.clone()))
-        })
-        .await
+        self.rules
+            .transact(async move |cx| {
+                if let Some(tenant) = &joined
+                    && !cx.tx.has_tenant(tenant).await?
+                {
+                    return Err(unknown());
+                }
+                let tenant = joined.as_ref().unwrap_or(&started);
+                cx.tx.add_workspace(&id, tenant, &name).await?;
+                Ok((id.clone(), tenant.clone()))
+            })
+            .await
     }
 
     /// Gives a local user a role and cells in a workspace, or with `None` takes them out.
@@ -126,13 +127,14 @@ impl Node {
                 cells.push(uuid(cell).ok_or_else(|| Problem::invalid(format!("/cells/{index}"), "must be a UUID"))?);
             }
         }
-        self.transact(async move |cx| {
-            cx.tx.workspace(&workspace).await?.ok_or_else(|| Problem::not_found("such workspace"))?;
-            match &place {
-                Some((role, _)) => Ok(cx.tx.put_member(&workspace, &user, role, &cells).await?),
-                None => Ok(cx.tx.remove_member(Some(&workspace), &user).await?),
-            }
-        })
-        .await
+        self.rules
+            .transact(async move |cx| {
+                cx.tx.workspace(&workspace).await?.ok_or_else(|| Problem::not_found("such workspace"))?;
+                match &place {
+                    Some((role, _)) => Ok(cx.tx.put_member(&workspace, &user, role, &cells).await?),
+                    None => Ok(cx.tx.remove_member(Some(&workspace), &user).await?),
+                }
+            })
+            .await
     }
 }

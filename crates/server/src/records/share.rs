@@ -8,7 +8,7 @@ use versia_records::{Access, Definition, Record};
 use versia_store::entities::Stored;
 
 use super::{Route, TRIES, aside, changes::version_of, overtaken, stored::tree};
-use crate::{node::Node, problem::Result, rules::Context};
+use crate::{node::Node, problem::Result, rules::Context, sharing};
 
 /// What peers get of a record.
 pub(super) struct SharedCopy {
@@ -36,7 +36,7 @@ impl SharedCopy {
 
     /// Sends it to these instances, and to those that it is shared with.
     pub async fn send(&self, cx: &Context<'_>, to: BTreeSet<Domain>) -> Result<Stored> {
-        cx.share_copy(&self.id, &self.name, self.fields.clone(), to).await
+        sharing::share_copy(cx, &self.id, &self.name, self.fields.clone(), to).await
     }
 }
 
@@ -56,11 +56,11 @@ impl Node {
                 }
                 let mut to = to.clone();
                 if was_deleted {
-                    to.extend(cx.withdraw_revived_copy(&copy.id).await?);
+                    to.extend(sharing::withdraw_revived_copy(cx, &copy.id).await?);
                 }
                 copy.send(cx, to).await.map(Some)
             };
-            if let Some(sent) = self.transact(share).await? {
+            if let Some(sent) = self.rules.transact(share).await? {
                 return Ok(sent);
             }
         }

@@ -12,7 +12,6 @@ use versia_store::{
 use super::{
     Actor, Case, Change, Context, Origin, Plan,
     change::{canonical_body, owner_slot},
-    concerned,
     plan::actor_of,
 };
 use crate::problem::{Problem, Result};
@@ -51,7 +50,7 @@ pub(super) async fn check_right(db: &Db, change: &Change, actor: Option<&Actor<F
 impl Context<'_> {
     /// Returns the entity's stored form if it is a local one.
     pub async fn apply(&self, change: &Change) -> Result<Option<Stored>> {
-        let (entity, actor) = (&change.entity, actor_of(change)?);
+        let (entity, actor) = (&change.entity, actor_of(self.rules, change)?);
         let is_reread = matches!(change.origin, Origin::Stored);
         check_right(self.tx, change, actor.as_ref()).await?;
         let mut case = Case {
@@ -69,7 +68,7 @@ impl Context<'_> {
             && !change.publication().is_some_and(|publication| publication.by_node)
             && !is_reread
         {
-            return Err(Problem::forbidden(format!("{responsible} is suspended on {}", self.node.domain())));
+            return Err(Problem::forbidden(format!("{responsible} is suspended on {}", self.rules.instance.domain())));
         }
         if let Some(reference) = case.reference.as_ref().filter(|_| known.stored) {
             case.previous = self.find(reference).await?;
@@ -79,7 +78,7 @@ impl Context<'_> {
         }
 
         let mut plan = Plan::default();
-        for rule in concerned(entity.kind()) {
+        for rule in self.rules.concerned(entity.kind()) {
             rule.plan(self, &case, &mut plan).await?;
             if plan.ignore {
                 break;
@@ -100,7 +99,7 @@ impl Context<'_> {
             self.keep_fresh(&actor, known, &mut plan).await?;
         }
         self.fetch_missing(&plan.wanted, change.budget).await?;
-        for rule in concerned(entity.kind()) {
+        for rule in self.rules.concerned(entity.kind()) {
             rule.apply(self, &case).await?;
         }
         Ok(stored.filter(|_| change.is_local()).map(|(seq, header)| Stored { seq, header, body: body.into() }))
@@ -129,7 +128,7 @@ impl Context<'_> {
                 known.has_tombstone && self.tombstone_holds(reference, &change.entity, &change.source).await?;
             if is_deleted {
                 self.bury(reference).await?;
-                for rule in concerned(change.entity.kind()) {
+                for rule in self.rules.concerned(change.entity.kind()) {
                     rule.arrive_late(self, case).await?;
                 }
             }

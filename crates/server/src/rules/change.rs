@@ -8,9 +8,10 @@ use serde_json::Value;
 use versia_entity::{Domain, Entity, FullReference, Reference};
 use versia_store::{Tx, entities::Stored, sight::Viewer, slots::Slot};
 
-use super::{FETCH_BUDGET, concerned};
+use super::{FETCH_BUDGET, Rules};
 use crate::{
-    node::{MAX_ENTITY_BYTES, Node},
+    instance::LocalInstance,
+    peers::MAX_ENTITY_BYTES,
     problem::{Problem, Result},
 };
 
@@ -57,12 +58,12 @@ impl Change {
         Self { entity, body, source, origin: Origin::Fetched, signed_at, budget }
     }
 
-    pub fn local(node: &Node, draft: Value, publication: Publication) -> Result<Self> {
-        let entity = Entity::draft(draft, node.domain())?;
+    pub fn local(instance: &LocalInstance, draft: Value, publication: Publication) -> Result<Self> {
+        let entity = Entity::draft(draft, instance.domain())?;
         Ok(Self {
             body: canonical_body(&entity)?,
             entity,
-            source: node.domain().clone(),
+            source: instance.domain().clone(),
             origin: Origin::Local(publication),
             signed_at: 0,
             budget: FETCH_BUDGET,
@@ -96,25 +97,30 @@ pub fn canonical_body(entity: &Entity) -> Result<Bytes> {
 
 pub struct Context<'a> {
     pub tx: &'a Tx,
-    pub node: &'a Node,
+    pub rules: &'a Rules,
+    pub instance: &'a LocalInstance,
     pub now: i64,
 }
 
-impl Node {
+impl Rules {
+    fn context<'a>(&'a self, tx: &'a Tx) -> Context<'a> {
+        Context { tx, rules: self, instance: &self.instance, now: versia_store::now() }
+    }
+
     /// Runs `work` as one write.
     pub async fn transact<T: Send + 'static>(
         self: &Arc<Self>,
         work: impl AsyncFn(&Context<'_>) -> Result<T> + Send + 'static,
     ) -> Result<T> {
-        let node = self.clone();
-        self.store.write(async move |tx| work(&Context { tx, node: &node, now: versia_store::now() }).await).await
+        let rules = self.clone();
+        self.store.write(async move |tx| work(&rules.context(tx)).await).await
     }
 
     /// Applies a change and commits it. Returns the entity's stored form if it is a local one.
     pub async fn apply(self: &Arc<Self>, change: Change) -> Result<Option<Stored>> {
-        let actor = super::plan::actor_of(&change)?;
+        let actor = super::plan::actor_of(self, &change)?;
         let preparations: Vec<_> =
-            concerned(change.entity.kind()).filter_map(|rule| rule.prepare(self, &change)).collect();
+            self.concerned(change.entity.kind()).filter_map(|rule| rule.prepare(self, &change)).collect();
         if !preparations.is_empty() {
             super::apply::check_right(self.store.point(), &change, actor.as_ref()).await?;
         }
@@ -126,12 +132,8 @@ impl Node {
         let shared = change.clone();
         let subject =
             change.entity.id().map(|id| (FullReference::new(&change.source, id), actor.map(|actor| actor.reference)));
-        let node = self.clone();
-        self.store
-            .write_about(subject, async move |tx| {
-                Context { tx, node: &node, now: versia_store::now() }.apply(&shared).await
-            })
-            .await
+        let rules = self.clone();
+        self.store.write_about(subject, async move |tx| rules.context(tx).apply(&shared).await).await
     }
 }
 
@@ -139,9 +141,9 @@ impl Context<'_> {
     /// Publishes an entity in the node's own name, or in that of any local user.
     pub async fn publish(&self, mut draft: Value, publication: Publication) -> Result<Option<Stored>> {
         if draft["created_at"].is_null() {
-            draft["created_at"] = self.node.distinct_timestamp().as_str().into();
+            draft["created_at"] = self.rules.instance.distinct_timestamp().as_str().into();
         }
-        Box::pin(self.apply(&Change::local(self.node, draft, publication)?)).await
+        Box::pin(self.apply(&Change::local(self.instance, draft, publication)?)).await
     }
 
     /// A stored entity, whoever may see it.
@@ -150,7 +152,7 @@ impl Context<'_> {
     }
 
     pub fn is_local(&self, reference: &FullReference) -> bool {
-        self.node.is_local(reference)
+        self.rules.instance.is_local(reference)
     }
 }
 

@@ -7,8 +7,8 @@ use futures_util::future::BoxFuture;
 use versia_entity::{Entity, EntityType};
 use versia_store::entities::Header;
 
-use super::{Case, Change, Collection, Context, Plan, Rule, interaction::Interaction};
-use crate::{node::Node, problem::Result};
+use super::{Case, Change, Collection, Context, Plan, Rule, Rules, interaction::Interaction};
+use crate::problem::Result;
 
 pub trait Counted: Sync {
     const TYPES: &[&str];
@@ -29,8 +29,8 @@ impl<T: Counted> Rule for T {
         T::TYPES.contains(&kind.as_str())
     }
 
-    fn prepare<'a>(&self, node: &'a Arc<Node>, change: &'a Change) -> Option<BoxFuture<'a, Result<()>>> {
-        T::interaction(&change.entity)?.0.look_up(node, change)
+    fn prepare<'a>(&self, rules: &'a Arc<Rules>, change: &'a Change) -> Option<BoxFuture<'a, Result<()>>> {
+        T::interaction(&change.entity)?.0.look_up(rules, change)
     }
 
     async fn plan(&self, cx: &Context<'_>, case: &Case<'_>, plan: &mut Plan) -> Result<()> {

@@ -8,14 +8,11 @@ use versia_entity::{Body, Delete, EntityType, FullReference, User};
 use versia_store::sight::Viewer;
 
 use super::{
-    Case, Change, Context, Plan, Rule,
+    Case, Change, Context, Plan, Rule, Rules,
     apply::{answerable_for, controls},
     delegation,
 };
-use crate::{
-    node::Node,
-    problem::{Problem, Result},
-};
+use crate::problem::{Problem, Result};
 
 pub struct Deletes;
 
@@ -25,9 +22,9 @@ impl Rule for Deletes {
         *kind == Delete::TYPE
     }
 
-    fn prepare<'a>(&self, node: &'a Arc<Node>, change: &'a Change) -> Option<BoxFuture<'a, Result<()>>> {
+    fn prepare<'a>(&self, rules: &'a Arc<Rules>, change: &'a Change) -> Option<BoxFuture<'a, Result<()>>> {
         let delete = change.entity.get::<Delete>().filter(|_| !change.is_local())?;
-        Some(Box::pin(meet_delegate(node, change.resolve(delete.author.as_ref()?), change.resolve(&delete.deleted))))
+        Some(Box::pin(meet_delegate(rules, change.resolve(delete.author.as_ref()?), change.resolve(&delete.deleted))))
     }
 
     async fn plan(&self, cx: &Context<'_>, case: &Case<'_>, plan: &mut Plan) -> Result<()> {
@@ -78,8 +75,8 @@ impl Rule for Deletes {
 }
 
 /// A refusal is final, so before it refuses someone who may be a delegate, the node makes sure that it knows both users.
-async fn meet_delegate(node: &Arc<Node>, deleter: FullReference, target: FullReference) -> Result<()> {
-    let db = node.store.point();
+async fn meet_delegate(rules: &Arc<Rules>, deleter: FullReference, target: FullReference) -> Result<()> {
+    let db = rules.store.point();
     let Some(stored) = db.entity(&target, &Viewer::Node).await?.filter(|_| target.host() == deleter.host()) else {
         return Ok(());
     };
@@ -94,7 +91,7 @@ async fn meet_delegate(node: &Arc<Node>, deleter: FullReference, target: FullRef
         {
             break;
         }
-        match node.fetch_and_apply(&EntityType::of::<User>(), user, 0).await {
+        match rules.fetch_and_apply(&EntityType::of::<User>(), user, 0).await {
             Err(problem) if problem.is_temporary() => {
                 return Err(Problem::unavailable(
                     format!("cannot check whether {deleter} is a delegate: {problem}"),

@@ -2,13 +2,13 @@
 
 use std::sync::Arc;
 
+use versia_client::Fetched;
 use versia_entity::{Body, EntityType, FullReference, Note};
 use versia_store::{entities::Circumstances, jobs::Job};
 
-use super::{Actor, Context, Plan};
+use super::{Actor, Context, Plan, Rules, change::Change};
 use crate::{
     jobs::Task,
-    node::Node,
     peers::keys::REFRESH_AFTER_MS,
     problem::{Problem, Result},
 };
@@ -18,11 +18,11 @@ pub const FETCH_BUDGET: i64 = 48;
 /// Edits that come within this time share one refetch.
 const REFETCH_DELAY_MS: i64 = 2000;
 
-pub const TASKS: &[Task] = &[FETCH, REFETCH];
-const FETCH: Task = Task { name: "fetch", run: |node, job| Box::pin(fetch_if_missing(node, job)) };
-const REFETCH: Task = Task { name: "refetch", run: |node, job| Box::pin(fetch(node, job)) };
+pub const TASKS: &[Task<Rules>] = &[FETCH, REFETCH];
+const FETCH: Task<Rules> = Task { name: "fetch", run: |rules, job| Box::pin(fetch_if_missing(rules, job)) };
+const REFETCH: Task<Rules> = Task { name: "refetch", run: |rules, job| Box::pin(fetch(rules, job)) };
 
-fn job(task: &Task, kind: &str, reference: &FullReference, budget: i64) -> Job {
+fn job(task: &Task<Rules>, kind: &str, reference: &FullReference, budget: i64) -> Job {
     Job { detail: kind.into(), budget, ..task.job(reference, reference.host()) }
 }
 
@@ -31,19 +31,39 @@ pub fn subject(job: &Job) -> Result<FullReference> {
     FullReference::parse(&job.subject).map_err(Problem::internal)
 }
 
-async fn fetch_if_missing(node: Arc<Node>, job: Job) -> Result<()> {
-    let known = node.store.point().circumstances(Some(&subject(&job)?), None).await?;
-    if known.stored { Ok(()) } else { fetch(node, job).await }
+async fn fetch_if_missing(rules: Arc<Rules>, job: Job) -> Result<()> {
+    let known = rules.store.point().circumstances(Some(&subject(&job)?), None).await?;
+    if known.stored { Ok(()) } else { fetch(rules, job).await }
 }
 
-async fn fetch(node: Arc<Node>, job: Job) -> Result<()> {
+async fn fetch(rules: Arc<Rules>, job: Job) -> Result<()> {
     let kind = EntityType::parse(&job.detail).map_err(Problem::internal)?;
-    node.fetch_and_apply(&kind, &subject(&job)?, job.budget - 1).await.map(drop)
+    rules.fetch_and_apply(&kind, &subject(&job)?, job.budget - 1).await.map(drop)
+}
+
+impl Rules {
+    /// Fetches an entity and applies it, with a budget for fetching what it refers to.
+    pub async fn fetch_and_apply(
+        self: &Arc<Self>,
+        kind: &EntityType,
+        reference: &FullReference,
+        budget: i64,
+    ) -> Result<Fetched> {
+        let fetched = self.fetcher.fetch(kind, reference).await?;
+        if let Some(source) = reference.to_host().domain() {
+            let change =
+                Change::fetched(source, fetched.entity.clone(), fetched.body.clone(), fetched.signed_at, budget);
+            self.apply(change).await?;
+        }
+        Ok(fetched)
+    }
 }
 
 impl Context<'_> {
     fn can_fetch(&self, reference: &FullReference) -> bool {
-        !self.is_local(reference) && !self.node.is_blocked(reference.host()) && reference.to_host().domain().is_some()
+        !self.is_local(reference)
+            && !self.rules.instance.is_blocked(reference.host())
+            && reference.to_host().domain().is_some()
     }
 
     /// Queues fetches within the budget. Notes lead on to others, so they share what users and groups leave of it.

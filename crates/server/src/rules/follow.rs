@@ -12,21 +12,20 @@ use versia_store::{
 };
 
 use super::{
-    Case, Change, Collection, Context, FETCH_BUDGET, Items, Plan, Rule,
+    Case, Change, Collection, Context, FETCH_BUDGET, Items, Plan, Rule, Rules,
     fetching::subject,
     quirks::followers,
     relation::{Relation, Step},
 };
 use crate::{
     jobs::Task,
-    node::{MAX_ENTITY_BYTES, Node},
-    peers::fetch::origin_of,
+    peers::{MAX_ENTITY_BYTES, fetch::origin_of},
     problem::Result,
 };
 
 pub const BACKFILLED_NOTES: u64 = 20;
 
-const BACKFILL: Task = Task { name: "backfill", run: |node, job| Box::pin(backfill(node, job)) };
+const BACKFILL: Task<Rules> = Task { name: "backfill", run: |rules, job| Box::pin(backfill(rules, job)) };
 
 pub struct Follows;
 
@@ -70,7 +69,7 @@ impl Rule for Follows {
             return Ok(cx.tx.queue_again(&BACKFILL.job(followee, followee.host()), cx.now).await?);
         }
         let is_misnamed =
-            cx.find(follower).await?.is_none() && cx.tx.has_interest(&relation.circle, cx.node.domain()).await?;
+            cx.find(follower).await?.is_none() && cx.tx.has_interest(&relation.circle, cx.instance.domain()).await?;
         match relation.step {
             Step::Request if outcome.after == Place::Pending => followers::look_for_accepted(cx, followee).await,
             Step::Accept if is_misnamed => followers::look_for_accepted(cx, followee).await,
@@ -87,25 +86,26 @@ impl Rule for Follows {
         ]
     }
 
-    fn tasks(&self) -> &'static [Task] {
+    fn tasks(&self) -> &'static [Task<Rules>] {
         &[BACKFILL]
     }
 }
 
-async fn backfill(node: Arc<Node>, job: Job) -> Result<()> {
+async fn backfill(rules: Arc<Rules>, job: Job) -> Result<()> {
     let user = subject(&job)?;
     let source = origin_of(&user)?;
-    let outbox = node.fetch_collection(&EntityType::of::<User>(), &user, "outbox", (0, BACKFILLED_NOTES)).await?;
+    let outbox =
+        rules.fetcher.fetch_collection(&EntityType::of::<User>(), &user, "outbox", (0, BACKFILLED_NOTES)).await?;
     // Oldest first, so that notes of the same instant keep their order.
     for item in outbox.collection.items.into_iter().take(BACKFILLED_NOTES as usize).rev() {
         let body = json::canonical(&item);
-        let Ok(entity) = read_entity(body.as_bytes(), node.config.federation.strict) else { continue };
+        let Ok(entity) = read_entity(body.as_bytes(), rules.instance.config.federation.strict) else { continue };
         if entity.get::<Note>().is_none_or(|note| note.author.resolve(&source) != user) || body.len() > MAX_ENTITY_BYTES
         {
             continue;
         }
         let budget = FETCH_BUDGET / BACKFILLED_NOTES.cast_signed();
-        match node.apply(Change::fetched(source.clone(), entity, body.into(), outbox.signed_at, budget)).await {
+        match rules.apply(Change::fetched(source.clone(), entity, body.into(), outbox.signed_at, budget)).await {
             Err(problem) if problem.is_temporary() => return Err(problem),
             _ => {}
         }

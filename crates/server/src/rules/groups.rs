@@ -17,7 +17,7 @@ use versia_store::{
 };
 
 use super::{
-    Actor, Case, Collection, Context, FETCH_BUDGET, Items, Plan, Publication, Rule,
+    Actor, Case, Collection, Context, FETCH_BUDGET, Items, Plan, Publication, Rule, Rules,
     change::owner_slot,
     fetching::subject,
     follow::BACKFILLED_NOTES,
@@ -25,12 +25,11 @@ use super::{
 };
 use crate::{
     jobs::Task,
-    node::Node,
     peers::fetch::origin_of,
     problem::{Problem, Result},
 };
 
-const BACKFILL: Task = Task { name: "backfill group", run: |node, job| Box::pin(backfill(node, job)) };
+const BACKFILL: Task<Rules> = Task { name: "backfill group", run: |rules, job| Box::pin(backfill(rules, job)) };
 
 pub struct Groups;
 
@@ -76,7 +75,7 @@ impl Rule for Groups {
         } else if let Some(federate) = case.get::<Federate>() {
             let (note, members) = (case.resolve(&federate.note), Circle::Members(case.resolve(&federate.group)));
             if !case.is_local() {
-                plan.ignore = !cx.is_local(&note) && !cx.tx.has_interest(&members, cx.node.domain()).await?;
+                plan.ignore = !cx.is_local(&note) && !cx.tx.has_interest(&members, cx.instance.domain()).await?;
             } else if !cx.tx.is_listed(&note, members.owner(), "notes").await? {
                 return Err(Problem::invalid("/note", format!("{note} was not posted to {}", members.owner())));
             }
@@ -118,7 +117,7 @@ impl Rule for Groups {
         ]
     }
 
-    fn tasks(&self) -> &'static [Task] {
+    fn tasks(&self) -> &'static [Task<Rules>] {
         &[BACKFILL]
     }
 }
@@ -191,15 +190,17 @@ async fn take_announcement(cx: &Context<'_>, note: &FullReference, group: &FullR
     cx.refetch_at(Note::TYPE, note, budget, cx.now).await
 }
 
-async fn backfill(node: Arc<Node>, job: Job) -> Result<()> {
+async fn backfill(rules: Arc<Rules>, job: Job) -> Result<()> {
     let group = subject(&job)?;
-    let latest = node.fetch_collection(&EntityType::of::<Group>(), &group, "notes", (0, BACKFILLED_NOTES)).await?;
+    let latest =
+        rules.fetcher.fetch_collection(&EntityType::of::<Group>(), &group, "notes", (0, BACKFILLED_NOTES)).await?;
     let notes = latest.collection.references(&origin_of(&group)?);
-    node.transact(async move |cx| {
-        for note in notes.iter().take(BACKFILLED_NOTES as usize) {
-            take_announcement(cx, note, &group, FETCH_BUDGET / BACKFILLED_NOTES.cast_signed()).await?;
-        }
-        Ok(())
-    })
-    .await
+    rules
+        .transact(async move |cx| {
+            for note in notes.iter().take(BACKFILLED_NOTES as usize) {
+                take_announcement(cx, note, &group, FETCH_BUDGET / BACKFILLED_NOTES.cast_signed()).await?;
+            }
+            Ok(())
+        })
+        .await
 }

@@ -13,11 +13,8 @@ use versia_store::{
     slots::{Claim, Slot},
 };
 
-use super::{Case, Change, Context, Plan, Publication};
-use crate::{
-    node::Node,
-    problem::{Problem, Result},
-};
+use super::{Case, Change, Context, Plan, Publication, Rules};
+use crate::problem::{Problem, Result};
 
 /// How long a local user waits for an unknown note to be fetched.
 const LOOK_UP_FOR: Duration = Duration::from_secs(3);
@@ -36,14 +33,14 @@ pub struct Interaction<'a> {
 
 impl Interaction<'_> {
     /// Fetches the note that a local user acts on, so that the node can tell what is allowed. It goes on without.
-    pub fn look_up<'a>(&self, node: &'a Arc<Node>, change: &'a Change) -> Option<BoxFuture<'a, Result<()>>> {
+    pub fn look_up<'a>(&self, rules: &'a Arc<Rules>, change: &'a Change) -> Option<BoxFuture<'a, Result<()>>> {
         let note = change.resolve(self.note);
-        (change.is_local() && !node.is_local(&note)).then(|| -> BoxFuture<'a, _> {
+        (change.is_local() && !rules.instance.is_local(&note)).then(|| -> BoxFuture<'a, _> {
             Box::pin(async move {
-                node.refuse_blocked(note.host())?;
-                if node.store.point().entity(&note, &Viewer::Node).await?.is_none() {
+                rules.instance.refuse_blocked(note.host())?;
+                if rules.store.point().entity(&note, &Viewer::Node).await?.is_none() {
                     let kind = EntityType::of::<Note>();
-                    let _ = tokio::time::timeout(LOOK_UP_FOR, node.fetch_and_apply(&kind, &note, change.budget)).await;
+                    let _ = tokio::time::timeout(LOOK_UP_FOR, rules.fetch_and_apply(&kind, &note, change.budget)).await;
                 }
                 Ok(())
             })

@@ -16,18 +16,19 @@ use versia_store::{
     slots::Slot,
 };
 
-use super::{Case, Change, Context, Plan, Publication, Rule, fetching::subject};
+use super::{Case, Change, Context, Plan, Publication, Rule, Rules, fetching::subject};
 use crate::{
     jobs::Task,
-    node::Node,
     peers::fetch::origin_of,
     problem::{Problem, Result},
 };
 
 /// Followers moved in one transaction; a job takes the rest.
 const BATCH: usize = 50;
-const MOVE_FOLLOWERS: Task = Task { name: "move followers", run: |node, job| Box::pin(move_more_followers(node, job)) };
-const MOVE_FOLLOWING: Task = Task { name: "move following", run: |node, job| Box::pin(move_following(node, job)) };
+const MOVE_FOLLOWERS: Task<Rules> =
+    Task { name: "move followers", run: |rules, job| Box::pin(move_more_followers(rules, job)) };
+const MOVE_FOLLOWING: Task<Rules> =
+    Task { name: "move following", run: |rules, job| Box::pin(move_following(rules, job)) };
 
 pub struct Migrations;
 
@@ -42,10 +43,10 @@ impl Rule for Migrations {
         true
     }
 
-    fn prepare<'a>(&self, node: &'a Arc<Node>, change: &'a Change) -> Option<BoxFuture<'a, Result<()>>> {
+    fn prepare<'a>(&self, rules: &'a Arc<Rules>, change: &'a Change) -> Option<BoxFuture<'a, Result<()>>> {
         let migration = change.entity.get::<Migration>()?;
         Some(Box::pin(check_destination(
-            node,
+            rules,
             change.resolve(&migration.author),
             change.resolve(&migration.destination),
         )))
@@ -88,19 +89,19 @@ impl Rule for Migrations {
         move_followers(cx, &old, &new).await
     }
 
-    fn tasks(&self) -> &'static [Task] {
+    fn tasks(&self) -> &'static [Task<Rules>] {
         &[MOVE_FOLLOWERS, MOVE_FOLLOWING]
     }
 }
 
-async fn check_destination(node: &Arc<Node>, old: FullReference, new: FullReference) -> Result<()> {
+async fn check_destination(rules: &Arc<Rules>, old: FullReference, new: FullReference) -> Result<()> {
     let invalid = |detail: String| Problem::invalid("/destination", detail);
-    let account = if node.is_local(&new) {
+    let account = if rules.instance.is_local(&new) {
         let stored =
-            node.store.point().entity(&new, &Viewer::Public).await?.filter(|stored| stored.header.kind == User::TYPE);
+            rules.store.point().entity(&new, &Viewer::Public).await?.filter(|stored| stored.header.kind == User::TYPE);
         stored.ok_or_else(|| invalid(format!("there is no user {new}")))?.entity()?
     } else {
-        match node.fetch_and_apply(&EntityType::of::<User>(), &new, 0).await {
+        match rules.fetch_and_apply(&EntityType::of::<User>(), &new, 0).await {
             Ok(fetched) => fetched.entity,
             Err(problem) if problem.is_temporary() => {
                 return Err(Problem::unavailable(
@@ -147,7 +148,7 @@ async fn keep_forwarding(cx: &Context<'_>, user: &FullReference, profile: &Entit
     };
     let mut json = profile.json().clone();
     json["extensions"][Moved::NAME]["new"] = destination.as_str().into();
-    plan.amended = Some(Entity::draft(json, cx.node.domain())?);
+    plan.amended = Some(Entity::draft(json, cx.instance.domain())?);
     Ok(())
 }
 
@@ -166,7 +167,7 @@ async fn try_to_follow(cx: &Context<'_>, follower: &FullReference, followee: &Fu
 async fn move_followers(cx: &Context<'_>, old: &FullReference, new: &FullReference) -> Result<()> {
     let circle = Circle::Followers(old.clone());
     for place in [Place::Inside, Place::Pending] {
-        let followers = cx.tx.members_on(&circle, cx.node.domain(), place, BATCH).await?;
+        let followers = cx.tx.members_on(&circle, cx.instance.domain(), place, BATCH).await?;
         for follower in &followers {
             try_to_follow(cx, follower, new).await?;
             cx.publish(follow(Unfollow::TYPE, follower, old), Publication::by_node()).await?;
@@ -182,17 +183,17 @@ fn accounts(job: &Job) -> Result<(FullReference, FullReference)> {
     Ok((subject(job)?, FullReference::parse(&job.detail).map_err(Problem::internal)?))
 }
 
-async fn move_more_followers(node: Arc<Node>, job: Job) -> Result<()> {
+async fn move_more_followers(rules: Arc<Rules>, job: Job) -> Result<()> {
     let (old, new) = accounts(&job)?;
-    node.transact(async move |cx| move_followers(cx, &old, &new).await).await
+    rules.transact(async move |cx| move_followers(cx, &old, &new).await).await
 }
 
 /// A user who arrives follows whom their old account followed.
-async fn move_following(node: Arc<Node>, job: Job) -> Result<()> {
+async fn move_following(rules: Arc<Rules>, job: Job) -> Result<()> {
     let (old, new) = accounts(&job)?;
-    let mut following = node.store.read().collection(&old, "following", &Viewer::Administrator, 0, 2000).await?.0;
-    if !node.is_local(&old) {
-        match node.fetch_references(&EntityType::of::<User>(), &old, "following").await {
+    let mut following = rules.store.read().collection(&old, "following", &Viewer::Administrator, 0, 2000).await?.0;
+    if !rules.instance.is_local(&old) {
+        match rules.fetcher.fetch_references(&EntityType::of::<User>(), &old, "following").await {
             Ok(told) => following.extend(told),
             Err(problem) if problem.is_temporary() => return Err(problem),
             Err(_) => {}
@@ -208,7 +209,7 @@ async fn move_following(node: Arc<Node>, job: Job) -> Result<()> {
             }
             Ok(())
         };
-        node.transact(follow_all).await?;
+        rules.transact(follow_all).await?;
     }
     Ok(())
 }

@@ -15,7 +15,7 @@ mod interaction;
 mod interaction_controls;
 mod likes;
 mod media_fields;
-pub mod messaging;
+
 pub mod migration;
 mod note;
 mod plan;
@@ -41,9 +41,14 @@ pub use note::MAX_MENTIONS;
 pub use plan::{Actor, Case, Plan};
 pub use polls::MAX_POLL_OPTIONS;
 use versia_entity::{Entity, EntityType};
-use versia_store::entities::Stored;
+use versia_store::{Store, entities::Stored};
 
-use crate::{jobs::Task, node::Node, problem::Result};
+use crate::{
+    instance::LocalInstance,
+    jobs::Task,
+    peers::{fetch::Fetcher, keys::Peers},
+    problem::Result,
+};
 
 /// Every rule, in the order in which they are asked. Those that judge what others have planned come last.
 static RULES: &[&dyn Rule] = &[
@@ -61,7 +66,6 @@ static RULES: &[&dyn Rule] = &[
     &groups::Groups,
     &delegation::Delegations,
     &migration::Migrations,
-    &messaging::Messaging,
     &media_fields::MediaFields,
     &interaction_controls::Controls,
 ];
@@ -78,7 +82,7 @@ pub trait Rule: Sync {
     }
 
     /// Asks other instances whatever must be known first. It runs before the transaction.
-    fn prepare<'a>(&self, _node: &'a Arc<Node>, _change: &'a Change) -> Option<BoxFuture<'a, Result<()>>> {
+    fn prepare<'a>(&self, _rules: &'a Arc<Rules>, _change: &'a Change) -> Option<BoxFuture<'a, Result<()>>> {
         None
     }
 
@@ -108,7 +112,7 @@ pub trait Rule: Sync {
     }
 
     /// The background work that the rule queues.
-    fn tasks(&self) -> &'static [Task] {
+    fn tasks(&self) -> &'static [Task<Rules>] {
         &[]
     }
 }
@@ -128,15 +132,45 @@ pub enum Items {
     Private,
 }
 
-fn concerned(kind: &EntityType) -> impl Iterator<Item = &'static dyn Rule> {
-    RULES.iter().copied().filter(move |rule| rule.concerns(kind))
+pub struct Rules {
+    instance: Arc<LocalInstance>,
+    store: Store,
+    peers: Arc<Peers>,
+    fetcher: Arc<Fetcher>,
+    all: Vec<&'static dyn Rule>,
 }
 
-pub fn collection(of: &EntityType, name: &str) -> Option<&'static Collection> {
-    RULES.iter().flat_map(|rule| rule.collections()).find(|collection| *of == collection.of && collection.name == name)
-}
+impl Rules {
+    /// `further` are the rules of capabilities that are built on this one. They are asked last.
+    pub(crate) fn new(
+        instance: &Arc<LocalInstance>,
+        store: &Store,
+        peers: &Arc<Peers>,
+        fetcher: &Arc<Fetcher>,
+        further: &[&'static dyn Rule],
+    ) -> Self {
+        Self {
+            instance: instance.clone(),
+            store: store.clone(),
+            peers: peers.clone(),
+            fetcher: fetcher.clone(),
+            all: [RULES, further].concat(),
+        }
+    }
 
-pub fn task(name: &str) -> Option<&'static Task> {
-    let shared = fetching::TASKS.iter().chain(removal::TASKS).chain(quirks::followers::TASKS);
-    RULES.iter().flat_map(|rule| rule.tasks()).chain(shared).find(|task| task.name == name)
+    fn concerned(&self, kind: &EntityType) -> impl Iterator<Item = &'static dyn Rule> {
+        self.all.iter().copied().filter(move |rule| rule.concerns(kind))
+    }
+
+    pub fn collection(&self, of: &EntityType, name: &str) -> Option<&'static Collection> {
+        self.all
+            .iter()
+            .flat_map(|rule| rule.collections())
+            .find(|collection| *of == collection.of && collection.name == name)
+    }
+
+    pub fn tasks(&self) -> impl Iterator<Item = &'static Task<Rules>> {
+        let shared = fetching::TASKS.iter().chain(removal::TASKS).chain(quirks::followers::TASKS);
+        self.all.iter().flat_map(|rule| rule.tasks()).chain(shared)
+    }
 }

@@ -34,12 +34,12 @@ impl Rule for Notes {
 
     async fn plan(&self, cx: &Context<'_>, case: &Case<'_>, plan: &mut Plan) -> Result<()> {
         let (Some((note, reference)), Some(author)) = (case.stored::<Note>(), &case.actor) else { return Ok(()) };
-        let (node, origin) = (cx.node, &case.change.source);
-        if quirks::stands_for_share(node, cx.tx, &case.change.entity, origin).await? {
+        let (instance, origin) = (cx.instance, &case.change.source);
+        if quirks::stands_for_share(instance, cx.tx, &case.change.entity, origin).await? {
             plan.ignore = true;
             return Ok(());
         }
-        let is_direct = quirks::is_direct(node, cx.tx, note, origin).await?;
+        let is_direct = quirks::is_direct(instance, cx.tx, note, origin).await?;
         plan.scope = if is_direct { Scope::Direct } else { scope_of(case, note.group.as_ref()) };
         if case.is_local() {
             if note.mentions.len() > MAX_MENTIONS {
@@ -51,7 +51,7 @@ impl Rule for Notes {
             }
         }
 
-        let mut mentions = quirks::mentions(node, cx.tx, note, origin).await?;
+        let mut mentions = quirks::mentions(instance, cx.tx, note, origin).await?;
         mentions.sort_unstable();
         mentions.dedup();
         let (here, elsewhere): (Vec<_>, Vec<_>) = mentions.iter().partition(|mention| cx.is_local(mention));
@@ -69,7 +69,7 @@ impl Rule for Notes {
         }
         if let Scope::Circle(circle) = &plan.scope {
             concerns_us =
-                concerns_us || cx.is_local(circle.owner()) || cx.tx.has_interest(circle, cx.node.domain()).await?;
+                concerns_us || cx.is_local(circle.owner()) || cx.tx.has_interest(circle, cx.instance.domain()).await?;
         }
         // It may be another instance's copy, replayed.
         plan.ignore = !concerns_us && matches!(case.change.origin, Origin::Inbox) && case.previous.is_none();

@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 use versia_entity::{Body, Entity, EntityType, FullReference, Host, Reference, User};
 use versia_store::{entities::Stored, listings::Listing, sight::Scope};
 
-use super::{Change, concerned};
+use super::{Change, Rules};
 use crate::problem::{Problem, Result};
 
 /// The user or group in whose name an entity is sent.
@@ -17,11 +17,11 @@ pub struct Actor<R = Reference> {
 }
 
 /// The change's actor, which must belong to the instance that made the change.
-pub(super) fn actor_of(change: &Change) -> Result<Option<Actor<FullReference>>> {
+pub(super) fn actor_of(rules: &Rules, change: &Change) -> Result<Option<Actor<FullReference>>> {
     let entity = &change.entity;
     let author = || entity.author().map(|reference| Actor { field: "author", kind: User::TYPE, reference });
     let Some(Actor { field, kind, reference }) =
-        concerned(entity.kind()).find_map(|rule| rule.actor(entity)).or_else(author)
+        rules.concerned(entity.kind()).find_map(|rule| rule.actor(entity)).or_else(author)
     else {
         return Ok(None);
     };

@@ -11,10 +11,9 @@ use versia_entity::{
 };
 use versia_store::{entities::Stored, jobs::Job, listings::Listing, sight::Viewer, slots::Slot};
 
-use super::{Case, Change, Context, Plan, Publication, Rule, fetching::subject, interaction::Interaction};
+use super::{Case, Change, Context, Plan, Publication, Rule, Rules, fetching::subject, interaction::Interaction};
 use crate::{
     jobs::Task,
-    node::Node,
     problem::{Problem, Result},
 };
 
@@ -22,7 +21,7 @@ use crate::{
 pub const MAX_POLL_OPTIONS: usize = 500;
 /// Votes that come within this time share one edit of the note.
 const ANNOUNCE_DELAY_MS: i64 = 2000;
-const ANNOUNCE: Task = Task { name: "announce votes", run: |node, job| Box::pin(announce(node, job)) };
+const ANNOUNCE: Task<Rules> = Task { name: "announce votes", run: |rules, job| Box::pin(announce(rules, job)) };
 
 pub struct Polls;
 
@@ -43,8 +42,8 @@ impl Rule for Polls {
         *kind == Vote::TYPE || *kind == Note::TYPE
     }
 
-    fn prepare<'a>(&self, node: &'a Arc<Node>, change: &'a Change) -> Option<BoxFuture<'a, Result<()>>> {
-        interaction(&change.entity)?.look_up(node, change)
+    fn prepare<'a>(&self, rules: &'a Arc<Rules>, change: &'a Change) -> Option<BoxFuture<'a, Result<()>>> {
+        interaction(&change.entity)?.look_up(rules, change)
     }
 
     async fn plan(&self, cx: &Context<'_>, case: &Case<'_>, plan: &mut Plan) -> Result<()> {
@@ -75,7 +74,7 @@ impl Rule for Polls {
         recount(cx, note).await
     }
 
-    fn tasks(&self) -> &'static [Task] {
+    fn tasks(&self) -> &'static [Task<Rules>] {
         &[ANNOUNCE]
     }
 }
@@ -163,11 +162,12 @@ async fn recount(cx: &Context<'_>, note: &FullReference) -> Result<()> {
     Ok(cx.tx.queue_again(&ANNOUNCE.job(note, ""), cx.now + ANNOUNCE_DELAY_MS).await?)
 }
 
-async fn announce(node: Arc<Node>, job: Job) -> Result<()> {
+async fn announce(rules: Arc<Rules>, job: Job) -> Result<()> {
     let note = subject(&job)?;
-    node.transact(async move |cx| {
-        let Some(stored) = cx.find(&note).await? else { return Ok(()) };
-        cx.publish(stored.entity()?.into_json(), Publication::by_node()).await.map(drop)
-    })
-    .await
+    rules
+        .transact(async move |cx| {
+            let Some(stored) = cx.find(&note).await? else { return Ok(()) };
+            cx.publish(stored.entity()?.into_json(), Publication::by_node()).await.map(drop)
+        })
+        .await
 }

@@ -3,7 +3,7 @@
 use versia_entity::{Body, Entity, Note, extensions::reactions::Reaction};
 
 use super::{Collection, Items, counted::Counted, interaction::Interaction};
-use crate::auth::tokens::digest;
+use crate::secrets::digest;
 
 const REACTIONS: &str = "pub.versia:reactions/Reactions";
 

@@ -64,7 +64,7 @@ impl Relation {
         }
         if case.is_local() {
             if self.step == Step::Request {
-                cx.node.refuse_blocked(other.host())?;
+                cx.instance.refuse_blocked(other.host())?;
                 if self.member == *other {
                     return Err(Problem::invalid(pointer, "nobody can follow themselves"));
                 }
@@ -91,7 +91,7 @@ impl Relation {
         if after != before {
             cx.tx.set_edge(&self.circle, &self.member, after, cx.now).await?;
         }
-        let waved_through = !needs_approval && cx.node.standing(self.member.host()) == Standing::Allow;
+        let waved_through = !needs_approval && cx.instance.standing(self.member.host()) == Standing::Allow;
         let answer_now = self.step == Step::Request
             && cx.is_local(self.circle.owner())
             && (after.place == Place::Inside || (after.place == Place::Pending && waved_through));

@@ -14,10 +14,9 @@ use versia_store::{
     page::Window,
 };
 
-use super::{Case, Context, Origin, Rule, subject};
+use super::{Case, Context, Origin, Rule, Rules, subject};
 use crate::{
     jobs::Task,
-    node::Node,
     problem::{Problem, Result},
 };
 
@@ -26,8 +25,8 @@ const COUNTING_MS: i64 = 2000;
 /// A poll that ends further from now than this, either way, is not waited for.
 const HORIZON_MS: i64 = 366 * 86_400_000;
 
-const AFTER_VOTE: Task = Task { name: "refetch poll", run: |node, job| Box::pin(after_vote(node, job)) };
-const AT_END: Task = Task { name: "refetch ended poll", run: |node, job| Box::pin(at_end(node, job)) };
+const AFTER_VOTE: Task<Rules> = Task { name: "refetch poll", run: |rules, job| Box::pin(after_vote(rules, job)) };
+const AT_END: Task<Rules> = Task { name: "refetch ended poll", run: |rules, job| Box::pin(at_end(rules, job)) };
 
 pub struct RemotePolls;
 
@@ -62,7 +61,7 @@ impl Rule for RemotePolls {
         }
     }
 
-    fn tasks(&self) -> &'static [Task] {
+    fn tasks(&self) -> &'static [Task<Rules>] {
         &[AFTER_VOTE, AT_END]
     }
 }
@@ -92,11 +91,11 @@ async fn forget_end(cx: &Context<'_>, note: &FullReference, end: Option<i64>) ->
     Ok(())
 }
 
-async fn at_end(node: Arc<Node>, job: Job) -> Result<()> {
+async fn at_end(rules: Arc<Rules>, job: Job) -> Result<()> {
     let note = FullReference::parse(&job.detail).map_err(Problem::internal)?;
     // Pruning leaves the job behind.
-    let is_stored = node.store.point().circumstances(Some(&note), None).await?.stored;
-    if is_stored { refetch(&node, &note).await } else { Ok(()) }
+    let is_stored = rules.store.point().circumstances(Some(&note), None).await?.stored;
+    if is_stored { refetch(&rules, &note).await } else { Ok(()) }
 }
 
 async fn refetch_after(cx: &Context<'_>, vote: &FullReference, note: &FullReference) -> Result<()> {
@@ -107,14 +106,14 @@ async fn refetch_after(cx: &Context<'_>, vote: &FullReference, note: &FullRefere
     Ok(())
 }
 
-async fn after_vote(node: Arc<Node>, job: Job) -> Result<()> {
+async fn after_vote(rules: Arc<Rules>, job: Job) -> Result<()> {
     let waiting = Filter { reference: job.detail.parse().ok(), state: Some(State::Queued), domain: None };
-    if !node.store.point().deliveries(&waiting, Window::first(1)).await?.items.is_empty() {
+    if !rules.store.point().deliveries(&waiting, Window::first(1)).await?.items.is_empty() {
         return Err(Problem::unavailable("the vote is still on its way", Duration::ZERO));
     }
-    refetch(&node, &subject(&job)?).await
+    refetch(&rules, &subject(&job)?).await
 }
 
-async fn refetch(node: &Arc<Node>, note: &FullReference) -> Result<()> {
-    node.fetch_and_apply(&EntityType::of::<Note>(), note, 0).await.map(drop)
+async fn refetch(rules: &Arc<Rules>, note: &FullReference) -> Result<()> {
+    rules.fetch_and_apply(&EntityType::of::<Note>(), note, 0).await.map(drop)
 }

@@ -12,11 +12,10 @@ use versia_store::{
     jobs::Job,
 };
 
-use super::{Context, concerned, fetching::subject};
+use super::{Context, Rules, fetching::subject};
 use crate::{
     jobs,
     jobs::Task,
-    node::Node,
     problem::{Problem, Result},
 };
 
@@ -27,31 +26,32 @@ const PURGES_AT_ONCE: usize = 500;
 /// The entities that a purge holds in memory.
 const READ_AT_ONCE: usize = 8;
 
-pub const TASKS: &[Task] = &[CLEAR, PURGE];
-const PURGE: Task = Task { name: "purge", run: |node, job| Box::pin(purge(node, job)) };
-const CLEAR: Task = Task { name: "clear", run: |node, job| Box::pin(clear(node, job)) };
+pub const TASKS: &[Task<Rules>] = &[CLEAR, PURGE];
+const PURGE: Task<Rules> = Task { name: "purge", run: |rules, job| Box::pin(purge(rules, job)) };
+const CLEAR: Task<Rules> = Task { name: "clear", run: |rules, job| Box::pin(clear(rules, job)) };
 
-async fn clear(node: Arc<Node>, job: Job) -> Result<()> {
+async fn clear(rules: Arc<Rules>, job: Job) -> Result<()> {
     let owner = subject(&job)?;
-    jobs::in_steps(&node, &job, || clear_some(&node, owner.clone())).await
+    jobs::in_steps(&rules.store, &job, || clear_some(&rules, owner.clone())).await
 }
 
-async fn clear_some(node: &Arc<Node>, owner: FullReference) -> Result<bool> {
-    node.transact(async move |cx| {
-        let is_done = cx.clear_belongings(&owner, &mut Budget::default()).await?;
-        // Release 0.1.0 hid a deleted user's belongings with a suspension instead.
-        if is_done && !cx.tx.end_removal(&owner).await? {
-            cx.tx.unsuspend(&owner).await?;
-        }
-        Ok(!is_done)
-    })
-    .await
+async fn clear_some(rules: &Arc<Rules>, owner: FullReference) -> Result<bool> {
+    rules
+        .transact(async move |cx| {
+            let is_done = cx.clear_belongings(&owner, &mut Budget::default()).await?;
+            // Release 0.1.0 hid a deleted user's belongings with a suspension instead.
+            if is_done && !cx.tx.end_removal(&owner).await? {
+                cx.tx.unsuspend(&owner).await?;
+            }
+            Ok(!is_done)
+        })
+        .await
 }
 
-impl Node {
+impl Rules {
     /// Starts removing everything stored of a blocked domain and its blocked subdomains, follows included.
     pub async fn purge(self: &Arc<Self>, domain: &Domain) -> Result<()> {
-        if !self.is_blocked(domain) {
+        if !self.instance.is_blocked(domain) {
             return Err(Problem::conflict(format!("{domain} is not blocked; only a blocked domain can be purged")));
         }
         for domains in self.store.read().peers_under(domain).await?.chunks(PURGES_AT_ONCE) {
@@ -68,35 +68,36 @@ impl Node {
     }
 }
 
-async fn purge(node: Arc<Node>, job: Job) -> Result<()> {
+async fn purge(rules: Arc<Rules>, job: Job) -> Result<()> {
     let domain = Domain::parse(&job.subject).map_err(Problem::internal)?;
-    node.refresh().await.map_err(|error| Problem::unavailable(error, std::time::Duration::ZERO))?;
-    jobs::in_steps(&node, &job, || purge_some(&node, domain.clone())).await
+    rules.instance.refresh().await.map_err(|error| Problem::unavailable(error, std::time::Duration::ZERO))?;
+    jobs::in_steps(&rules.store, &job, || purge_some(&rules, domain.clone())).await
 }
 
-async fn purge_some(node: &Arc<Node>, domain: Domain) -> Result<bool> {
-    if !node.is_blocked(&domain) {
+async fn purge_some(rules: &Arc<Rules>, domain: Domain) -> Result<bool> {
+    if !rules.instance.is_blocked(&domain) {
         return Ok(false);
     }
-    node.transact(async move |cx| {
-        // These go first and whole, so that no follow is half gone if the block is lifted meanwhile.
-        if cx.tx.delete_edges_of_domain(&domain, EDGES_AT_ONCE).await? > 0 {
-            return Ok(true);
-        }
-        let budget = &mut Budget::default();
-        while let entities = cx.tx.entities_of_domain(&domain, READ_AT_ONCE).await?
-            && !entities.is_empty()
-        {
-            for stored in &entities {
-                if !cx.tx.forget_within(&stored.header.reference, budget).await? {
-                    return Ok(true);
-                }
-                cx.undo(stored).await?;
+    rules
+        .transact(async move |cx| {
+            // These go first and whole, so that no follow is half gone if the block is lifted meanwhile.
+            if cx.tx.delete_edges_of_domain(&domain, EDGES_AT_ONCE).await? > 0 {
+                return Ok(true);
             }
-        }
-        Ok(false)
-    })
-    .await
+            let budget = &mut Budget::default();
+            while let entities = cx.tx.entities_of_domain(&domain, READ_AT_ONCE).await?
+                && !entities.is_empty()
+            {
+                for stored in &entities {
+                    if !cx.tx.forget_within(&stored.header.reference, budget).await? {
+                        return Ok(true);
+                    }
+                    cx.undo(stored).await?;
+                }
+            }
+            Ok(false)
+        })
+        .await
 }
 
 impl Context<'_> {
@@ -137,7 +138,7 @@ impl Context<'_> {
     }
 
     async fn undo(&self, stored: &Stored) -> Result<()> {
-        for rule in concerned(&stored.header.kind) {
+        for rule in self.rules.concerned(&stored.header.kind) {
             rule.removed(self, stored).await?;
         }
         Ok(())

@@ -9,8 +9,8 @@ use versia_store::{deliveries::Payload, events::NewEvent};
 
 use super::{Case, Context, Plan, Rule};
 use crate::{
-    auth::tokens::digest,
     problem::{Problem, Result},
+    secrets::digest,
 };
 
 /// Beyond this many unresolved reports from one instance, this one included, more are refused. Not with 429,

@@ -22,7 +22,7 @@ pub async fn find_local(db: &Db, domain: &Domain, name: &str, viewer: &Viewer) -
 
 async fn free_name(cx: &Context<'_>, stored: &Stored) -> Result<()> {
     if let Some(user) = stored.entity()?.get::<User>() {
-        cx.tx.free_slot(&name_slot(cx.node.domain(), &user.username), &stored.header.reference).await?;
+        cx.tx.free_slot(&name_slot(cx.instance.domain(), &user.username), &stored.header.reference).await?;
     }
     Ok(())
 }
@@ -41,7 +41,7 @@ impl Rule for Users {
             return Err(Problem::forbidden("only an administrator's token may create users"));
         }
         // An address holds a name or an id, so one user's name cannot be another's id.
-        let domain = cx.node.domain();
+        let domain = cx.instance.domain();
         for (taken, what) in [(user.username.as_str(), "username"), (reference.id(), "id")] {
             if find_local(cx.tx, domain, taken, &Viewer::Node)
                 .await?
@@ -59,14 +59,14 @@ impl Rule for Users {
         if let Some(previous) = &case.previous {
             free_name(cx, previous).await?;
         }
-        Ok(cx.tx.fill_slot(&name_slot(cx.node.domain(), &user.username), reference, 0).await?)
+        Ok(cx.tx.fill_slot(&name_slot(cx.instance.domain(), &user.username), reference, 0).await?)
     }
 
     async fn removed(&self, cx: &Context<'_>, stored: &Stored) -> Result<()> {
         if cx.is_local(&stored.header.reference) {
             free_name(cx, stored).await?;
             cx.tx.remove_member(None, &stored.header.reference).await?;
-            cx.remove_vault(&stored.header.reference).await?;
+
             cx.tx.end_sessions_of(&stored.header.reference).await?;
             cx.tx.revoke_tokens_of(&stored.header.reference).await?;
         }

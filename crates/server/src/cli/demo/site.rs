@@ -66,7 +66,7 @@ fn client(certificate: &Path) -> Result<reqwest::Client> {
 
 impl Site {
     pub fn domain(&self) -> &str {
-        self.server.node.domain()
+        self.server.node.instance.domain()
     }
 
     /// The answer's JSON; null for 404 and for an answer without a body.

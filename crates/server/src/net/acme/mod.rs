@@ -16,7 +16,7 @@ use rustls_acme::acme::ACME_TLS_ALPN_NAME;
 use versia_store::now;
 
 use super::tls::{Current, provider};
-use crate::{delivery::backoff, files, node::Node};
+use crate::{files, node::Node, time::backoff};
 
 /// After a failure. A new order waits for its [`pace`] as well.
 const FIRST_RETRY: Duration = Duration::from_secs(5);
@@ -47,7 +47,7 @@ pub(super) fn start(node: &Node) -> Result<(Arc<Current>, Arc<ServerConfig>)> {
     let authority = Authority {
         directory: config.tls.acme_directory.clone(),
         contacts: contacts.collect(),
-        domain: node.domain().to_string(),
+        domain: node.instance.domain().to_string(),
         client: Arc::new(client),
         proof: Arc::default(),
     };

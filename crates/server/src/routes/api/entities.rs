@@ -25,7 +25,6 @@ use crate::{
     net::{Parameters, Segments},
     node::Node,
     problem::{Problem, Result},
-    rules,
     rules::Items,
     timelines::surroundings::Wrapped,
 };
@@ -55,7 +54,7 @@ impl Target {
         let unknown = |error| Problem::new(StatusCode::NOT_FOUND, error);
         Ok((
             EntityType::from_path(&self.r#type).map_err(unknown)?,
-            node.locate(&Reference::parse(&self.reference).map_err(unknown)?),
+            node.instance.locate(&Reference::parse(&self.reference).map_err(unknown)?),
         ))
     }
 }
@@ -123,7 +122,8 @@ async fn list_entities(
 ) -> Result<Json<List<Wrapped>>> {
     let filter = Filter {
         kind: parameter("type", wanted.r#type.as_deref(), EntityType::from_path)?,
-        author: parameter("author", wanted.author.as_deref(), Reference::parse)?.map(|author| node.locate(&author)),
+        author: parameter("author", wanted.author.as_deref(), Reference::parse)?
+            .map(|author| node.instance.locate(&author)),
         domain: parameter("domain", wanted.domain.as_deref(), Domain::from_human)?,
     };
     let page = node.store.read().list_entities(&filter, &caller.viewer(), paging.window()?).await?;
@@ -194,12 +194,14 @@ async fn read_collection(
     Parameters(freshness): Parameters<Freshness>,
 ) -> Result<Response> {
     let ((kind, reference), viewer) = (Target { r#type, reference }.locate(&node)?, caller.viewer());
-    if freshness.fetch && !node.is_local(&reference) {
+    if freshness.fetch && !node.instance.is_local(&reference) {
         let (author, items, total) = node.remote_collection(&viewer, &kind, &reference, &name, slice).await?;
         return Ok(Json(json!({ "author": author, "items": items, "total": total })).into_response());
     }
     let owner = node.lookup(&viewer, &kind, &reference).await?;
-    let collection = rules::collection(&kind, &name)
+    let collection = node
+        .rules
+        .collection(&kind, &name)
         .ok_or_else(|| Problem::not_found(format_args!("collection {name} of a {kind}")))?;
     if collection.items == Items::Private && !node.manages(&caller, &reference).await? {
         return Err(Problem::forbidden(format!("only its owner may read {name}")));
@@ -213,7 +215,9 @@ async fn set_pinned(node: Arc<Node>, caller: Caller, (kind, user, note): Pin, pi
     if !kind.eq_ignore_ascii_case("User") {
         return Err(Problem::not_found(format_args!("collection featured of a {kind}")));
     }
-    node.set_pinned(&caller, &node.locate(&user), &node.locate(&note), pinned).await.map(|()| StatusCode::NO_CONTENT)
+    node.set_pinned(&caller, &node.instance.locate(&user), &node.instance.locate(&note), pinned)
+        .await
+        .map(|()| StatusCode::NO_CONTENT)
 }
 
 /// Pin one of a user's notes

@@ -14,11 +14,13 @@ use versia_entity::json;
 use versia_store::page::Window;
 
 use crate::{
-    auth::tokens::{Caller, digest},
+    auth::tokens::Caller,
     net,
     net::ClientAddress,
-    node::{MAX_ENTITY_BYTES, Node},
+    node::Node,
+    peers::MAX_ENTITY_BYTES,
     problem::{Problem, Result},
+    secrets::digest,
 };
 
 const DEFAULT_LIMIT: u64 = 50;

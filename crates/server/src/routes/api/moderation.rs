@@ -14,10 +14,11 @@ use super::{
     extract::{Administrator, Input, Paging},
 };
 use crate::{
-    moderation::{Report, time},
+    moderation::Report,
     net::{Parameters, Segments},
     node::Node,
     problem::Result,
+    time::rfc3339,
 };
 
 pub fn routes() -> Routes {
@@ -81,7 +82,7 @@ async fn list_messages(
 ) -> Result<Json<List<Message>>> {
     List::of(node.store.read().messages(paging.window()?).await?, |row| {
         Ok(Message {
-            received_at: time(row.received_at),
+            received_at: rfc3339(row.received_at),
             text: String::from_utf8_lossy(&row.text).into(),
             verified: false,
         })
@@ -109,7 +110,7 @@ async fn list_suspensions(
     let items = rows.into_iter().take(limit).map(|row| Suspension {
         reference: row.reference,
         comment: String::from_utf8_lossy(&row.comment).into(),
-        created_at: time(row.created_at),
+        created_at: rfc3339(row.created_at),
     });
     Ok(Json(List { items: items.collect(), next }))
 }
@@ -132,7 +133,7 @@ async fn suspend_user(
     Segments(user): Segments<Reference>,
     Input(reason): Input<Reason>,
 ) -> Result<StatusCode> {
-    node.set_suspended(node.locate(&user), Some(reason.comment.unwrap_or_default()))
+    node.set_suspended(node.instance.locate(&user), Some(reason.comment.unwrap_or_default()))
         .await
         .map(|()| StatusCode::NO_CONTENT)
 }
@@ -145,7 +146,7 @@ async fn unsuspend_user(
     _: Administrator,
     Segments(user): Segments<Reference>,
 ) -> Result<StatusCode> {
-    node.set_suspended(node.locate(&user), None).await.map(|()| StatusCode::NO_CONTENT)
+    node.set_suspended(node.instance.locate(&user), None).await.map(|()| StatusCode::NO_CONTENT)
 }
 
 /// Remove this node's copy of a remote entity for good
@@ -155,5 +156,5 @@ async fn remove_copy(
     _: Administrator,
     Segments(reference): Segments<Reference>,
 ) -> Result<StatusCode> {
-    node.remove_copy(node.locate(&reference)).await.map(|()| StatusCode::NO_CONTENT)
+    node.remove_copy(node.instance.locate(&reference)).await.map(|()| StatusCode::NO_CONTENT)
 }

@@ -20,15 +20,15 @@ use super::{
     extract::{Administrator, Input, Paging, parameter},
 };
 use crate::{
-    metrics,
     moderation::{
         Peer,
         blocklists::{Import, MAX_UPLOAD_BYTES},
-        policies, time,
+        policies,
     },
     net::{Parameters, Segments, read_body},
     node::Node,
     problem::{Problem, Result},
+    time::rfc3339,
 };
 
 pub fn routes() -> Routes {
@@ -156,7 +156,7 @@ async fn purge_peer(
     _: Administrator,
     Segments(name): Segments<String>,
 ) -> Result<StatusCode> {
-    node.purge(&domain(&name)?).await.map(|()| StatusCode::ACCEPTED)
+    node.rules.purge(&domain(&name)?).await.map(|()| StatusCode::ACCEPTED)
 }
 
 /// Read the blocks and limits, as Mastodon's CSV
@@ -220,7 +220,7 @@ async fn list_deliveries(
     let filter = deliveries::Filter {
         domain: parameter("domain", wanted.domain.as_deref(), host)?,
         reference: parameter("reference", wanted.reference.as_deref(), Reference::parse)?
-            .map(|reference| node.locate(&reference)),
+            .map(|reference| node.instance.locate(&reference)),
         state: parameter("state", wanted.state.as_deref(), |state| serde_json::from_value(state.into()))?,
     };
     List::of(node.store.read().deliveries(&filter, paging.window()?).await?, |row| {
@@ -232,7 +232,7 @@ async fn list_deliveries(
             attempts: row.attempts,
             last_status: row.last_status,
             last_error: row.last_error,
-            queued_at: time(row.queued_at),
+            queued_at: rfc3339(row.queued_at),
         })
     })
 }
@@ -255,12 +255,12 @@ async fn list_refusals(
 ) -> Result<Json<List<Refusal>>> {
     node.store_refusals().await?;
     List::of(node.store.read().refusals(paging.window()?).await?, |row| {
-        Ok(Refusal { at: time(row.at), domain: row.domain, status: row.status, detail: row.detail })
+        Ok(Refusal { at: rfc3339(row.at), domain: row.domain, status: row.status, detail: row.detail })
     })
 }
 
 /// Read this process's metrics, for Prometheus
 #[utoipa::path(get, path = "/metrics", responses((status = 200, description = "The metrics", content_type = "text/plain", body = String)))]
 async fn read_metrics(State(node): State<Arc<Node>>, _: Administrator) -> Result<impl IntoResponse> {
-    Ok(([(header::CONTENT_TYPE, "text/plain; version=0.0.4; charset=utf-8")], metrics::render(&node).await?))
+    Ok(([(header::CONTENT_TYPE, "text/plain; version=0.0.4; charset=utf-8")], node.metrics.render().await?))
 }

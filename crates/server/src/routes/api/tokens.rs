@@ -12,7 +12,7 @@ use super::{
     List, Routes,
     extract::{Administrator, Input},
 };
-use crate::{auth::tokens::Caller, moderation::time, net::Segments, node::Node, problem::Result};
+use crate::{auth::tokens::Caller, net::Segments, node::Node, problem::Result, time::rfc3339};
 
 pub fn routes() -> Routes {
     Routes::new().routes(routes!(who_am_i)).routes(routes!(list_tokens, create_token)).routes(routes!(revoke_token))
@@ -28,7 +28,7 @@ struct Identity {
 /// Say who the token stands for
 #[utoipa::path(get, path = "/me", responses((status = 200, description = "The caller", body = Identity)))]
 async fn who_am_i(State(node): State<Arc<Node>>, caller: Caller) -> Json<Identity> {
-    Json(Identity { domain: node.domain().to_string(), user: caller.user().map(ToString::to_string) })
+    Json(Identity { domain: node.instance.domain().to_string(), user: caller.user().map(ToString::to_string) })
 }
 
 #[derive(Serialize, ToSchema)]
@@ -45,7 +45,7 @@ struct Token {
 
 impl From<Model> for Token {
     fn from(row: Model) -> Self {
-        Self { id: row.id, user: row.holder, label: row.label, created_at: time(row.created_at), token: None }
+        Self { id: row.id, user: row.holder, label: row.label, created_at: rfc3339(row.created_at), token: None }
     }
 }
 

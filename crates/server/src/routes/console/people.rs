@@ -30,7 +30,7 @@ impl Side<'_> {
             Self::Console if kind == Note::TYPE => format!("/console/notes/{reference}"),
             Self::Console => format!("/console/groups/{reference}"),
             Self::Public(node) => super::page_of(kind, reference.id())
-                .filter(|_| node.is_local(reference))
+                .filter(|_| node.instance.is_local(reference))
                 .unwrap_or_else(|| format!("https://{}{}", reference.host(), paths::entity(kind, reference.id()))),
         }
     }
@@ -162,7 +162,7 @@ impl Profile {
         let count = |&(name, word): &(&str, &'static str)| {
             (totals.get(&(reference.to_string(), name.to_owned())).copied().unwrap_or(0), word)
         };
-        let counts = names.iter().filter(|_| node.is_local(reference)).map(count).collect();
+        let counts = names.iter().filter(|_| node.instance.is_local(reference)).map(count).collect();
 
         let origin = origin_of(reference)?;
         let moved_to =

@@ -55,7 +55,10 @@ impl Guest {
     }
 
     async fn find<T: Body>(&self, id: &Id) -> Page<Stored> {
-        Ok(self.0.lookup(&Viewer::Public, &EntityType::of::<T>(), &FullReference::new(self.0.domain(), id)).await?)
+        Ok(self
+            .0
+            .lookup(&Viewer::Public, &EntityType::of::<T>(), &FullReference::new(self.0.instance.domain(), id))
+            .await?)
     }
 
     /// Search engines may have a page only if everyone who wrote on it agrees.
@@ -92,8 +95,10 @@ struct Instance<'a> {
 
 async fn instance(Guest(node): Guest) -> Page {
     let (db, side, mut lists) = (node.store.read(), Side::Public(&node), Vec::new());
-    let users = Person::visible(&node, side, &Viewer::Public, &db.holders(node.domain(), "", LISTED).await?).await?;
-    let filter = Filter { kind: Some(EntityType::of::<Group>()), domain: Some(node.domain().clone()), author: None };
+    let users =
+        Person::visible(&node, side, &Viewer::Public, &db.holders(node.instance.domain(), "", LISTED).await?).await?;
+    let filter =
+        Filter { kind: Some(EntityType::of::<Group>()), domain: Some(node.instance.domain().clone()), author: None };
     let groups = db.list_entities(&filter, &Viewer::Public, Window::first(LISTED)).await?.items;
     let groups = groups.iter().map(|stored| Person::of(side, stored)).collect::<Result<_, _>>()?;
     for (heading, people) in [("People", users), ("Open groups", groups)] {
@@ -102,20 +107,25 @@ async fn instance(Guest(node): Guest) -> Page {
     for (heading, name) in ["Admins", "Moderators"].into_iter().zip(STAFF) {
         lists.push((
             heading,
-            Person::all(&node, side, &db.collection(node.domain(), name, &Viewer::Public, 0, LISTED).await?.0).await?,
+            Person::all(&node, side, &db.collection(node.instance.domain(), name, &Viewer::Public, 0, LISTED).await?.0)
+                .await?,
         ));
     }
     lists.retain(|(_, people)| !people.is_empty());
     let (name, indexable) =
         (node.config.name(), lists.iter().flat_map(|(_, people)| people).all(|person| person.indexable));
-    let page =
-        Instance { name, domain: node.domain(), description: node.config.instance.description.as_deref(), lists };
+    let page = Instance {
+        name,
+        domain: node.instance.domain(),
+        description: node.config.instance.description.as_deref(),
+        lists,
+    };
     Frame { title: "About", site: name, indexable, ..Frame::default() }.around(&page)
 }
 
 async fn profile(guest: Guest, At(name): At<String>, query: Fields) -> Page {
     let (node, cards) = (&guest.0, guest.cards());
-    let user = rules::user::find_local(node.store.point(), node.domain(), &name, &Viewer::Public).await?;
+    let user = rules::user::find_local(node.store.point(), node.instance.domain(), &name, &Viewer::Public).await?;
     let (user, db) = (user.ok_or_else(|| Problem::not_found("such user here"))?, node.store.read());
     let reference = &user.header.reference;
     let notes = db.listed_timeline(reference, "outbox", &Viewer::Stranger, query.window(PAGE_SIZE)).await?;

@@ -16,14 +16,12 @@ use versia_store::sight::Viewer;
 
 use super::page::{Failure, Fields, Frame, Link, Page, sentence};
 use crate::{
-    auth::{
-        sessions::SESSION_SECONDS,
-        tokens::{Caller, digest},
-    },
+    auth::{sessions::SESSION_SECONDS, tokens::Caller},
     moderation::blocklists::MAX_UPLOAD_BYTES,
     net::{ClientAddress, read_body},
     node::Node,
     problem::Problem,
+    secrets::digest,
 };
 
 /// An upload comes back in base64 to be confirmed.
@@ -78,7 +76,7 @@ pub fn routes() -> Router<Arc<Node>> {
 
 /// Browsers keep cookies by host and not by port, so two nodes on one machine need two names.
 fn cookie_name(node: &Node) -> String {
-    format!("__Host-session-{}", node.domain())
+    format!("__Host-session-{}", node.instance.domain())
 }
 
 fn with_cookie(node: &Node, secret: &str, seconds: i64, to: &str) -> Response {
@@ -268,7 +266,7 @@ struct SignIn<'a> {
 
 fn sign_in_page(node: &Node, problem: Option<&Problem>) -> Page {
     let frame = Frame { title: "Sign in", site: node.config.name(), ..Frame::default() };
-    let page = frame.around(&SignIn { domain: node.domain(), error: problem.map(sentence) })?;
+    let page = frame.around(&SignIn { domain: node.instance.domain(), error: problem.map(sentence) })?;
     Ok((problem.map_or(StatusCode::OK, |problem| problem.status), page).into_response())
 }
 
@@ -305,7 +303,7 @@ async fn offer_entry(State(node): State<Arc<Node>>, address: ClientAddress, quer
         Err(problem) => return turn_away(&node, address, problem),
     };
     let frame = Frame { title: "Sign in", site: node.config.name(), ..Frame::default() };
-    frame.around(&Entry { domain: node.domain(), who, key })
+    frame.around(&Entry { domain: node.instance.domain(), who, key })
 }
 
 async fn enter(State(node): State<Arc<Node>>, address: ClientAddress, headers: HeaderMap, body: Body) -> Page {

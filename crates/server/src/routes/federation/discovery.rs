@@ -54,13 +54,13 @@ pub async fn versions(_: Unsigned, headers: HeaderMap) -> Response {
 pub async fn instance(_: Unsigned, State(node): State<Arc<Node>>) -> Result<Response> {
     let metadata = json!({
         "type": InstanceMetadata::TYPE,
-        "created_at": node.created_at,
+        "created_at": node.instance.created_at,
         "name": node.config.name(),
         "description": node.config.instance.description,
-        "domain": node.domain(),
+        "domain": node.instance.domain(),
         "software": { "name": "versia-node", "version": env!("CARGO_PKG_VERSION") },
         "compatibility": { "versions": VERSIONS, "extensions": versia_entity::extension_names() },
-        "public_key": { "algorithm": "ed25519", "key": node.signer().public_key().to_spki_base64() },
+        "public_key": { "algorithm": "ed25519", "key": node.instance.signer().public_key().to_spki_base64() },
     });
     Ok(super::versia_response(Entity::normalize(metadata).map_err(Problem::internal)?.canonical().into_bytes()))
 }
@@ -70,27 +70,28 @@ pub async fn webfinger(_: Unsigned, State(node): State<Arc<Node>>, RawQuery(quer
     let resource = url::form_urlencoded::parse(query.as_deref().unwrap_or_default().as_bytes())
         .find_map(|(name, value)| (name == "resource").then(|| value.into_owned()))
         .ok_or_else(|| bad_request("give the parameter resource=acct:name@domain".into()))?;
-    let entity_url = |id: &str| format!("https://{}{}", node.domain(), paths::entity(User::TYPE, id));
+    let entity_url = |id: &str| format!("https://{}{}", node.instance.domain(), paths::entity(User::TYPE, id));
     let name = match resource.strip_prefix(&entity_url("")) {
         Some(id) => Some(id.to_owned()),
         None if resource.starts_with("https://") => None,
         None => {
             let address = Address::parse(&resource).map_err(|error| bad_request(format!("resource: {error}")))?;
-            (address.domain == *node.domain()).then_some(address.name)
+            (address.domain == *node.instance.domain()).then_some(address.name)
         }
     };
     let user =
-        rules::user::find_local(node.store.point(), node.domain(), &name.unwrap_or_default(), &Viewer::Public).await?;
+        rules::user::find_local(node.store.point(), node.instance.domain(), &name.unwrap_or_default(), &Viewer::Public)
+            .await?;
     let user = user.ok_or_else(|| Problem::not_found("such user here"))?;
     let (entity, href) = (user.entity()?, entity_url(user.header.reference.id()));
     let username = entity.get::<User>().map_or("", |user| user.username.as_str());
-    let page = format!("https://{}/@{username}", node.domain());
+    let page = format!("https://{}/@{username}", node.instance.domain());
     let links = json!([
         { "rel": "self", "type": MEDIA_TYPE, "href": href },
         { "rel": "http://webfinger.net/rel/profile-page", "type": "text/html", "href": page },
     ]);
     Ok(public_json(
         JRD,
-        &json!({ "subject": format!("acct:{username}@{}", node.domain()), "aliases": [href, page], "links": links }),
+        &json!({ "subject": format!("acct:{username}@{}", node.instance.domain()), "aliases": [href, page], "links": links }),
     ))
 }

@@ -22,7 +22,6 @@ use crate::{
     peers::reshape,
     problem::{Problem, Result},
     routes::console,
-    rules,
     rules::Items,
 };
 
@@ -57,7 +56,8 @@ pub async fn entity(
             (stored, _) = visible(&node, request.signer(), &kind, &id).await?;
         }
     }
-    Ok(request.answer(&node, reshape::answer_for(&node, request.signer(), stored.body).await?))
+    Ok(request
+        .answer(&node, reshape::answer_for(&node.instance, node.store.point(), request.signer(), stored.body).await?))
 }
 
 pub async fn collection(
@@ -69,7 +69,7 @@ pub async fn collection(
     let (Segments((kind, id, name)), Parameters(slice), asker) = (path?, slice?, request.signer());
     let (owner, _) = visible(&node, asker, &kind, &id).await?;
     let collection =
-        rules::collection(&owner.header.kind, &name).filter(|collection| collection.items != Items::Private);
+        node.rules.collection(&owner.header.kind, &name).filter(|collection| collection.items != Items::Private);
     let collection = collection.ok_or_else(|| Problem::not_found(format_args!("collection {name}")))?;
     let viewer = match node.config.federation.outbox {
         Outbox::Public => Viewer::Stranger,
@@ -84,7 +84,7 @@ pub async fn collection(
         }
     };
     let page = node.collection(&viewer, &owner, collection, slice).await?;
-    Ok(request.answer(&node, reshape::answer_for(&node, asker, page).await?))
+    Ok(request.answer(&node, reshape::answer_for(&node.instance, node.store.point(), asker, page).await?))
 }
 
 pub async fn staff(
@@ -94,18 +94,18 @@ pub async fn staff(
     request: Verified,
 ) -> Result<Response> {
     let page = node.staff(&name?.0, slice?.0).await?;
-    Ok(request.answer(&node, reshape::answer_for(&node, request.signer(), page).await?))
+    Ok(request.answer(&node, reshape::answer_for(&node.instance, node.store.point(), request.signer(), page).await?))
 }
 
 /// A signature names no host, so a peer could replay the node's own fetch to it. That must reveal nothing.
 fn viewer(node: &Node, asker: &Domain, circles: Vec<Circle>) -> Viewer {
-    if asker == node.domain() { Viewer::Public } else { Viewer::Instance(asker.clone(), circles) }
+    if asker == node.instance.domain() { Viewer::Public } else { Viewer::Instance(asker.clone(), circles) }
 }
 
 async fn is_admitted(node: &Arc<Node>, circle: &Circle, asker: &Domain) -> Result<bool> {
     match circle {
-        Circle::Members(group) if !node.is_local(group) && asker != node.domain() => {
-            Box::pin(node.group_admits(group, asker)).await
+        Circle::Members(group) if !node.instance.is_local(group) && asker != node.instance.domain() => {
+            Box::pin(node.remote_groups.admits(group, asker)).await
         }
         _ => Ok(false),
     }
@@ -115,7 +115,7 @@ async fn is_admitted(node: &Arc<Node>, circle: &Circle, asker: &Domain) -> Resul
 async fn visible(node: &Arc<Node>, asker: &Domain, kind: &str, id: &str) -> Result<(Stored, Option<FullReference>)> {
     let missing = || Problem::not_found("such entity");
     let (Ok(kind), Ok(id)) = (EntityType::from_path(kind), Id::parse(id)) else { return Err(missing()) };
-    let (db, reference) = (node.store.point(), FullReference::new(node.domain(), &id));
+    let (db, reference) = (node.store.point(), FullReference::new(node.instance.domain(), &id));
     let mut found = db.entity(&reference, &viewer(node, asker, Vec::new())).await?;
     let mut admitted_by = None;
     if found.is_none()
@@ -141,18 +141,19 @@ async fn remember_reader(
         Some(group) => node.store.point().is_admitted(&stored.header.reference, group, reader).await?,
         None => node.store.point().is_recipient(&stored.header.reference, reader).await?,
     };
-    if is_known || reader == node.domain() {
+    if is_known || reader == node.instance.domain() {
         return Ok(false);
     }
     let (header, reader) = (stored.header.clone(), Host::from(reader));
-    node.transact(async move |cx| {
-        if let Some(group) = &admitted_by {
-            cx.tx.admit(&header.reference, group, &reader).await?;
-        }
-        for known in header.author.iter().chain([&header.reference]) {
-            cx.tx.add_recipients(known, &BTreeSet::from([reader.clone()])).await?;
-        }
-        Ok(true)
-    })
-    .await
+    node.rules
+        .transact(async move |cx| {
+            if let Some(group) = &admitted_by {
+                cx.tx.admit(&header.reference, group, &reader).await?;
+            }
+            for known in header.author.iter().chain([&header.reference]) {
+                cx.tx.add_recipients(known, &BTreeSet::from([reader.clone()])).await?;
+            }
+            Ok(true)
+        })
+        .await
 }

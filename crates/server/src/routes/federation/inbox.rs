@@ -22,7 +22,7 @@ pub async fn receive(State(node): State<Arc<Node>>, request: Verified) -> Result
 }
 
 async fn accept(node: &Arc<Node>, request: &Verified) -> Result<()> {
-    if request.signer() == node.domain() {
+    if request.signer() == node.instance.domain() {
         return Err(Problem::forbidden("the node signed this itself, so it is a replay"));
     }
     let _turn = node.limits.turn_to_parse(request.body()).await;
@@ -34,7 +34,7 @@ async fn accept(node: &Arc<Node>, request: &Verified) -> Result<()> {
         signed_at: request.signed_at(),
         budget: FETCH_BUDGET,
     };
-    node.apply(change).await.map(drop)
+    node.rules.apply(change).await.map(drop)
 }
 
 pub async fn message(

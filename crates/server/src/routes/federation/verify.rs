@@ -16,7 +16,8 @@ use versia_entity::{Domain, MEDIA_TYPE};
 use crate::{
     net,
     net::ClientAddress,
-    node::{MAX_ENTITY_BYTES, Node},
+    node::Node,
+    peers::MAX_ENTITY_BYTES,
     problem::{Problem, Result},
 };
 
@@ -43,7 +44,7 @@ impl Verified {
 
     /// A signed answer.
     pub fn answer(&self, node: &Node, body: Vec<u8>) -> Response {
-        let signature = node.signer().sign_now(&Message::new(self.method.as_str(), self.uri.path(), &body));
+        let signature = node.instance.signer().sign_now(&Message::new(self.method.as_str(), self.uri.path(), &body));
         let mut response = super::versia_response(body);
         signature.write_to(response.headers_mut());
         // What it holds depends on who asks.
@@ -68,7 +69,7 @@ impl FromRequest<Arc<Node>> for Verified {
                 refuse(over_limit.unwrap_or(problem))
             })?;
         node.limits.peer.take(signature.signed_by()).and_then(|()| check_media_types(node, &parts)).map_err(refuse)?;
-        node.heard_from(signature.signed_by());
+        node.delivery.heard_from(signature.signed_by());
         Ok(Self { signature, method: parts.method, uri: parts.uri, body })
     }
 }
@@ -83,12 +84,12 @@ async fn verify(
     let signature = signature?;
     signature.check_time(unix_now()).map_err(|error| Problem::new(StatusCode::UNPROCESSABLE_ENTITY, error))?;
     let (signer, message) = (signature.signed_by(), Message::new(parts.method.as_str(), parts.uri.path(), &body));
-    node.refuse_blocked(signer)?;
-    if signer == node.domain() {
-        signature.verify(&node.signer().public_key(), &message).map_err(Problem::unauthorized)?;
+    node.instance.refuse_blocked(signer)?;
+    if signer == node.instance.domain() {
+        signature.verify(&node.instance.signer().public_key(), &message).map_err(Problem::unauthorized)?;
         return Ok((signature, body));
     }
-    let known = node.known_instance(signer).await?;
+    let known = node.peers.known_metadata(signer).await?;
     let failure = match known.as_ref().map(|instance| signature.verify(&instance.key, &message)) {
         Some(Ok(())) => return Ok((signature, body)),
         Some(Err(error)) => Some(Problem::unauthorized(error)),
@@ -99,7 +100,7 @@ async fn verify(
     if known.is_none() {
         node.limits.new_peers.take(&address)?;
     }
-    match (Box::pin(node.refetch_instance(signer)).await, failure) {
+    match (Box::pin(node.peers.refetch_metadata(signer)).await, failure) {
         (Ok(current), Some(failure)) if known.is_some_and(|known| known.key == current.key) => Err(failure),
         (Ok(current), _) => {
             signature.verify(&current.key, &message).map(|()| (signature, body)).map_err(Problem::unauthorized)

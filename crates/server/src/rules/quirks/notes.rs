@@ -6,7 +6,7 @@ use versia_entity::{Domain, Entity, FullReference, Note, Visibility, extensions:
 use versia_store::{Db, sight::Viewer};
 
 use crate::{
-    node::Node,
+    instance::LocalInstance,
     peers::quirks::apply_to,
     posts::links_to_users,
     problem::Result,
@@ -14,12 +14,12 @@ use crate::{
 };
 
 /// It sends a direct note as one for followers, and only a mention tells that it might be one.
-pub async fn is_direct(node: &Node, db: &Db, note: &Note, origin: &Domain) -> Result<bool> {
-    Ok(note.group == Some(Visibility::Followers) && !note.mentions.is_empty() && apply_to(node, db, origin).await?)
+pub async fn is_direct(instance: &LocalInstance, db: &Db, note: &Note, origin: &Domain) -> Result<bool> {
+    Ok(note.group == Some(Visibility::Followers) && !note.mentions.is_empty() && apply_to(instance, db, origin).await?)
 }
 
 /// Its outbox has an empty note in place of each share.
-pub async fn stands_for_share(node: &Node, db: &Db, entity: &Entity, origin: &Domain) -> Result<bool> {
+pub async fn stands_for_share(instance: &LocalInstance, db: &Db, entity: &Entity, origin: &Domain) -> Result<bool> {
     let is_empty = entity.get::<Note>().is_some_and(|note| {
         let mut texts = note.content.iter().flat_map(|content| content.iter()).map(|(_, text)| &text.content);
         texts.all(String::is_empty)
@@ -28,20 +28,20 @@ pub async fn stands_for_share(node: &Node, db: &Db, entity: &Entity, origin: &Do
             && note.quotes.is_none()
             && entity.extension::<Poll>().is_none()
     });
-    Ok(is_empty && apply_to(node, db, origin).await?)
+    Ok(is_empty && apply_to(instance, db, origin).await?)
 }
 
 /// Whom a note mentions. It names our users by ids of its own, which the links in its HTML pair with their handles.
-pub async fn mentions(node: &Node, db: &Db, note: &Note, origin: &Domain) -> Result<Vec<FullReference>> {
+pub async fn mentions(instance: &LocalInstance, db: &Db, note: &Note, origin: &Domain) -> Result<Vec<FullReference>> {
     let mut mentions: Vec<_> = note.mentions.iter().map(|mention| mention.resolve(origin)).collect();
-    if !mentions.iter().any(|user| node.is_local(user)) || !apply_to(node, db, origin).await? {
+    if !mentions.iter().any(|user| instance.is_local(user)) || !apply_to(instance, db, origin).await? {
         return Ok(mentions);
     }
     let handles = BTreeMap::from_iter(links_to_users(note, origin));
-    for mention in mentions.iter_mut().filter(|user| node.is_local(user)).take(MAX_MENTIONS) {
+    for mention in mentions.iter_mut().filter(|user| instance.is_local(user)).take(MAX_MENTIONS) {
         if let Some(handle) = handles.get(mention)
             && !db.circumstances(Some(mention), None).await?.stored
-            && let Some(user) = find_local(db, node.domain(), &handle.name, &Viewer::Node).await?
+            && let Some(user) = find_local(db, instance.domain(), &handle.name, &Viewer::Node).await?
         {
             *mention = user.header.reference;
         }

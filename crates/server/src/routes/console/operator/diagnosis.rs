@@ -44,8 +44,8 @@ async fn find(visit: &Visit, sought: &str) -> Result<Found> {
     let (kinds, reference) = target::identify(node, sought).await?;
     let stored = node.store.point().entity(&reference, &Viewer::Node).await?;
     let mut failure = Problem::not_found(&reference);
-    for kind in kinds.iter().filter(|_| !node.is_local(&reference)) {
-        match node.fetch(kind, &reference).await {
+    for kind in kinds.iter().filter(|_| !node.instance.is_local(&reference)) {
+        match node.fetcher.fetch(kind, &reference).await {
             Ok(fetched) => {
                 let signature =
                     (Outcome::Passed, format!("Fetched just now. The signature of {} is verified.", reference.host()));
@@ -59,7 +59,7 @@ async fn find(visit: &Visit, sought: &str) -> Result<Found> {
         }
     }
     let entity = stored.as_ref().ok_or(failure.clone())?.entity()?;
-    let signature = match node.is_local(&reference) {
+    let signature = match node.instance.is_local(&reference) {
         true => (Outcome::Passed, "It is this node's own, and is signed each time that it is sent or fetched.".into()),
         false => (
             Outcome::Warning,
@@ -79,7 +79,7 @@ pub async fn lookup(Operator(visit): Operator) -> Page {
     }
     if let Some(Found { reference, entity, stored, .. }) = &page.found {
         page.pretty = serde_json::to_string_pretty(entity.json()).unwrap_or_default();
-        page.is_local = visit.node.is_local(reference);
+        page.is_local = visit.node.instance.is_local(reference);
         page.person = [User::TYPE, Group::TYPE]
             .contains(&entity.kind().as_str())
             .then(|| Person::new(Side::Console, reference, Some(entity)));
@@ -106,7 +106,7 @@ pub async fn check(Operator(visit): Operator) -> Page {
     match visit.query.filled("domain").map(Domain::from_human) {
         Some(Ok(domain)) => {
             let mut own_client = None;
-            if domain == *node.domain() {
+            if domain == *node.instance.domain() {
                 checkup.configuration(config);
                 if checkup.database(config, &node.store).await.is_some() {
                     checkup.documents(config, &node.store).await;
@@ -115,7 +115,7 @@ pub async fn check(Operator(visit): Operator) -> Page {
             }
             if checkup.policy(config, &node.store, &domain).await.is_some() {
                 let client = own_client.as_ref().unwrap_or(&node.client);
-                checkup.instance(client, Some(config), Some(&**node.signer()), &domain).await;
+                checkup.instance(client, Some(config), Some(&**node.instance.signer()), &domain).await;
             }
         }
         Some(Err(error)) => {
@@ -123,5 +123,9 @@ pub async fn check(Operator(visit): Operator) -> Page {
         }
         None => {}
     }
-    visit.show("Check", "Check", &Check { own: node.domain(), domain: visit.query.get("domain"), steps: checkup.0 })
+    visit.show(
+        "Check",
+        "Check",
+        &Check { own: node.instance.domain(), domain: visit.query.get("domain"), steps: checkup.0 },
+    )
 }

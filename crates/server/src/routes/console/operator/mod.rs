@@ -67,6 +67,7 @@ async fn operate(At((action, target)): At<(String, String)>, form: Submitted) ->
         }
         "purge" => {
             return node
+                .rules
                 .purge(&parse(&target)?)
                 .await
                 .map_or_else(|problem| Err(problem.into()), |()| form.back("purging"));
@@ -78,7 +79,7 @@ async fn operate(At((action, target)): At<(String, String)>, form: Submitted) ->
         "remove" => {
             let reference = parse(&target)?;
             match node.store.point().entity(&reference, &versia_store::sight::Viewer::Node).await? {
-                Some(stored) if node.is_local(&reference) => node.delete(&form.caller, &stored).await?,
+                Some(stored) if node.instance.is_local(&reference) => node.delete(&form.caller, &stored).await?,
                 _ => node.remove_copy(reference).await?,
             }
             return form.back("deleted");

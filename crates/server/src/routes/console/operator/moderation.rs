@@ -53,7 +53,14 @@ impl Reported {
                 user = Some((author.clone(), db.is_suspended(&author).await?));
             }
         }
-        Ok(Self { is_local: node.is_local(&reference), is_stored: stored.is_some(), reference, note, person, user })
+        Ok(Self {
+            is_local: node.instance.is_local(&reference),
+            is_stored: stored.is_some(),
+            reference,
+            note,
+            person,
+            user,
+        })
     }
 }
 

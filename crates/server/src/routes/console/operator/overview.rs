@@ -2,10 +2,8 @@ use askama::Template;
 use versia_store::{now, samples::Sample};
 
 use crate::{
-    config::millis,
-    metrics,
-    moderation::time,
     routes::console::{page::Page, session::Operator},
+    time::{millis, rfc3339},
 };
 
 const BARS: i64 = 96;
@@ -42,7 +40,7 @@ fn plot(
         (
             index * 4,
             (value * HEIGHT / peak).max(2),
-            format!("{value} from {} UTC", &time(start + index * BAR_MS)[11..16]),
+            format!("{value} from {} UTC", &rfc3339(start + index * BAR_MS)[11..16]),
         )
     };
     let bars = (0..).zip(values).filter(|(_, value)| *value > 0).map(bar).collect();
@@ -64,12 +62,12 @@ struct Overview<'a> {
 
 pub async fn show(Operator(visit): Operator) -> Page {
     let (node, db) = (&visit.node, visit.node.store.read());
-    let queued = metrics::sample(node).await?;
+    let queued = node.metrics.sample().await?;
     let start = (now() / BAR_MS - BARS + 1) * BAR_MS;
     let (samples, reports) = (db.samples(start).await?, db.open_reports(None).await?);
     let [peers, failing, _] = db.peer_counts(now() - millis(node.config.federation.dead_after)).await?;
     let page = Overview {
-        domain: node.domain(),
+        domain: node.instance.domain(),
         figures: [
             (peers, "Peers", "/console/peers", false),
             (failing, "Failing or dead", "/console/peers", failing > 0),
@@ -82,9 +80,9 @@ pub async fn show(Operator(visit): Operator) -> Page {
             plot("Refusals", "bad", start, &samples, |sample| sample.refused, false),
             plot("Queue depth", "warn", start, &samples, |sample| sample.queued, true),
         ],
-        is_new: db.holders(node.domain(), "", 1).await?.is_empty(),
+        is_new: db.holders(node.instance.domain(), "", 1).await?.is_empty(),
         database: if node.config.database.url.is_some() { "PostgreSQL" } else { "SQLite" },
-        key: node.signer().public_key().to_spki_base64(),
+        key: node.instance.signer().public_key().to_spki_base64(),
     };
     visit.show("Overview", "Overview", &page)
 }

@@ -108,7 +108,7 @@ pub async fn deliveries(Operator(visit): Operator) -> Page {
             .filled("reference")
             .map(|_| query.parsed::<Reference>("reference"))
             .transpose()?
-            .map(|it| visit.node.locate(&it)),
+            .map(|it| visit.node.instance.locate(&it)),
         state: serde_json::from_value::<State>(query.get("state").into()).ok(),
     };
     let page = visit.node.store.read().deliveries(&filter, query.window(TABLE_SIZE)).await?;

@@ -42,7 +42,7 @@ struct Users<'a> {
 
 async fn page(visit: &Visit, secret: Option<(&'static str, String)>, error: Option<String>) -> Page {
     let (node, db) = (&visit.node, visit.node.store.read());
-    let mut users = db.holders(node.domain(), visit.query.get("cursor"), TABLE_SIZE + 1).await?;
+    let mut users = db.holders(node.instance.domain(), visit.query.get("cursor"), TABLE_SIZE + 1).await?;
     let mut older = None;
     if users.len() > TABLE_SIZE {
         users.truncate(TABLE_SIZE);
@@ -52,7 +52,7 @@ async fn page(visit: &Visit, secret: Option<(&'static str, String)>, error: Opti
     }
     let mut staff = Vec::new();
     for name in STAFF {
-        staff.push(db.collection(node.domain(), name, &Viewer::Node, 0, MAX_LISTED).await?.0);
+        staff.push(db.collection(node.instance.domain(), name, &Viewer::Node, 0, MAX_LISTED).await?.0);
     }
     let mut rows = Vec::new();
     for person in Person::visible(node, Side::Console, &Viewer::Node, &users).await? {
@@ -67,7 +67,7 @@ async fn page(visit: &Visit, secret: Option<(&'static str, String)>, error: Opti
         };
         tokens.push((token, holder));
     }
-    let own = format!("{}:", node.domain());
+    let own = format!("{}:", node.instance.domain());
     let suspended_elsewhere = db
         .suspensions("", MAX_LISTED)
         .await?

@@ -13,6 +13,7 @@ use crate::{
         page::{At, Fields, Page, TABLE_SIZE, sentence},
         session::Visit,
     },
+    time::rfc3339,
 };
 
 const MAX_COLUMNS: usize = 7;
@@ -110,12 +111,7 @@ fn cell(definition: &Definition, record: &Members, name: &str) -> String {
     let value = text(record.get(name));
     match definition.fields.get(name).and_then(|field| field.format) {
         Some(Format::DateTime) => versia_entity::Timestamp::parse(&value).map_or(value, |time| {
-            crate::moderation::time(time.millis())
-                .replace('T', " ")
-                .chars()
-                .take(16)
-                .collect::<String>()
-                .replace(" 00:00", "")
+            rfc3339(time.millis()).replace('T', " ").chars().take(16).collect::<String>().replace(" 00:00", "")
         }),
         Some(Format::Uuid) => shortened(&value, 8),
         _ => shortened(&value, 80),

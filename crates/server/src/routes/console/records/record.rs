@@ -19,6 +19,7 @@ use crate::{
         page::{At, Fields, PAGE_SIZE, Page, sentence},
         session::{Submitted, Visit, onward},
     },
+    sharing,
 };
 
 struct Step {
@@ -81,7 +82,10 @@ async fn history(visit: &Visit, entries: Vec<AuditEntry>) -> Page<Vec<Step>> {
         let changes = own.map(change).collect();
         let by = visit
             .node
-            .username(&FullReference::new(visit.node.domain(), &Id::parse(&entry.by).map_err(Problem::internal)?))
+            .username(&FullReference::new(
+                visit.node.instance.domain(),
+                &Id::parse(&entry.by).map_err(Problem::internal)?,
+            ))
             .await?;
         steps.push(Step { entry, by, changes });
     }
@@ -98,7 +102,7 @@ async fn page(visit: &Visit, opened: &Opened, id: &str, form: &Fields, problem: 
     if stored.is_some() {
         let audit = space.audit(db, id, Window { limit: PAGE_SIZE, ..visit.query.window(0) }).await?;
         (older, steps) = (visit.query.older(audit.next), history(visit, audit.items).await?);
-        shared_with = visit.node.shared_with(db, &text(record.get("id"))).await?;
+        shared_with = sharing::shared_with(db, &visit.node.instance, &text(record.get("id"))).await?;
     }
     let definition = &space.definition;
     let controls = form::controls(definition, &record, form, problem.map_or(&[], |problem| &problem.errors));

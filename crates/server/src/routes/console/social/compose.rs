@@ -157,7 +157,7 @@ async fn publish(Submitted { visit, form, .. }: &Submitted) -> Result<()> {
         return visit.node.edit_post(&visit.caller, &stored, draft).await;
     }
     let parent = form.filled("reply").map(|_| form.parsed("reply")).transpose()?;
-    visit.node.write_post(&visit.caller, draft, parent.map(|it| visit.node.locate(&it)), poll(form)).await
+    visit.node.write_post(&visit.caller, draft, parent.map(|it| visit.node.instance.locate(&it)), poll(form)).await
 }
 
 fn people(form: &Fields, field: &str) -> Result<Vec<Named>> {
