@@ -9,12 +9,13 @@ use std::{
 use axum::http::StatusCode;
 use parking_lot::Mutex;
 use tokio::sync::watch;
-use versia_store::{Signal, events::Event};
+use versia_store::{Signal, Store, events::Event};
 
 use crate::{
-    auth::tokens::Caller,
-    node::Node,
+    auth::{Caller, tokens::Tokens},
+    config::Config,
     problem::{Problem, Result},
+    records::Records,
 };
 
 /// Events looked at in one query, and so the most that a reader holds in memory.
@@ -49,8 +50,39 @@ impl OpenStreams {
     }
 }
 
+pub struct Events {
+    pub(crate) config: Arc<Config>,
+    pub(crate) store: Store,
+    pub(crate) tokens: Arc<Tokens>,
+    pub(crate) records: Arc<Records>,
+    pub(crate) open: OpenStreams,
+}
+
+impl Events {
+    /// Starts after the event `after`, or now. Also says whether the log no longer leads on from that event.
+    pub async fn subscribe(
+        self: &Arc<Self>,
+        caller: &Caller,
+        token_hash: String,
+        after: Option<i64>,
+    ) -> Result<(Subscription, bool)> {
+        let recorded = self.store.watch(Signal::Events);
+        let read_through = match after {
+            Some(after) => self.store.point().resume_events_at(after).await?,
+            None => self.store.point().last_event().await?,
+        };
+        let missed = after.is_some_and(|after| after != read_through);
+        let reader = caller.user().map_or_else(|| token_hash.clone(), ToString::to_string);
+        self.open.add(&reader, self.config.limits.event_streams.get())?;
+        Ok((
+            Subscription { events: self.clone(), token_hash, reader, recorded, read_through, waiting: VecDeque::new() },
+            missed,
+        ))
+    }
+}
+
 pub struct Subscription {
-    node: Arc<Node>,
+    events: Arc<Events>,
     token_hash: String,
     /// Whom it counts against in [`OpenStreams`].
     reader: String,
@@ -60,24 +92,6 @@ pub struct Subscription {
 }
 
 impl Subscription {
-    /// Starts after the event `after`, or now. Also says whether the log no longer leads on from that event.
-    pub async fn open(
-        node: Arc<Node>,
-        caller: &Caller,
-        token_hash: String,
-        after: Option<i64>,
-    ) -> Result<(Self, bool)> {
-        let recorded = node.store.watch(Signal::Events);
-        let read_through = match after {
-            Some(after) => node.store.point().resume_events_at(after).await?,
-            None => node.store.point().last_event().await?,
-        };
-        let missed = after.is_some_and(|after| after != read_through);
-        let reader = caller.user().map_or_else(|| token_hash.clone(), ToString::to_string);
-        node.event_streams.add(&reader, node.config.limits.event_streams.get())?;
-        Ok((Self { node, token_hash, reader, recorded, read_through, waiting: VecDeque::new() }, missed))
-    }
-
     /// Where a reader that has seen nothing yet would resume.
     pub fn position(&self) -> i64 {
         self.read_through
@@ -90,16 +104,16 @@ impl Subscription {
                 return Ok(event);
             }
             self.recorded.mark_unchanged();
-            let caller = self.node.authenticate(&self.token_hash).await?;
-            let Some(through) = self.node.store.point().event_ahead(self.read_through, SPAN).await? else {
+            let caller = self.events.tokens.authenticate(&self.token_hash).await?;
+            let Some(through) = self.events.store.point().event_ahead(self.read_through, SPAN).await? else {
                 let _ = tokio::time::timeout(CHECK_EVERY, self.recorded.changed()).await;
                 tokio::time::sleep(GATHER).await;
                 continue;
             };
-            for event in self.node.store.read().events(&caller.viewer(), self.read_through, through).await? {
+            for event in self.events.store.read().events(&caller.viewer(), self.read_through, through).await? {
                 if let Some(user) = caller.user().filter(|_| event.is_about_record()) {
                     let detail = serde_json::from_str(event.detail.as_deref().unwrap_or_default()).unwrap_or_default();
-                    if !self.node.may_see_record_event(user, &event.kind, &detail).await? {
+                    if !self.events.records.may_see_event(user, &event.kind, &detail).await? {
                         continue;
                     }
                 }
@@ -112,6 +126,6 @@ impl Subscription {
 
 impl Drop for Subscription {
     fn drop(&mut self) {
-        self.node.event_streams.remove(&self.reader);
+        self.events.open.remove(&self.reader);
     }
 }

@@ -3,27 +3,34 @@
 use std::sync::Arc;
 
 use anyhow::Result;
+use parking_lot::Mutex;
 use tokio::sync::OnceCell;
 use tokio_util::sync::CancellationToken;
 use versia_client::Client;
-use versia_crypto::SealingKey;
 use versia_store::Store;
 
 use crate::{
+    auth::{sessions::Sessions, tokens::Tokens},
     config::Config,
     delivery::DeliveryQueue,
+    directory::Directory,
     documents,
-    documents::schemas::Schemas,
-    events::OpenStreams,
+    documents::{Documents, schemas::Schemas},
+    entities::{Entities, collections::Collections},
+    events::{Events, OpenStreams},
     federation::{refusals::Refusals, remote_groups::RemoteGroups},
     instance::{LocalInstance, identity},
     jobs::Jobs,
     metrics::Metrics,
+    moderation::{Moderation, policies::Policies},
     peers,
     peers::{fetch::Fetcher, keys::Peers},
+    posts::Posts,
     records,
+    records::{Records, definitions::Definitions, workspaces::Workspaces},
     routes::common::limits::Limits,
     rules::Rules,
+    timelines::Timelines,
 };
 
 pub struct Node {
@@ -38,10 +45,21 @@ pub struct Node {
     pub delivery: Arc<DeliveryQueue>,
     pub remote_groups: RemoteGroups,
     pub limits: Limits,
-    pub event_streams: OpenStreams,
-    pub refusals: Refusals,
-    pub schemas: Schemas,
-    pub master_key: OnceCell<SealingKey>,
+    pub directory: Arc<Directory>,
+    pub tokens: Arc<Tokens>,
+    pub sessions: Arc<Sessions>,
+    pub entities: Arc<Entities>,
+    pub collections: Arc<Collections>,
+    pub timelines: Arc<Timelines>,
+    pub posts: Arc<Posts>,
+    pub definitions: Arc<Definitions>,
+    pub workspaces: Arc<Workspaces>,
+    pub records: Arc<Records>,
+    pub documents: Arc<Documents>,
+    pub events: Arc<Events>,
+    pub policies: Arc<Policies>,
+    pub moderation: Arc<Moderation>,
+    pub refusals: Arc<Refusals>,
     pub shutdown: CancellationToken,
 }
 
@@ -55,14 +73,76 @@ impl Node {
         let peers = Arc::new(Peers::new(&instance, &store, &client, &metrics));
         let fetcher = Arc::new(Fetcher::new(&instance, &store, &client, &peers));
         let rules = Arc::new(Rules::new(&instance, &store, &peers, &fetcher, &[&documents::VaultRemoval]));
+        let directory =
+            Arc::new(Directory { instance: instance.clone(), store: store.clone(), fetcher: fetcher.clone() });
+        let tokens = Arc::new(Tokens { store: store.clone(), directory: directory.clone() });
+        let sessions = Arc::new(Sessions { config: config.clone(), store: store.clone(), tokens: tokens.clone() });
+        let entities = Arc::new(Entities {
+            instance: instance.clone(),
+            store: store.clone(),
+            rules: rules.clone(),
+            fetcher: fetcher.clone(),
+            directory: directory.clone(),
+        });
+        let collections = Arc::new(Collections {
+            instance: instance.clone(),
+            store: store.clone(),
+            rules: rules.clone(),
+            fetcher: fetcher.clone(),
+            directory: directory.clone(),
+            entities: entities.clone(),
+        });
+        let timelines = Arc::new(Timelines { store: store.clone(), entities: entities.clone() });
+        let posts = Arc::new(Posts {
+            instance: instance.clone(),
+            store: store.clone(),
+            directory: directory.clone(),
+            entities: entities.clone(),
+        });
+        let definitions = Arc::new(Definitions { store: store.clone(), rules: rules.clone() });
+        let workspaces = Arc::new(Workspaces { store: store.clone(), directory: directory.clone() });
+        let records = Arc::new(Records {
+            instance: instance.clone(),
+            store: store.clone(),
+            rules: rules.clone(),
+            workspaces: workspaces.clone(),
+        });
+        let documents = Arc::new(Documents {
+            instance: instance.clone(),
+            store: store.clone(),
+            rules: rules.clone(),
+            schemas: Schemas::new(config.schema_folder()),
+            master_key: OnceCell::new(),
+        });
+        let events = Arc::new(Events {
+            config: config.clone(),
+            store: store.clone(),
+            tokens: tokens.clone(),
+            records: records.clone(),
+            open: OpenStreams::default(),
+        });
+        let policies = Arc::new(Policies { instance: instance.clone(), store: store.clone(), rules: rules.clone() });
+        let moderation = Arc::new(Moderation { store: store.clone(), rules: rules.clone() });
+        let refusals = Arc::new(Refusals { store: store.clone(), metrics: metrics.clone(), waiting: Mutex::default() });
         Ok(Arc::new(Self {
             delivery: Arc::new(DeliveryQueue::new(&instance, &store, &client, &peers, &metrics)),
             remote_groups: RemoteGroups::new(&rules, &fetcher),
             limits: Limits::new(&config.limits),
-            event_streams: OpenStreams::default(),
-            refusals: Refusals::default(),
-            schemas: Schemas::new(config.schema_folder()),
-            master_key: OnceCell::new(),
+            directory,
+            tokens,
+            sessions,
+            entities,
+            collections,
+            timelines,
+            posts,
+            definitions,
+            workspaces,
+            records,
+            documents,
+            events,
+            policies,
+            moderation,
+            refusals,
             shutdown: CancellationToken::new(),
             instance,
             metrics,
@@ -75,11 +155,11 @@ impl Node {
         }))
     }
 
-    pub fn jobs(self: &Arc<Self>) -> Jobs {
+    pub fn jobs(&self) -> Jobs {
         let mut jobs = Jobs::new(&self.store, self.config.federation.retry_delay);
         jobs.register(&self.fetcher, peers::messages::TASKS);
-        jobs.register(&self.rules, self.rules.tasks().chain(documents::TASKS));
-        jobs.register(self, records::TASKS);
+        jobs.register(&self.rules, self.rules.tasks().chain(documents::TASKS).chain(records::TASKS));
+
         jobs
     }
 }

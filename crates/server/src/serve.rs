@@ -18,7 +18,6 @@ use versia_store::Signal;
 
 use crate::{
     delivery, jobs,
-    moderation::marks,
     net::{listener, read_small_body, tls::Tls, wants_page},
     node::Node,
     problem::Problem,
@@ -48,18 +47,22 @@ impl Server {
         }
         let (address, tls) = (socket.local_addr()?, Tls::start(&node)?);
         // `federation.mode` may have changed.
-        marks::mark_peers(&node, None).await?;
-        crate::documents::upkeep::check_at_start(&node).await?;
+        node.policies.mark_peers(None).await?;
+        node.documents.check_at_start().await?;
         let tasks = TaskTracker::new();
         tasks.spawn(listener::serve(node.clone(), socket, tls, router(&node)));
         tasks.spawn(delivery::work(node.delivery.clone(), node.shutdown.clone()));
         tasks.spawn(jobs::work(Arc::new(node.jobs()), node.shutdown.clone()));
-        tasks.spawn(node.shutdown.clone().run_until_cancelled_owned(crate::records::index::catch_up(node.clone())));
+        tasks.spawn(
+            node.shutdown.clone().run_until_cancelled_owned(crate::records::index::catch_up(node.rules.clone())),
+        );
         tasks.spawn(node.shutdown.clone().run_until_cancelled_owned(follow_database(node.clone())));
-        tasks.spawn(node.shutdown.clone().run_until_cancelled_owned(retention::work(node.clone())));
+        tasks.spawn(
+            node.shutdown.clone().run_until_cancelled_owned(retention::work(node.store.clone(), node.config.clone())),
+        );
         tasks.spawn(node.shutdown.clone().run_until_cancelled_owned(node.metrics.clone().keep_sampling()));
         tasks.spawn(node.shutdown.clone().run_until_cancelled_owned(rules::reread::catch_up(node.rules.clone())));
-        tasks.spawn(node.shutdown.clone().run_until_cancelled_owned(marks::keep_peers_marked(node.clone())));
+        tasks.spawn(node.shutdown.clone().run_until_cancelled_owned(node.policies.clone().keep_peers_marked()));
         tasks.close();
         Ok(Self { node, address, tasks })
     }
@@ -70,7 +73,7 @@ impl Server {
             tracing::warn!("some connections did not finish in time");
         }
         let _ = self.node.metrics.sample().await;
-        if let Err(error) = self.node.store_refusals().await {
+        if let Err(error) = self.node.refusals.flush().await {
             tracing::warn!(%error, "cannot store the last refusals");
         }
     }
@@ -110,7 +113,7 @@ async fn follow_database(node: Arc<Node>) {
                 node.store.raise(Signal::Events);
             }
             if round % 5 == 0 {
-                node.store_refusals().await?;
+                node.refusals.flush().await?;
             }
             anyhow::Ok(())
         };

@@ -2,3 +2,37 @@
 
 pub mod sessions;
 pub mod tokens;
+
+use versia_entity::FullReference;
+use versia_store::sight::Viewer;
+
+use crate::problem::{Problem, Result};
+
+/// Who makes a request.
+#[derive(Clone, Debug)]
+pub enum Caller {
+    Administrator,
+    User(FullReference),
+}
+
+impl Caller {
+    pub fn user(&self) -> Option<&FullReference> {
+        match self {
+            Self::Administrator => None,
+            Self::User(user) => Some(user),
+        }
+    }
+
+    pub fn viewer(&self) -> Viewer {
+        self.user().cloned().map_or(Viewer::Administrator, Viewer::User)
+    }
+
+    pub fn as_user(&self) -> Result<&FullReference> {
+        self.user()
+            .ok_or_else(|| Problem::forbidden("this needs a user's token: `versia-node token create --user NAME`"))
+    }
+
+    pub fn as_administrator(&self) -> Result<()> {
+        self.user().map_or(Ok(()), |_| Err(Problem::forbidden("this needs an administrator's token")))
+    }
+}

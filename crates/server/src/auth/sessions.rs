@@ -1,12 +1,13 @@
 //! Sessions of the console, opened with a token or with a one-time link.
 
-use versia_entity::FullReference;
-use versia_store::{now, sessions::Model as Session};
+use std::sync::Arc;
 
-use super::tokens::Caller;
+use versia_entity::FullReference;
+use versia_store::{Store, now, sessions::Model as Session};
+
+use super::{Caller, tokens::Tokens};
 use crate::{
-    config::TlsMode,
-    node::Node,
+    config::{Config, TlsMode},
     problem::{Problem, Result},
     secrets::{digest, new_secret},
 };
@@ -18,7 +19,13 @@ fn spent() -> Problem {
     Problem::unauthorized("This link has been used, or is over an hour old. `versia-node link` prints a new one.")
 }
 
-impl Node {
+pub struct Sessions {
+    pub(crate) config: Arc<Config>,
+    pub(crate) store: Store,
+    pub(crate) tokens: Arc<Tokens>,
+}
+
+impl Sessions {
     async fn add_session(&self, one_time: bool, token_hash: Option<String>, holder: Option<String>) -> Result<String> {
         let (secret, seconds) = (new_secret()?, if one_time { LINK_SECONDS } else { SESSION_SECONDS });
         let session = Session {
@@ -38,7 +45,7 @@ impl Node {
         match self.config.tls.mode {
             TlsMode::SelfSigned if listen.ip().is_unspecified() => format!("https://localhost:{}", listen.port()),
             TlsMode::SelfSigned => format!("https://{listen}"),
-            _ => format!("https://{}", self.instance.domain()),
+            _ => format!("https://{}", self.config.instance.domain),
         }
     }
 
@@ -79,15 +86,15 @@ impl Node {
     /// Returns the session's secret.
     pub async fn sign_in_with_token(&self, token: &str) -> Result<String> {
         let hash = digest(token.trim().as_bytes());
-        self.authenticate(&hash).await?;
+        self.tokens.authenticate(&hash).await?;
         self.add_session(false, Some(hash), None).await
     }
 
-    pub async fn session(&self, secret: &str) -> Result<Caller> {
+    pub async fn caller(&self, secret: &str) -> Result<Caller> {
         let session = self.store.point().session(&digest(secret.as_bytes()), false, now()).await?;
         match session.ok_or_else(|| Problem::unauthorized("the session has ended"))? {
-            Session { token_hash: Some(hash), .. } => self.authenticate(&hash).await,
-            Session { holder: Some(user), .. } => self.admit(&user).await,
+            Session { token_hash: Some(hash), .. } => self.tokens.authenticate(&hash).await,
+            Session { holder: Some(user), .. } => self.tokens.admit(&user).await,
             _ => Ok(Caller::Administrator),
         }
     }

@@ -22,10 +22,10 @@ pub enum Command {
 impl Command {
     pub async fn run(self, node: &Arc<Node>) -> Result<()> {
         let Self::Import { file, dry_run } = self else {
-            return Ok(std::io::stdout().write_all(node.export_blocklist().await?.as_bytes())?);
+            return Ok(std::io::stdout().write_all(node.policies.export_blocklist().await?.as_bytes())?);
         };
         let list = files::read_input(Some(&file))?.into();
-        let import = node.import_blocklist(list, dry_run).await.with_context(|| file.display().to_string())?;
+        let import = node.policies.import_blocklist(list, dry_run).await.with_context(|| file.display().to_string())?;
         for skipped in &import.skipped {
             eprintln!("{}", printable(&format!("line {}: skipped {}: {}", skipped.line, skipped.text, skipped.reason)));
         }

@@ -23,11 +23,11 @@ pub async fn run(options: &Options, node: &Arc<Node>) -> Result<()> {
         }
         None => {
             let address = Address::parse(&options.first).context("give an address, or a type and a reference")?;
-            (EntityType::of::<User>(), node.find_address(&address).await?)
+            (EntityType::of::<User>(), node.directory.find_address(&address).await?)
         }
     };
     let entity = if node.instance.is_local(&reference) {
-        node.lookup(&Viewer::Administrator, &kind, &reference).await?.entity()?
+        node.entities.lookup(&Viewer::Administrator, &kind, &reference).await?.entity()?
     } else {
         let fetched =
             node.fetcher.fetch(&kind, &reference).await.with_context(|| format!("cannot fetch {kind} {reference}"))?;

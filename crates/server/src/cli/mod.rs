@@ -159,7 +159,7 @@ async fn serve(config: Config) -> Result<()> {
     start_logging(&log);
     let server = Server::start(node, socket).await?;
     tracing::info!(domain = %server.node.instance.domain(), address = %server.address, version = env!("CARGO_PKG_VERSION"), "serving");
-    if let Some(link) = server.node.welcome_link().await? {
+    if let Some(link) = server.node.sessions.welcome_link().await? {
         tracing::info!("first start; to open the console, once and within an hour: {link}");
     }
     terminated.await;
@@ -170,10 +170,10 @@ async fn serve(config: Config) -> Result<()> {
 
 async fn link(node: &Node, user: Option<String>) -> Result<()> {
     let user = match user {
-        Some(name) => Some(node.local_user(&name).await?),
+        Some(name) => Some(node.directory.local_user(&name).await?),
         None => None,
     };
-    say(node.sign_in_link(user.as_ref()).await?)
+    say(node.sessions.sign_in_link(user.as_ref()).await?)
 }
 
 fn start_logging(log: &config::Log) {

@@ -26,11 +26,11 @@ pub enum Command {
 impl Command {
     pub async fn run(self, node: &Node) -> Result<()> {
         match self {
-            Self::Create { user, label } => say(node.create_token(user.as_deref(), &label).await?.0),
+            Self::Create { user, label } => say(node.tokens.create(user.as_deref(), &label).await?.0),
             Self::List => {
                 for token in node.store.read().tokens().await? {
                     let holder = match token.holder.as_deref().map(versia_entity::FullReference::parse) {
-                        Some(user) => node.username(&user?).await?,
+                        Some(user) => node.directory.username(&user?).await?,
                         None => "(administrator)".into(),
                     };
                     say(format_args!("{}\t{}\t{holder}\t{}", token.id, rfc3339(token.created_at), token.label))?;
@@ -42,7 +42,7 @@ impl Command {
                 let id = by_secret
                     .or(token.parse().ok())
                     .context("there is no such token; `versia-node token list` shows their ids")?;
-                node.revoke_token(id).await?;
+                node.tokens.revoke(id).await?;
                 say(format_args!("Revoked token {id}."))
             }
         }

@@ -4,6 +4,7 @@ mod bodies;
 mod lane;
 mod outcomes;
 mod retry;
+pub mod status;
 mod window;
 
 use std::{

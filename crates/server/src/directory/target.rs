@@ -1,14 +1,10 @@
 //! What someone pastes into a look-up box: an address, a reference, a URL or a `web+versia://` link.
 
-use std::sync::Arc;
-
 use versia_entity::{Address, Body, EntityType, FullReference, Note, Reference, User, extensions::groups::Group};
 use versia_store::sight::Viewer;
 
-use crate::{
-    node::Node,
-    problem::{Problem, Result},
-};
+use super::Directory;
+use crate::problem::{Problem, Result};
 
 enum Target {
     Address(Address),
@@ -48,21 +44,24 @@ fn parse(text: &str) -> Option<Target> {
     Some(Target::Entity(Some(EntityType::from_path(kind).ok()?), Reference::parse(&format!("{host}:{id}")).ok()?))
 }
 
-/// The entity that is meant, and the types that it may have: a reference alone does not say.
-pub async fn identify(node: &Arc<Node>, text: &str) -> Result<(Vec<EntityType>, FullReference)> {
-    let unreadable = || {
-        Problem::invalid(
-            "",
-            "give an address such as @name@domain, a reference such as domain:id, or the URL of a user, note or group",
-        )
-    };
-    match parse(text).ok_or_else(unreadable)? {
-        Target::Address(address) => Ok((vec![EntityType::of::<User>()], node.find_address(&address).await?)),
-        Target::Entity(kind, reference) => {
-            let reference = node.instance.locate(&reference);
-            let stored = node.store.point().entity(&reference, &Viewer::Node).await?.map(|stored| stored.header.kind);
-            let usual = || vec![EntityType::of::<Note>(), EntityType::of::<User>(), EntityType::of::<Group>()];
-            Ok((kind.or(stored).map_or_else(usual, |kind| vec![kind]), reference))
+impl Directory {
+    /// The entity that is meant, and the types that it may have: a reference alone does not say.
+    pub async fn identify(&self, text: &str) -> Result<(Vec<EntityType>, FullReference)> {
+        let unreadable = || {
+            Problem::invalid(
+                "",
+                "give an address such as @name@domain, a reference such as domain:id, or the URL of a user, note or group",
+            )
+        };
+        match parse(text).ok_or_else(unreadable)? {
+            Target::Address(address) => Ok((vec![EntityType::of::<User>()], self.find_address(&address).await?)),
+            Target::Entity(kind, reference) => {
+                let reference = self.instance.locate(&reference);
+                let stored =
+                    self.store.point().entity(&reference, &Viewer::Node).await?.map(|stored| stored.header.kind);
+                let usual = || vec![EntityType::of::<Note>(), EntityType::of::<User>(), EntityType::of::<Group>()];
+                Ok((kind.or(stored).map_or_else(usual, |kind| vec![kind]), reference))
+            }
         }
     }
 }

@@ -10,21 +10,23 @@ use std::{collections::BTreeSet, sync::Arc};
 
 use axum::http::StatusCode;
 pub use removal::{TASKS, VaultRemoval};
-use schemas::Source;
+use schemas::{Schemas, Source};
 use serde_json::{Value, json};
+use tokio::sync::OnceCell;
 use vault::Vault;
+use versia_crypto::SealingKey;
 use versia_entity::{Domain, FullReference, json::parse_stored};
 use versia_records::schema::Library;
 use versia_store::{
-    Db,
+    Db, Store,
     documents::{Parts, Row, Selection},
     page::{Page, Window},
 };
 
 use crate::{
-    node::Node,
+    instance::LocalInstance,
     problem::{Problem, Result},
-    rules::Context,
+    rules::{Context, Rules},
     sharing,
     sharing::MAX_RECIPIENTS,
 };
@@ -144,14 +146,23 @@ async fn latest(db: &Db, owner: &FullReference, id: &str) -> Result<Document> {
     Document::of(db.document_parts(owner, Selection::One(&id, None), parts).await?.pop().ok_or_else(not_found)?, None)
 }
 
-impl Node {
+pub struct Documents {
+    pub(crate) instance: Arc<LocalInstance>,
+    pub(crate) store: Store,
+    pub(crate) rules: Arc<Rules>,
+    pub(crate) schemas: Schemas,
+    /// Read it through [`Documents::master_key`].
+    pub(crate) master_key: OnceCell<SealingKey>,
+}
+
+impl Documents {
     /// The latest version of each document, newest document first. `room` is what the answer may still hold.
-    pub async fn documents(&self, owner: &FullReference, parts: Parts, room: &mut usize) -> Result<Vec<Document>> {
+    pub async fn list(&self, owner: &FullReference, parts: Parts, room: &mut usize) -> Result<Vec<Document>> {
         self.read_documents(owner, Selection::Latest, parts, room).await
     }
 
     /// Every version of a document, newest first.
-    pub async fn document_versions(
+    pub async fn versions(
         &self,
         owner: &FullReference,
         id: &str,
@@ -162,13 +173,13 @@ impl Node {
     }
 
     /// The given version of a document, or else its latest.
-    pub async fn document(&self, owner: &FullReference, id: &str, version: Option<i64>) -> Result<Option<Document>> {
+    pub async fn get(&self, owner: &FullReference, id: &str, version: Option<i64>) -> Result<Option<Document>> {
         let rows = self.store.read().documents(owner, Selection::One(&id.to_lowercase(), version), true).await?;
         Ok(self.open_documents(owner, rows).await?.pop())
     }
 
     /// A page of a vault's documents or, with `versions_of`, of one document's versions. Nothing is decrypted.
-    pub async fn document_page(
+    pub async fn page(
         &self,
         owner: &FullReference,
         versions_of: Option<&Document>,
@@ -222,12 +233,12 @@ impl Node {
     }
 
     /// Checks a draft as creating it would, and stores nothing.
-    pub async fn validate_document(&self, owner: &FullReference, mut draft: Draft) -> Result<()> {
+    pub async fn validate(&self, owner: &FullReference, mut draft: Draft) -> Result<()> {
         let source = draft.take_source()?;
         self.check_draft(owner, &mut draft, source).await.map(drop)
     }
 
-    pub async fn create_document(self: &Arc<Self>, owner: &FullReference, mut draft: Draft) -> Result<Document> {
+    pub async fn create(&self, owner: &FullReference, mut draft: Draft) -> Result<Document> {
         let document_schema = draft.document_schema.as_ref().map(Value::to_string);
         let source = draft.take_source()?;
         let data = self.check_draft(owner, &mut draft, source.clone()).await?;
@@ -260,8 +271,8 @@ impl Node {
     }
 
     /// Makes the next version, with the draft's name and data.
-    pub async fn update_document(
-        self: &Arc<Self>,
+    pub async fn update(
+        &self,
         owner: &FullReference,
         id: &str,
         mut draft: Draft,
@@ -294,7 +305,7 @@ impl Node {
     }
 
     /// Sends an unencrypted copy to these instances, besides those that have it. Later changes follow it.
-    pub async fn share_document(self: &Arc<Self>, owner: &FullReference, id: &str, to: &[String]) -> Result<()> {
+    pub async fn share(&self, owner: &FullReference, id: &str, to: &[String]) -> Result<()> {
         let id = latest(self.store.read(), owner, id).await?.id;
         if !(1..=MAX_RECIPIENTS).contains(&to.len()) {
             return Err(Problem::invalid("/to", format!("name 1 to {MAX_RECIPIENTS} instances")));

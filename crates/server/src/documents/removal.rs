@@ -6,10 +6,9 @@ use async_trait::async_trait;
 use versia_entity::{Body, EntityType, FullReference, User};
 use versia_store::{entities::Stored, jobs::Job, page::MAX_PAGE_BYTES};
 
-use super::not_found;
+use super::{Documents, not_found};
 use crate::{
     jobs::Task,
-    node::Node,
     problem::{Problem, Result},
     rules::{Context, Rule, Rules},
     sharing,
@@ -34,9 +33,9 @@ async fn run_clear_vault(rules: Arc<Rules>, job: Job) -> Result<()> {
     rules.transact(async move |cx| clear_vault(cx, &owner, through).await).await
 }
 
-impl Node {
+impl Documents {
     /// Destroys every version, and withdraws the shared copy.
-    pub async fn delete_document(self: &Arc<Self>, owner: &FullReference, id: &str) -> Result<()> {
+    pub async fn delete(&self, owner: &FullReference, id: &str) -> Result<()> {
         let (owner, id) = (owner.clone(), id.to_lowercase());
         self.rules.transact(async move |cx| remove_document(cx, &owner, &id).await.map(drop)).await
     }

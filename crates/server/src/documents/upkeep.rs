@@ -4,17 +4,7 @@ use anyhow::Result;
 use versia_store::Db;
 
 use super::vault;
-use crate::{config::Config, node::Node};
-
-/// Refuses to start with a faulty schema file. Without its master key, a node still does everything but documents.
-pub async fn check_at_start(node: &Node) -> Result<()> {
-    node.schemas.load().await?;
-    if node.store.read().setting(vault::FINGERPRINT).await?.is_some() {
-        // The cause is logged.
-        let _ = node.master_key().await;
-    }
-    Ok(())
-}
+use crate::config::Config;
 
 /// The files that a copy of the database is incomplete without, in sentences for the operator.
 pub async fn companions(db: &Db, config: &Config) -> Result<String> {

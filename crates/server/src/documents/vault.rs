@@ -8,9 +8,9 @@ use versia_crypto::SealingKey;
 use versia_entity::FullReference;
 use versia_store::{Db, Tx};
 
+use super::Documents;
 use crate::{
     files,
-    node::Node,
     problem::{Problem, Result},
 };
 
@@ -53,7 +53,17 @@ fn create(path: &Path) -> anyhow::Result<SealingKey> {
     read(path, None)
 }
 
-impl Node {
+impl Documents {
+    /// Refuses to start with a faulty schema file. Without its master key, a node still does everything but documents.
+    pub async fn check_at_start(&self) -> anyhow::Result<()> {
+        self.schemas.load().await?;
+        if self.store.read().setting(FINGERPRINT).await?.is_some() {
+            // The cause is logged.
+            let _ = self.master_key().await;
+        }
+        Ok(())
+    }
+
     /// The master key. It is made at first need, and never again once the database knows one or holds a vault.
     pub async fn master_key(&self) -> Result<&SealingKey> {
         let unusable = |error: anyhow::Error| {
@@ -62,7 +72,7 @@ impl Node {
             Problem::new(StatusCode::SERVICE_UNAVAILABLE, detail)
         };
         let load = async || {
-            let (db, path) = (self.store.point(), self.config.master_key_file());
+            let (db, path) = (self.store.point(), self.instance.config.master_key_file());
             let key = match verify(db, &path).await.transpose().unwrap_or_else(|| create(&path)) {
                 Ok(key) => key,
                 Err(error) => return Err(error.downcast::<versia_store::Error>().map_or_else(unusable, Problem::from)),

@@ -7,17 +7,20 @@ use serde_json::Value;
 use utoipa::IntoParams;
 use versia_entity::{Body, Entity, EntityType, FullReference, Note, User};
 use versia_store::{
+    Store,
     entities::Stored,
     listings::{Listing, Source},
     sight::Viewer,
 };
 
+use super::Entities;
 use crate::{
-    auth::tokens::Caller,
-    node::Node,
-    peers::fetch::{PAGE, origin_of},
+    auth::Caller,
+    directory::Directory,
+    instance::LocalInstance,
+    peers::fetch::{Fetcher, PAGE, origin_of},
     problem::{Problem, Result},
-    rules::{Collection, Items, quirks},
+    rules::{Collection, Items, Rules, quirks},
 };
 
 /// The collections of the instance itself.
@@ -54,9 +57,18 @@ fn render<T: AsRef<[u8]>>(author: Option<&str>, items: impl IntoIterator<Item = 
     body
 }
 
-impl Node {
+pub struct Collections {
+    pub(crate) instance: Arc<LocalInstance>,
+    pub(crate) store: Store,
+    pub(crate) rules: Arc<Rules>,
+    pub(crate) fetcher: Arc<Fetcher>,
+    pub(crate) directory: Arc<Directory>,
+    pub(crate) entities: Arc<Entities>,
+}
+
+impl Collections {
     /// A collection of a stored entity, as far as the node knows it and the viewer may see it.
-    pub async fn collection(
+    pub async fn page(
         &self,
         viewer: &Viewer,
         owner: &Stored,
@@ -86,8 +98,8 @@ impl Node {
 
     /// A collection as its instance serves it. That is what this whole instance may see, so for a user, notes that are
     /// not public are left out unless they may see the stored copy.
-    pub async fn remote_collection(
-        self: &Arc<Self>,
+    pub async fn remote(
+        &self,
         viewer: &Viewer,
         kind: &EntityType,
         owner: &FullReference,
@@ -125,31 +137,31 @@ impl Node {
 
     /// Lists a local user among the admins or the moderators, or takes them off. It tells peers whom to turn to, and
     /// gives no rights.
-    pub async fn set_staff(self: &Arc<Self>, name: &str, user: &str, listed: bool) -> Result<()> {
-        let user = self.local_user(user).await?;
+    pub async fn set_staff(&self, name: &str, user: &str, listed: bool) -> Result<()> {
+        let user = self.directory.local_user(user).await?;
         let listing = Listing::public(self.instance.domain(), staff_name(name)?, &user);
         self.set_listed(listing, user, listed).await
     }
 
     pub async fn set_pinned(
-        self: &Arc<Self>,
+        &self,
         caller: &Caller,
         user: &FullReference,
         note: &FullReference,
         pinned: bool,
     ) -> Result<()> {
-        self.lookup(&caller.viewer(), &EntityType::of::<User>(), user).await?;
-        if !self.instance.is_local(user) || !self.manages(caller, user).await? {
+        self.entities.lookup(&caller.viewer(), &EntityType::of::<User>(), user).await?;
+        if !self.instance.is_local(user) || !self.entities.manages(caller, user).await? {
             return Err(Problem::forbidden(format!("this token cannot pin notes for {user}")));
         }
-        let note = self.lookup(&caller.viewer(), &EntityType::of::<Note>(), note).await?.header;
+        let note = self.entities.lookup(&caller.viewer(), &EntityType::of::<Note>(), note).await?.header;
         if note.author.as_ref() != Some(user) {
             return Err(Problem::forbidden("users can pin only their own notes"));
         }
         self.set_listed(Listing::guarded(user, "featured", &note.reference, &note.scope), user.clone(), pinned).await
     }
 
-    async fn set_listed(self: &Arc<Self>, listing: Listing, user: FullReference, listed: bool) -> Result<()> {
+    async fn set_listed(&self, listing: Listing, user: FullReference, listed: bool) -> Result<()> {
         self.rules
             .transact(async move |cx| {
                 let cause = format!("{} {}", listing.name, listing.item);

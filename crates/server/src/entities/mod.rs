@@ -6,15 +6,16 @@ use std::{collections::BTreeSet, sync::Arc};
 
 use serde_json::{Map, Value, json};
 use versia_entity::{Address, Body, Delete, Domain, Entity, EntityType, FullReference, Reference, Timestamp, User};
-use versia_store::{entities::Stored, sight::Viewer};
+use versia_store::{Store, entities::Stored, sight::Viewer};
 
 use crate::{
-    auth::tokens::Caller,
-    node::Node,
-    peers::fetch,
+    auth::Caller,
+    directory::Directory,
+    instance::LocalInstance,
+    peers::{fetch, fetch::Fetcher},
     problem::{Problem, Result},
     rules,
-    rules::{Change, FETCH_BUDGET, Publication},
+    rules::{Change, FETCH_BUDGET, Publication, Rules},
 };
 
 const MAX_NAMED_INSTANCES: usize = 1000;
@@ -44,13 +45,16 @@ fn fill(members: &mut Map<String, Value>, key: &str, value: impl Into<Value>) {
     }
 }
 
-impl Node {
-    pub async fn publish(
-        self: &Arc<Self>,
-        caller: &Caller,
-        mut draft: Value,
-        to: BTreeSet<Domain>,
-    ) -> Result<Published> {
+pub struct Entities {
+    pub(crate) instance: Arc<LocalInstance>,
+    pub(crate) store: Store,
+    pub(crate) rules: Arc<Rules>,
+    pub(crate) fetcher: Arc<Fetcher>,
+    pub(crate) directory: Arc<Directory>,
+}
+
+impl Entities {
+    pub async fn publish(&self, caller: &Caller, mut draft: Value, to: BTreeSet<Domain>) -> Result<Published> {
         let members = members(&mut draft)?;
         let kind = members.get("type").and_then(Value::as_str).and_then(|kind| EntityType::parse(kind).ok());
         if !kind.as_ref().is_some_and(EntityType::is_transient) {
@@ -87,7 +91,7 @@ impl Node {
 
     /// Replaces a local entity. What identifies it may be left out of the draft.
     pub async fn edit(
-        self: &Arc<Self>,
+        &self,
         caller: &Caller,
         stored: &Stored,
         mut draft: Value,
@@ -114,7 +118,7 @@ impl Node {
     }
 
     /// An administrator deletes in the author's name, which every peer accepts.
-    pub async fn delete(self: &Arc<Self>, caller: &Caller, stored: &Stored) -> Result<()> {
+    pub async fn delete(&self, caller: &Caller, stored: &Stored) -> Result<()> {
         let header = &stored.header;
         if !self.instance.is_local(&header.reference) {
             return Err(Problem::forbidden(format!(
@@ -137,12 +141,7 @@ impl Node {
     }
 
     /// The same, after asking the entity's instance.
-    pub async fn lookup_afresh(
-        self: &Arc<Self>,
-        viewer: &Viewer,
-        kind: &EntityType,
-        reference: &FullReference,
-    ) -> Result<Stored> {
+    pub async fn lookup_afresh(&self, viewer: &Viewer, kind: &EntityType, reference: &FullReference) -> Result<Stored> {
         if !self.instance.is_local(reference) {
             if reference.to_host().domain().is_none() {
                 return Err(Problem::new(
@@ -166,16 +165,26 @@ impl Node {
         self.lookup(viewer, kind, reference).await
     }
 
-    /// The id behind an address. A name may have passed to someone else, so its instance is asked each time.
-    pub async fn find_address(&self, address: &Address) -> Result<FullReference> {
-        if address.domain == *self.instance.domain() {
-            return self.local_user(&address.name).await;
-        }
-        self.fetcher.webfinger(address).await
+    pub async fn resolve(&self, viewer: &Viewer, address: &Address) -> Result<Stored> {
+        self.lookup_afresh(viewer, &EntityType::of::<User>(), &self.directory.find_address(address).await?).await
     }
 
-    pub async fn resolve(self: &Arc<Self>, viewer: &Viewer, address: &Address) -> Result<Stored> {
-        self.lookup_afresh(viewer, &EntityType::of::<User>(), &self.find_address(address).await?).await
+    /// Takes what is needed from each entity that the viewer may see, and never holds more than a page of them.
+    pub async fn map_each<T>(
+        &self,
+        mut references: &[FullReference],
+        viewer: &Viewer,
+        mut take: impl FnMut(Stored) -> Result<T>,
+    ) -> Result<Vec<T>> {
+        let mut taken = Vec::new();
+        while !references.is_empty() {
+            let (entities, rest) = self.store.read().first_entities(references, viewer).await?;
+            for stored in entities {
+                taken.push(take(stored)?);
+            }
+            references = rest;
+        }
+        Ok(taken)
     }
 
     /// Whether the caller may manage a user or a group.

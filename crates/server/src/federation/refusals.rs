@@ -1,26 +1,32 @@
 //! The latest refused requests. They gather in memory, so that a stranger cannot make the node sync its disk.
 
-use std::collections::VecDeque;
+use std::{collections::VecDeque, sync::Arc};
 
 use parking_lot::Mutex;
 use versia_entity::Domain;
-use versia_store::reports::{KEPT_REFUSALS, Refusal};
+use versia_store::{
+    Store,
+    reports::{KEPT_REFUSALS, Refusal},
+};
 
-use crate::{node::Node, problem::Problem};
+use crate::{metrics::Metrics, problem::Problem};
 
 const DETAIL_CHARACTERS: usize = 500;
 
-#[derive(Default)]
-pub struct Refusals(Mutex<VecDeque<Refusal>>);
+pub struct Refusals {
+    pub(crate) store: Store,
+    pub(crate) metrics: Arc<Metrics>,
+    pub(crate) waiting: Mutex<VecDeque<Refusal>>,
+}
 
-impl Node {
+impl Refusals {
     /// Notes a refusal and hands the problem back.
-    pub fn refuse(&self, domain: Option<&Domain>, problem: Problem) -> Problem {
+    pub fn note(&self, domain: Option<&Domain>, problem: Problem) -> Problem {
         self.metrics.refused.inc();
         let detail: String = problem.detail.chars().take(DETAIL_CHARACTERS).collect();
         let (domain, status) = (domain.map(ToString::to_string), problem.status.as_u16().into());
         tracing::debug!(?domain, status, ?detail, "refused a request");
-        let mut waiting = self.refusals.0.lock();
+        let mut waiting = self.waiting.lock();
         if waiting.len() as i64 >= KEPT_REFUSALS {
             waiting.pop_front();
         }
@@ -28,8 +34,8 @@ impl Node {
         problem
     }
 
-    pub async fn store_refusals(&self) -> versia_store::Result<()> {
-        let waiting = Vec::from(std::mem::take(&mut *self.refusals.0.lock()));
+    pub async fn flush(&self) -> versia_store::Result<()> {
+        let waiting = Vec::from(std::mem::take(&mut *self.waiting.lock()));
         if waiting.is_empty() {
             return Ok(());
         }

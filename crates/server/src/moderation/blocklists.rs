@@ -15,11 +15,8 @@ use versia_store::{
     moderation::{Policy, Standing},
 };
 
-use super::{marks, policies};
-use crate::{
-    node::Node,
-    problem::{Problem, Result},
-};
+use super::{policies, policies::Policies};
+use crate::problem::{Problem, Result};
 
 /// The largest list that is taken over HTTP.
 pub const MAX_UPLOAD_BYTES: usize = 8 << 20;
@@ -158,23 +155,23 @@ fn read(file: &[u8]) -> Result<(Vec<Entry>, Import)> {
     Ok((entries, import))
 }
 
-impl Node {
+impl Policies {
     /// Adds to the policies, and lifts none. What the operator has allowed by name stays allowed.
     pub async fn import_blocklist(self: &Arc<Self>, file: Bytes, dry_run: bool) -> Result<Import> {
         let (entries, mut import) =
             tokio::task::spawn_blocking(move || read(&file)).await.map_err(Problem::internal)??;
-        let node = self.clone();
+        let policies = self.clone();
         // A task of its own, so that a caller who hangs up leaves no half of a list.
         let work = tokio::spawn(async move {
             for batch in entries.chunks(ENTRIES_PER_WRITE) {
                 let verdicts = match dry_run {
-                    true => judge(node.store.read(), node.instance.domain(), batch).await?,
-                    false => node.import_batch(batch.to_vec()).await?,
+                    true => judge(policies.store.read(), policies.instance.domain(), batch).await?,
+                    false => policies.import_batch(batch.to_vec()).await?,
                 };
                 batch.iter().zip(verdicts).for_each(|(entry, verdict)| import.note(entry, verdict));
             }
             if !dry_run {
-                marks::mark_peers(&node, None).await?;
+                policies.mark_peers(None).await?;
             }
             import.keep_first_lines();
             Ok(import)

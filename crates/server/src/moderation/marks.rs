@@ -5,10 +5,10 @@ use std::{sync::Arc, time::Duration};
 use versia_entity::Domain;
 use versia_store::{moderation::Standing, now};
 
+use super::policies::Policies;
 use crate::{
     delivery::DROPPED_AT_ONCE,
     instance::policies::PolicyTable,
-    node::Node,
     problem::{Problem, Result},
 };
 
@@ -16,69 +16,72 @@ const PEERS_READ_AT_ONCE: usize = 1000;
 const PEERS_MARKED_AT_ONCE: usize = 100;
 const CHECK_EVERY: Duration = Duration::from_secs(60);
 
-/// Takes up the latest policies, marks the peers at and below a domain, or all peers, and drops what is queued for
-/// the newly blocked.
-pub async fn mark_peers(node: &Arc<Node>, below: Option<&Domain>) -> Result<()> {
-    node.instance
-        .refresh()
-        .await
-        .map_err(|error| error.downcast::<versia_store::Error>().map_or_else(Problem::internal, Into::into))?;
-    let (part, mut after) = (below.map_or("", Domain::as_str), String::new());
-    loop {
-        let page = node.store.read().peer_marks(part, &after, PEERS_READ_AT_ONCE).await?;
-        let stale: Vec<_> = page.iter().filter(|(host, mark)| node.instance.standing(host) != *mark).collect();
-        for chunk in stale.chunks(PEERS_MARKED_AT_ONCE) {
-            for host in mark(node, chunk.iter().map(|(host, _)| host.clone()).collect()).await? {
-                drop_queue(node, host).await?;
-            }
-        }
-        match page.into_iter().nth(PEERS_READ_AT_ONCE - 1) {
-            Some((last, _)) => after = last,
-            None => return Ok(()),
-        }
-    }
-}
-
-/// Returns the blocked ones that may still have deliveries queued.
-async fn mark(node: &Arc<Node>, hosts: Vec<String>) -> Result<Vec<String>> {
-    node.rules
-        .transact(async move |cx| {
-            // Another process may have changed a policy this very moment.
-            let policies = PolicyTable::covering(cx.tx, &cx.instance.config, hosts.iter().map(String::as_str)).await?;
-            let (mut room, mut unfinished) = (DROPPED_AT_ONCE, Vec::new());
-            for host in &hosts {
-                let standing = policies.standing(host);
-                cx.tx.mark_peer(host, standing).await?;
-                if standing == Standing::Block {
-                    room -= cx.tx.drop_some_queued(host, cx.now, room).await?;
-                    unfinished.extend((room == 0).then(|| host.clone()));
+impl Policies {
+    /// Takes up the latest policies, marks the peers at and below a domain, or all peers, and drops what is queued for
+    /// the newly blocked.
+    pub async fn mark_peers(&self, below: Option<&Domain>) -> Result<()> {
+        self.instance
+            .refresh()
+            .await
+            .map_err(|error| error.downcast::<versia_store::Error>().map_or_else(Problem::internal, Into::into))?;
+        let (part, mut after) = (below.map_or("", Domain::as_str), String::new());
+        loop {
+            let page = self.store.read().peer_marks(part, &after, PEERS_READ_AT_ONCE).await?;
+            let stale: Vec<_> = page.iter().filter(|(host, mark)| self.instance.standing(host) != *mark).collect();
+            for chunk in stale.chunks(PEERS_MARKED_AT_ONCE) {
+                for host in self.mark(chunk.iter().map(|(host, _)| host.clone()).collect()).await? {
+                    self.drop_queue(host).await?;
                 }
             }
-            Ok(unfinished)
-        })
-        .await
-}
-
-async fn drop_queue(node: &Node, host: String) -> Result<()> {
-    while node.instance.is_blocked(&host) {
-        let host = host.clone();
-        if node.store.write(async move |tx| tx.drop_some_queued(&host, now(), DROPPED_AT_ONCE).await).await?
-            < DROPPED_AT_ONCE
-        {
-            break;
+            match page.into_iter().nth(PEERS_READ_AT_ONCE - 1) {
+                Some((last, _)) => after = last,
+                None => return Ok(()),
+            }
         }
     }
-    Ok(())
-}
 
-/// Finishes for a process that was killed between changing a policy and marking the peers.
-pub async fn keep_peers_marked(node: Arc<Node>) {
-    let mut checked = None;
-    loop {
-        tokio::time::sleep(CHECK_EVERY).await;
-        let revision = Some(node.instance.revision());
-        if revision != checked && mark_peers(&node, None).await.is_ok() {
-            checked = revision;
+    /// Returns the blocked ones that may still have deliveries queued.
+    async fn mark(&self, hosts: Vec<String>) -> Result<Vec<String>> {
+        self.rules
+            .transact(async move |cx| {
+                // Another process may have changed a policy this very moment.
+                let policies =
+                    PolicyTable::covering(cx.tx, &cx.instance.config, hosts.iter().map(String::as_str)).await?;
+                let (mut room, mut unfinished) = (DROPPED_AT_ONCE, Vec::new());
+                for host in &hosts {
+                    let standing = policies.standing(host);
+                    cx.tx.mark_peer(host, standing).await?;
+                    if standing == Standing::Block {
+                        room -= cx.tx.drop_some_queued(host, cx.now, room).await?;
+                        unfinished.extend((room == 0).then(|| host.clone()));
+                    }
+                }
+                Ok(unfinished)
+            })
+            .await
+    }
+
+    async fn drop_queue(&self, host: String) -> Result<()> {
+        while self.instance.is_blocked(&host) {
+            let host = host.clone();
+            if self.store.write(async move |tx| tx.drop_some_queued(&host, now(), DROPPED_AT_ONCE).await).await?
+                < DROPPED_AT_ONCE
+            {
+                break;
+            }
+        }
+        Ok(())
+    }
+
+    /// Finishes for a process that was killed between changing a policy and marking the peers.
+    pub async fn keep_peers_marked(self: Arc<Self>) {
+        let mut checked = None;
+        loop {
+            tokio::time::sleep(CHECK_EVERY).await;
+            let revision = Some(self.instance.revision());
+            if revision != checked && self.mark_peers(None).await.is_ok() {
+                checked = revision;
+            }
         }
     }
 }

@@ -3,51 +3,60 @@
 use std::sync::Arc;
 
 use versia_entity::Domain;
-use versia_store::moderation::Policy;
+use versia_store::{Store, moderation::Policy};
 
-use super::marks::mark_peers;
 use crate::{
-    node::Node,
+    instance::LocalInstance,
     problem::{Problem, Result},
+    rules::Rules,
 };
 
 const MAX_COMMENT_CHARACTERS: usize = 10_000;
 
-/// A domain's own policy.
-pub async fn of(node: &Node, domain: &Domain) -> Result<Option<Policy>> {
-    Ok(node.store.point().policies_of(&[domain]).await?.pop())
+pub struct Policies {
+    pub(crate) instance: Arc<LocalInstance>,
+    pub(crate) store: Store,
+    pub(crate) rules: Arc<Rules>,
 }
 
-/// Sets a policy as an operator has written it.
-pub async fn set(node: &Arc<Node>, policy: Policy) -> Result<()> {
-    check_comment(&policy.comment).map_err(|why| Problem::invalid("/comment", why))?;
-    change(node, vec![policy], Vec::new()).await
-}
-
-/// Sets and lifts a few policies in one step.
-pub async fn change(node: &Arc<Node>, set: Vec<Policy>, lift: Vec<Domain>) -> Result<()> {
-    if set.iter().any(|policy| policy.domain == *node.instance.domain()) {
-        return Err(Problem::invalid("/domain", "the node's own domain cannot have a policy"));
+impl Policies {
+    /// A domain's own policy.
+    pub async fn of(&self, domain: &Domain) -> Result<Option<Policy>> {
+        Ok(self.store.point().policies_of(&[domain]).await?.pop())
     }
-    let changed: Vec<_> = set.iter().map(|policy| &policy.domain).chain(&lift).cloned().collect();
-    let node = node.clone();
-    // A task of its own, so that a caller who hangs up leaves nothing half done.
-    let work = tokio::spawn(async move {
-        node.rules
-            .transact(async move |cx| {
-                cx.tx.put_policies(&set, cx.now).await?;
-                for domain in &lift {
-                    cx.tx.delete_policy(domain).await?;
-                }
-                Ok(cx.tx.raise_revision().await?)
-            })
-            .await?;
-        for domain in &changed {
-            mark_peers(&node, Some(domain)).await?;
+
+    /// Sets a policy as an operator has written it.
+    pub async fn set(self: &Arc<Self>, policy: Policy) -> Result<()> {
+        check_comment(&policy.comment).map_err(|why| Problem::invalid("/comment", why))?;
+        self.change(vec![policy], Vec::new()).await
+    }
+
+    /// Sets and lifts a few policies in one step.
+    pub async fn change(self: &Arc<Self>, set: Vec<Policy>, lift: Vec<Domain>) -> Result<()> {
+        if set.iter().any(|policy| policy.domain == *self.instance.domain()) {
+            return Err(Problem::invalid("/domain", "the node's own domain cannot have a policy"));
         }
-        Ok(())
-    });
-    work.await.map_err(Problem::internal)?
+        let changed: Vec<_> = set.iter().map(|policy| &policy.domain).chain(&lift).cloned().collect();
+        let policies = self.clone();
+        // A task of its own, so that a caller who hangs up leaves nothing half done.
+        let work = tokio::spawn(async move {
+            policies
+                .rules
+                .transact(async move |cx| {
+                    cx.tx.put_policies(&set, cx.now).await?;
+                    for domain in &lift {
+                        cx.tx.delete_policy(domain).await?;
+                    }
+                    Ok(cx.tx.raise_revision().await?)
+                })
+                .await?;
+            for domain in &changed {
+                policies.mark_peers(Some(domain)).await?;
+            }
+            Ok(())
+        });
+        work.await.map_err(Problem::internal)?
+    }
 }
 
 /// For the comment of a policy or a suspension.

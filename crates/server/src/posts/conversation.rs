@@ -8,12 +8,11 @@ use versia_store::{entities::Stored, sight::Viewer};
 use versia_text::{markdown, readings};
 
 use super::{
-    Draft,
+    Draft, Posts,
     mentions::{MAX_LOOKUPS, Named, Names, address},
 };
 use crate::{
     content::source,
-    node::Node,
     peers::{fetch::origin_of, quirks::apply_to},
     problem::Result,
     rules::{MAX_MENTIONS, quirks},
@@ -42,7 +41,7 @@ pub struct Mentioned {
     pub(super) loose: BTreeSet<Address>,
 }
 
-impl Node {
+impl Posts {
     /// A note's author and those it mentions, as far as they can be written to.
     pub async fn conversation(&self, parent: &Stored, writer: &FullReference) -> Result<Conversation> {
         let (entity, origin, db) = (parent.entity()?, origin_of(&parent.header.reference)?, self.store.point());

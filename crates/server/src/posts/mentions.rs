@@ -12,8 +12,8 @@ use versia_entity::{Address, Domain, EntityType, FullReference, NameError, User}
 use versia_store::{entities::Filter, page::Window, sight::Viewer};
 use versia_text::{markdown, readings};
 
+use super::Posts;
 use crate::{
-    node::Node,
     problem::{Problem, Result},
     rules::MAX_MENTIONS,
 };
@@ -72,7 +72,7 @@ pub(super) fn address(handle: &str, home: &Domain) -> Option<Address> {
     Address::parse(handle).or_else(|_| Address::parse(&format!("{handle}@{home}"))).ok()
 }
 
-impl Node {
+impl Posts {
     /// The users that a text mentions, by their handles as typed.
     /// A full address must lead to someone. A bare `@word` is a mention only if it names a local user.
     pub(super) async fn find_mentions(&self, text: &str, names: &Names) -> Result<BTreeMap<String, FullReference>> {
@@ -105,7 +105,7 @@ impl Node {
             let Some(handle) = address(reading, self.instance.domain()) else { continue };
             let user = match names.get(&handle) {
                 Some(settled) => return Ok(settled.clone().map(|user| (reading.to_owned(), user))),
-                None => match self.local_user(&handle.name).await {
+                None => match self.directory.local_user(&handle.name).await {
                     Err(problem) if problem.status == StatusCode::NOT_FOUND => None,
                     user => Some(user?),
                 },
@@ -118,7 +118,7 @@ impl Node {
     }
 
     pub(super) async fn look_up(&self, handle: &Address) -> Result<FullReference> {
-        match self.find_address(handle).await {
+        match self.directory.find_address(handle).await {
             Err(problem) if problem.is_temporary() => self.only_stored_user(handle).await?.ok_or(problem),
             outcome => outcome,
         }

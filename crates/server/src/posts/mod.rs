@@ -11,13 +11,15 @@ use mentions::Names;
 use serde_json::{Value, json};
 use versia_client::paths;
 use versia_entity::{Body, Extension, FullReference, Note, Timestamp, User, Visibility, extensions::polls::Poll};
-use versia_store::{entities::Stored, sight::Viewer};
+use versia_store::{Store, entities::Stored, sight::Viewer};
 
 use crate::{
-    auth::tokens::Caller,
+    auth::Caller,
     content,
     content::formatted,
-    node::Node,
+    directory::Directory,
+    entities::Entities,
+    instance::LocalInstance,
     problem::{Problem, Result},
 };
 
@@ -54,9 +56,16 @@ impl NewPoll {
     }
 }
 
-impl Node {
-    pub async fn write_post(
-        self: &Arc<Self>,
+pub struct Posts {
+    pub(crate) instance: Arc<LocalInstance>,
+    pub(crate) store: Store,
+    pub(crate) directory: Arc<Directory>,
+    pub(crate) entities: Arc<Entities>,
+}
+
+impl Posts {
+    pub async fn publish(
+        &self,
         caller: &Caller,
         draft: Draft,
         replies_to: Option<FullReference>,
@@ -73,15 +82,15 @@ impl Node {
             note["extensions"] = json!({ Poll::NAME: poll.json()? });
         }
         self.fill_in(&mut note, draft, names).await?;
-        self.publish(caller, note, BTreeSet::new()).await.map(drop)
+        self.entities.publish(caller, note, BTreeSet::new()).await.map(drop)
     }
 
-    pub async fn edit_post(self: &Arc<Self>, caller: &Caller, stored: &Stored, mut draft: Draft) -> Result<()> {
+    pub async fn edit(&self, caller: &Caller, stored: &Stored, mut draft: Draft) -> Result<()> {
         let (mut note, mut before) = (stored.entity()?.into_json(), self.mentioned_in(stored).await?);
         content::check_length(&draft.text)?;
         self.drop_doubtful(&mut before, &mut draft).await;
         self.fill_in(&mut note, draft, before.names).await?;
-        self.edit(caller, stored, note, BTreeSet::new()).await.map(drop)
+        self.entities.edit(caller, stored, note, BTreeSet::new()).await.map(drop)
     }
 
     async fn fill_in(&self, note: &mut Value, draft: Draft, mut names: Names) -> Result<()> {

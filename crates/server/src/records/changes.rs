@@ -15,12 +15,11 @@ use versia_store::{
 };
 
 use super::{
-    Route, Space, TRIES, aside, erasure, overtaken,
+    Records, Route, Space, TRIES, aside, erasure, overtaken,
     share::SharedCopy,
     stored::{JsonText, to_bytes, tree},
 };
 use crate::{
-    node::Node,
     problem::{Problem, Result},
     rules::Context,
     sharing,
@@ -79,29 +78,23 @@ fn set<const N: usize>(record: &mut Record, fields: [(&str, Value); N]) {
     record.extend(fields.map(|(name, value)| (name.to_owned(), value)));
 }
 
-impl Node {
-    pub async fn create_record(self: &Arc<Self>, route: Route, input: Record) -> Result<JsonText> {
+impl Records {
+    pub async fn create(&self, route: Route, input: Record) -> Result<JsonText> {
         self.change_record(route, uuid::Uuid::now_v7().to_string(), Change::Create(input)).await?.text()
     }
 
     /// Makes a new version of a record, which must still be at `version`.
-    pub async fn amend_record(
-        self: &Arc<Self>,
-        route: Route,
-        id: String,
-        version: i64,
-        amendment: Amendment,
-    ) -> Result<JsonText> {
+    pub async fn amend(&self, route: Route, id: String, version: i64, amendment: Amendment) -> Result<JsonText> {
         self.change_record(route, id, Change::Amend(version, amendment)).await?.text()
     }
 
     /// Destroys the redacted values of a deleted record of tier 1, in every version.
-    pub async fn erase_record(self: &Arc<Self>, route: Route, id: String) -> Result<()> {
+    pub async fn erase(&self, route: Route, id: String) -> Result<()> {
         let step = self.change_record(route, id, Change::Erase).await?;
-        erasure::wait_for(self, step.basis.stored.as_ref().map_or(0, |stored| stored.seq)).await
+        erasure::wait_for(&self.store, step.basis.stored.as_ref().map_or(0, |stored| stored.seq)).await
     }
 
-    async fn change_record(self: &Arc<Self>, route: Route, id: String, change: Change) -> Result<Arc<Step>> {
+    async fn change_record(&self, route: Route, id: String, change: Change) -> Result<Arc<Step>> {
         let (id, change) = (id.to_lowercase(), Arc::new(change));
         for _ in 0..TRIES {
             let basis = Basis::read(self, route.clone(), id.clone(), change.clone()).await?;
@@ -131,8 +124,8 @@ struct Basis {
 }
 
 impl Basis {
-    async fn read(node: &Node, route: Route, id: String, change: Arc<Change>) -> Result<Self> {
-        let db = node.store.point();
+    async fn read(records: &Records, route: Route, id: String, change: Arc<Change>) -> Result<Self> {
+        let db = records.store.point();
         let space = route.open(db, change.access()).await?;
         let stored = match &*change {
             Change::Create(_) => None,
@@ -149,8 +142,8 @@ impl Basis {
             }
             (Change::Amend(_, Amendment::Rollback { to }), Some(stored)) => {
                 // Until an erasure has ended, earlier versions may still hold its values.
-                erasure::wait_for(node, stored.seq).await?;
-                earlier = node.store.read().record_version(stored.seq, *to).await?;
+                erasure::wait_for(&records.store, stored.seq).await?;
+                earlier = records.store.read().record_version(stored.seq, *to).await?;
             }
             (Change::Erase, _) if space.definition.tier != Tier::One => {
                 return Err(Problem::invalid("", "only records of tier 1 can be erased"));
@@ -158,10 +151,10 @@ impl Basis {
             (Change::Erase, Some(stored)) if !stored.deleted => {
                 return Err(Problem::conflict("delete the record before erasing it"));
             }
-            (Change::Erase, _) => erased = erasure::fields(node, &route.entity_ref).await?,
+            (Change::Erase, _) => erased = erasure::fields(&records.store, &route.entity_ref).await?,
             _ => {}
         }
-        let is_shared = stored.is_some() && sharing::copy_of(db, &node.instance, &id).await?.is_some();
+        let is_shared = stored.is_some() && sharing::copy_of(db, &records.instance, &id).await?.is_some();
         Ok(Self { route, space, id, change, stored, is_shared, earlier, erased })
     }
 

@@ -3,24 +3,24 @@
 use std::{collections::BTreeSet, sync::Arc, time::Duration};
 
 use versia_store::{
+    Store,
     jobs::Job,
     page::{Cursor, Window},
     records::{Erasure, Revision},
 };
 
 use super::{
-    aside, setup,
+    aside, definitions,
     stored::{members, patch_without, to_bytes},
 };
 use crate::{
     jobs,
     jobs::Task,
-    node::Node,
     problem::{Problem, Result},
-    rules::Context,
+    rules::{Context, Rules},
 };
 
-pub const ERASE: Task<Node> = Task { name: "erase", run: |node, job| Box::pin(run(node, job)) };
+pub const ERASE: Task<Rules> = Task { name: "erase", run: |rules, job| Box::pin(run(rules, job)) };
 
 /// Versions rewritten in one transaction, if they fit in a page.
 const AT_ONCE: usize = 32;
@@ -28,11 +28,11 @@ const AT_ONCE: usize = 32;
 const PATIENCE: Duration = Duration::from_secs(60);
 
 /// What any version of the definition redacted, for it was entered on that promise.
-pub(super) async fn fields(node: &Node, entity_ref: &str) -> Result<BTreeSet<String>> {
+pub(super) async fn fields(store: &Store, entity_ref: &str) -> Result<BTreeSet<String>> {
     let (mut fields, mut below) = (BTreeSet::new(), i64::MAX);
-    while let Some(stored) = node.store.read().definition_below(entity_ref, below).await? {
+    while let Some(stored) = store.read().definition_below(entity_ref, below).await? {
         below = stored.id;
-        let definition = setup::read(&stored)?;
+        let definition = definitions::read(&stored)?;
         fields.extend(definition.fields.keys().filter(|name| definition.redacts(name)).cloned());
     }
     Ok(fields)
@@ -48,32 +48,32 @@ pub(super) async fn start(cx: &Context<'_>, record: i64, fields: &BTreeSet<Strin
 }
 
 /// Returns once no erasure of the record is under way.
-pub(super) async fn wait_for(node: &Node, record: i64) -> Result<()> {
-    let has_ended = || async { Ok(node.store.point().erasure(record).await?.is_none()) };
+pub(super) async fn wait_for(store: &Store, record: i64) -> Result<()> {
+    let has_ended = || async { Ok(store.point().erasure(record).await?.is_none()) };
     match jobs::wait_until(PATIENCE, has_ended).await? {
         true => Ok(()),
         false => Err(Problem::unavailable("the record is still being erased, which goes on by itself", PATIENCE)),
     }
 }
 
-async fn run(node: Arc<Node>, job: Job) -> Result<()> {
+async fn run(rules: Arc<Rules>, job: Job) -> Result<()> {
     let record = job.subject.parse().map_err(Problem::internal)?;
-    jobs::in_steps(&node.store, &job, || step(&node, record)).await
+    jobs::in_steps(rules.store(), &job, || step(&rules, record)).await
 }
 
-async fn step(node: &Arc<Node>, record: i64) -> Result<bool> {
-    let db = node.store.read();
+async fn step(rules: &Arc<Rules>, record: i64) -> Result<bool> {
+    let db = rules.store().read();
     let Some(erasure) = db.erasure(record).await? else { return Ok(false) };
     let revisions = db.history(record, Window { after: Some(Cursor::row(erasure.below)), limit: AT_ONCE }).await?.items;
     let below = revisions.last().map(|oldest| oldest.id);
     if below.is_none() {
         // It has not ended while the log still holds the values.
-        node.store.flush_log().await?;
+        rules.store().flush_log().await?;
     }
     let what = erasure.clone();
     let changed: Vec<_> =
         aside(move || revisions.into_iter().filter_map(|it| rewritten(it, &what).transpose()).collect()).await?;
-    node.rules
+    rules
         .transact(async move |cx| {
             if cx.tx.advance_erasure(record, &erasure, below).await? {
                 for revision in &changed {

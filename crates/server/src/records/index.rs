@@ -13,17 +13,16 @@ use versia_store::{
     records::{IndexProgress, StoredRecord},
 };
 
-use super::{aside, setup, share::SharedCopy, stored::tree};
+use super::{aside, definitions, share::SharedCopy, stored::tree};
 use crate::{
     jobs,
     jobs::Task,
-    node::Node,
     problem::{Problem, Result},
-    rules::Context,
+    rules::{Context, Rules},
     sharing,
 };
 
-pub const REINDEX: Task<Node> = Task { name: "reindex", run: |node, job| Box::pin(run(node, job)) };
+pub const REINDEX: Task<Rules> = Task { name: "reindex", run: |rules, job| Box::pin(run(rules, job)) };
 
 /// Records read at once, if they fit in a page.
 const RECORDS_AT_ONCE: usize = 100;
@@ -43,21 +42,21 @@ pub(super) async fn start(cx: &Context<'_>, entity_ref: &str, resend: bool) -> R
 }
 
 /// Queues the major versions that an earlier release indexed, whether they came by an upgrade or by an import.
-pub async fn catch_up(node: Arc<Node>) {
-    while let Err(problem) = queue_unindexed(&node).await {
+pub async fn catch_up(rules: Arc<Rules>) {
+    while let Err(problem) = queue_unindexed(&rules).await {
         tracing::warn!(%problem, "cannot look for records to index");
         tokio::time::sleep(RETRY).await;
     }
 }
 
-async fn queue_unindexed(node: &Arc<Node>) -> Result<()> {
+async fn queue_unindexed(rules: &Arc<Rules>) -> Result<()> {
     let mut after = String::new();
-    while let found = node.store.read().unindexed(&after, RECORDS_AT_ONCE).await?
+    while let found = rules.store().read().unindexed(&after, RECORDS_AT_ONCE).await?
         && let Some(last) = found.last()
     {
         after.clone_from(last);
         tracing::info!("indexing the records of {}", found.join(", "));
-        node.rules
+        rules
             .transact(async move |cx| {
                 for entity_ref in &found {
                     cx.tx.queue_again(&REINDEX.job(entity_ref, ""), cx.now).await?;
@@ -84,14 +83,14 @@ pub(super) async fn give_time(db: &Db, entity_ref: &str) -> Result<()> {
     jobs::wait_until(PATIENCE, is_done).await.map(drop)
 }
 
-async fn run(node: Arc<Node>, job: Job) -> Result<()> {
-    jobs::in_steps(&node.store, &job, || step(&node, job.subject.clone())).await
+async fn run(rules: Arc<Rules>, job: Job) -> Result<()> {
+    jobs::in_steps(rules.store(), &job, || step(&rules, job.subject.clone())).await
 }
 
-async fn step(node: &Arc<Node>, entity_ref: String) -> Result<bool> {
-    let db = node.store.read();
+async fn step(rules: &Arc<Rules>, entity_ref: String) -> Result<bool> {
+    let db = rules.store().read();
     // The definition first: the transaction checks that it is still in force, and so that the progress is its own.
-    let definition = setup::stored_definition(db, &entity_ref).await?;
+    let definition = definitions::stored_definition(db, &entity_ref).await?;
     let (definition_id, from) = (definition.id, db.index_progress(&entity_ref).await?);
     if from == IndexProgress::DONE {
         return Ok(false);
@@ -106,12 +105,12 @@ async fn step(node: &Arc<Node>, entity_ref: String) -> Result<bool> {
             to = IndexProgress::DONE;
         }
         let count = page.items.len();
-        batch = aside(move || Ok(prepare(&setup::read(&definition)?, page.items, from.resend))).await?;
+        batch = aside(move || Ok(prepare(&definitions::read(&definition)?, page.items, from.resend))).await?;
         if let Some(last) = batch.last().filter(|_| batch.len() < count) {
             to = last.progress(from);
         }
     }
-    node.rules
+    rules
         .transact(async move |cx| {
             if cx.tx.definition_id(&entity_ref).await? == Some(definition_id)
                 && cx.tx.index_progress(&entity_ref).await? == from

@@ -1,11 +1,12 @@
 //! Governed records: who may reach which, and reading them.
 
 mod changes;
+pub mod definitions;
 mod erasure;
 pub mod index;
-pub mod setup;
 mod share;
 pub mod stored;
+pub mod workspaces;
 
 use std::sync::Arc;
 
@@ -17,20 +18,22 @@ use utoipa::ToSchema;
 use versia_entity::FullReference;
 use versia_records::{Access, Definition, Scope};
 use versia_store::{
-    Db,
+    Db, Store,
     page::{Page, Window},
     records::StoredRecord,
     workspaces::Membership,
 };
+use workspaces::Workspaces;
 
 use crate::{
+    instance::LocalInstance,
     jobs::Task,
-    node::Node,
     problem::{Problem, Result},
+    rules::Rules,
     time::rfc3339,
 };
 
-pub const TASKS: &[Task<Node>] = &[erasure::ERASE, index::REINDEX];
+pub const TASKS: &[Task<Rules>] = &[erasure::ERASE, index::REINDEX];
 
 /// How often a change is prepared before the node gives up, if others keep changing what it is based on.
 const TRIES: usize = 5;
@@ -76,8 +79,8 @@ impl Route {
             .membership(&self.workspace.to_lowercase(), &self.user)
             .await?
             .ok_or_else(|| Problem::not_found("such workspace"))?;
-        let stored = setup::stored_definition(db, &self.entity_ref).await?;
-        let definition = Arc::new(setup::read(&stored)?);
+        let stored = definitions::stored_definition(db, &self.entity_ref).await?;
+        let definition = Arc::new(definitions::read(&stored)?);
         let cell = match (definition.scope, self.cell.as_deref().map(uuid)) {
             (Scope::Cell, Some(Some(cell))) if membership.cells.split(' ').any(|own| own == cell) => Some(cell),
             (Scope::Cell, Some(Some(_))) => return Err(Problem::not_found("such cell")),
@@ -213,17 +216,18 @@ pub struct AuditEntry {
     pub diff: Vec<Operation>,
 }
 
-const MAX_WORKSPACES_PER_USER: usize = 1000;
+pub struct Records {
+    pub(crate) instance: Arc<LocalInstance>,
+    pub(crate) store: Store,
+    pub(crate) rules: Arc<Rules>,
+    pub(crate) workspaces: Arc<Workspaces>,
+}
 
-impl Node {
-    pub async fn memberships(&self, user: &FullReference) -> Result<Vec<Membership>> {
-        Ok(self.store.read().memberships(user, MAX_WORKSPACES_PER_USER).await?)
-    }
-
+impl Records {
     /// Whether a user may view the record that an event is about, by their places as they are now.
-    pub async fn may_see_record_event(&self, user: &FullReference, entity_ref: &str, detail: &Value) -> Result<bool> {
+    pub async fn may_see_event(&self, user: &FullReference, entity_ref: &str, detail: &Value) -> Result<bool> {
         let cell = detail["cell_id"].as_str().map(String::from);
-        for membership in self.memberships(user).await? {
+        for membership in self.workspaces.memberships(user).await? {
             let here = detail["workspace_id"] == membership.workspace
                 || (detail["workspace_id"].is_null() && detail["tenant_id"] == membership.tenant_id);
             if here {

@@ -1,14 +1,14 @@
 //! Sharing a record with other instances.
 
-use std::{collections::BTreeSet, sync::Arc};
+use std::collections::BTreeSet;
 
 use serde_json::{Value, json};
 use versia_entity::{Domain, Faults};
 use versia_records::{Access, Definition, Record};
 use versia_store::entities::Stored;
 
-use super::{Route, TRIES, aside, changes::version_of, overtaken, stored::tree};
-use crate::{node::Node, problem::Result, rules::Context, sharing};
+use super::{Records, Route, TRIES, aside, changes::version_of, overtaken, stored::tree};
+use crate::{problem::Result, rules::Context, sharing};
 
 /// What peers get of a record.
 pub(super) struct SharedCopy {
@@ -40,8 +40,8 @@ impl SharedCopy {
     }
 }
 
-impl Node {
-    pub async fn share_record(self: &Arc<Self>, route: Route, id: String, to: BTreeSet<Domain>) -> Result<Stored> {
+impl Records {
+    pub async fn share(&self, route: Route, id: String, to: BTreeSet<Domain>) -> Result<Stored> {
         for _ in 0..TRIES {
             let space = route.open(self.store.point(), Access::Admin).await?;
             let stored = space.live(self.store.point(), &id).await?;

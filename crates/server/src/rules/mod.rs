@@ -158,6 +158,10 @@ impl Rules {
         }
     }
 
+    pub fn store(&self) -> &Store {
+        &self.store
+    }
+
     fn concerned(&self, kind: &EntityType) -> impl Iterator<Item = &'static dyn Rule> {
         self.all.iter().copied().filter(move |rule| rule.concerns(kind))
     }

@@ -6,15 +6,10 @@ use serde::Serialize;
 use serde_json::value::RawValue;
 use utoipa::ToSchema;
 use versia_entity::{Body, FullReference, Note, extensions::share::Share};
-use versia_store::{
-    entities::Stored,
-    page::{Page, Window},
-    sight::Viewer,
-};
+use versia_store::{entities::Stored, sight::Viewer};
 
+use super::Timelines;
 use crate::{
-    auth::tokens::Caller,
-    node::Node,
     problem::{Problem, Result},
     rules::delegation,
 };
@@ -103,17 +98,7 @@ fn shared_note(stored: &Stored) -> Option<&FullReference> {
     stored.header.parent.as_ref().filter(|_| stored.header.kind == Share::TYPE)
 }
 
-impl Node {
-    pub async fn timeline(&self, caller: &Caller, name: &str, window: Window) -> Result<Page<Stored>> {
-        let db = self.store.read();
-        Ok(match name {
-            "home" => db.home_timeline(caller.as_user()?, window).await?,
-            "mentions" => db.listed_timeline(caller.as_user()?, "mentions", &caller.viewer(), window).await?,
-            "public" => db.public_timeline(window).await?,
-            _ => return Err(Problem::not_found(format_args!("timeline {name}; there are home, mentions and public"))),
-        })
-    }
-
+impl Timelines {
     /// `in_timeline` adds the notes of shares, and counts.
     pub async fn surroundings(&self, viewer: &Viewer, items: &[Stored], in_timeline: bool) -> Result<Surroundings> {
         let db = self.store.read();
@@ -128,7 +113,8 @@ impl Node {
         let claim =
             |author: Stored| Ok(delegation::claimed_delegator(&author)?.map(|it| (author.header.reference, it)));
         let mut delegators = HashMap::new();
-        for (author, claimed) in self.map_entities(&Vec::from_iter(authors), viewer, claim).await?.into_iter().flatten()
+        for (author, claimed) in
+            self.entities.map_each(&Vec::from_iter(authors), viewer, claim).await?.into_iter().flatten()
         {
             if delegation::has_delegate(db, &claimed, &author).await? {
                 delegators.insert(author, claimed);
@@ -136,24 +122,6 @@ impl Node {
         }
         let shared = shared.into_iter().map(|stored| (stored.header.reference.clone(), stored)).collect();
         Ok(Surroundings { shared, delegators, totals: db.totals(&notes, viewer).await? })
-    }
-
-    /// Takes what is needed from each entity that the viewer may see, and never holds more than a page of them.
-    pub async fn map_entities<T>(
-        &self,
-        mut references: &[FullReference],
-        viewer: &Viewer,
-        mut take: impl FnMut(Stored) -> Result<T>,
-    ) -> Result<Vec<T>> {
-        let mut taken = Vec::new();
-        while !references.is_empty() {
-            let (entities, rest) = self.store.read().first_entities(references, viewer).await?;
-            for stored in entities {
-                taken.push(take(stored)?);
-            }
-            references = rest;
-        }
-        Ok(taken)
     }
 
     pub async fn wrap_all(&self, viewer: &Viewer, items: Vec<Stored>, in_timeline: bool) -> Result<Vec<Wrapped>> {

@@ -17,7 +17,7 @@ impl<'a> Person<'a> {
     async fn new(site: &'a Site, name: &str) -> Result<Self> {
         let reference =
             site.publish(&site.token, json!({ "type": "User", "username": name, "indexable": true })).await?;
-        Ok(Self { site, reference, token: site.server.node.create_token(Some(name), "demo").await?.0 })
+        Ok(Self { site, reference, token: site.server.node.tokens.create(Some(name), "demo").await?.0 })
     }
 
     async fn publish(&self, entity: Value) -> Result<String> {

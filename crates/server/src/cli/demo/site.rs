@@ -47,7 +47,7 @@ pub async fn start_pair(folder: &Path) -> Result<[Site; 2]> {
         let config = folder.join(format!("{domain}.toml"));
         std::fs::write(&config, &text)?;
         let node = Node::open(Config::parse(&text, &config)?).await?;
-        let (token, _) = node.create_token(None, "demo").await?;
+        let (token, _) = node.tokens.create(None, "demo").await?;
         let certificate = Files::self_signed(&folder.join(domain), domain)?.certificate;
         let http = client(&certificate)?;
         anyhow::Ok(Site { server: Server::start(node, socket).await?, config, certificate, token, http })

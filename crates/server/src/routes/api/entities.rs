@@ -20,7 +20,7 @@ use super::{
     extract::{Administrator, Draft, Paging, parameter},
 };
 use crate::{
-    auth::tokens::Caller,
+    auth::Caller,
     entities::{Published, collections::Slice, named_instances},
     net::{Parameters, Segments},
     node::Node,
@@ -91,11 +91,11 @@ async fn publish_entity(
     Parameters(to): Parameters<Recipients>,
     Draft(draft): Draft,
 ) -> Result<Response> {
-    Ok(match node.publish(&caller, draft, to.domains()?).await? {
+    Ok(match node.entities.publish(&caller, draft, to.domains()?).await? {
         Published::Stored(stored) => {
             let kind = percent_encoding::utf8_percent_encode(&stored.header.kind, percent_encoding::NON_ALPHANUMERIC);
             let location = [(header::LOCATION, format!("{PREFIX}/entities/{kind}/{}", stored.header.reference))];
-            (StatusCode::CREATED, location, Json(node.wrap(&caller.viewer(), stored).await?)).into_response()
+            (StatusCode::CREATED, location, Json(node.timelines.wrap(&caller.viewer(), stored).await?)).into_response()
         }
         Published::Transient(entity) => {
             (StatusCode::ACCEPTED, Json(Wrapped::new(None, entity.canonical().into())?)).into_response()
@@ -127,7 +127,7 @@ async fn list_entities(
         domain: parameter("domain", wanted.domain.as_deref(), Domain::from_human)?,
     };
     let page = node.store.read().list_entities(&filter, &caller.viewer(), paging.window()?).await?;
-    let items = node.wrap_all(&caller.viewer(), page.items, false).await?;
+    let items = node.timelines.wrap_all(&caller.viewer(), page.items, false).await?;
     Ok(Json(List { items, next: page.next.map(|cursor| cursor.to_string()) }))
 }
 
@@ -142,10 +142,10 @@ async fn read_entity(
 ) -> Result<Json<Wrapped>> {
     let ((kind, reference), viewer) = (target.locate(&node)?, caller.viewer());
     let stored = match freshness.fetch {
-        true => node.lookup_afresh(&viewer, &kind, &reference).await?,
-        false => node.lookup(&viewer, &kind, &reference).await?,
+        true => node.entities.lookup_afresh(&viewer, &kind, &reference).await?,
+        false => node.entities.lookup(&viewer, &kind, &reference).await?,
     };
-    Ok(Json(node.wrap(&viewer, stored).await?))
+    Ok(Json(node.timelines.wrap(&viewer, stored).await?))
 }
 
 /// Replace a local entity
@@ -159,8 +159,8 @@ async fn edit_entity(
     Draft(draft): Draft,
 ) -> Result<Json<Wrapped>> {
     let ((kind, reference), viewer) = (target.locate(&node)?, caller.viewer());
-    let stored = node.lookup(&viewer, &kind, &reference).await?;
-    Ok(Json(node.wrap(&viewer, node.edit(&caller, &stored, draft, to.domains()?).await?).await?))
+    let stored = node.entities.lookup(&viewer, &kind, &reference).await?;
+    Ok(Json(node.timelines.wrap(&viewer, node.entities.edit(&caller, &stored, draft, to.domains()?).await?).await?))
 }
 
 /// Delete a local entity, here and wherever it was sent
@@ -173,7 +173,10 @@ async fn delete_entity(
     let (kind, reference) = target.locate(&node)?;
     // What a suspension hides can still be deleted.
     let viewer = caller.user().cloned().map_or(Viewer::Node, Viewer::User);
-    node.delete(&caller, &node.lookup(&viewer, &kind, &reference).await?).await.map(|()| StatusCode::NO_CONTENT)
+    node.entities
+        .delete(&caller, &node.entities.lookup(&viewer, &kind, &reference).await?)
+        .await
+        .map(|()| StatusCode::NO_CONTENT)
 }
 
 fn json_bytes(body: Vec<u8>) -> Response {
@@ -195,18 +198,18 @@ async fn read_collection(
 ) -> Result<Response> {
     let ((kind, reference), viewer) = (Target { r#type, reference }.locate(&node)?, caller.viewer());
     if freshness.fetch && !node.instance.is_local(&reference) {
-        let (author, items, total) = node.remote_collection(&viewer, &kind, &reference, &name, slice).await?;
+        let (author, items, total) = node.collections.remote(&viewer, &kind, &reference, &name, slice).await?;
         return Ok(Json(json!({ "author": author, "items": items, "total": total })).into_response());
     }
-    let owner = node.lookup(&viewer, &kind, &reference).await?;
+    let owner = node.entities.lookup(&viewer, &kind, &reference).await?;
     let collection = node
         .rules
         .collection(&kind, &name)
         .ok_or_else(|| Problem::not_found(format_args!("collection {name} of a {kind}")))?;
-    if collection.items == Items::Private && !node.manages(&caller, &reference).await? {
+    if collection.items == Items::Private && !node.entities.manages(&caller, &reference).await? {
         return Err(Problem::forbidden(format!("only its owner may read {name}")));
     }
-    Ok(json_bytes(node.collection(&viewer, &owner, collection, slice).await?))
+    Ok(json_bytes(node.collections.page(&viewer, &owner, collection, slice).await?))
 }
 
 type Pin = (String, Reference, Reference);
@@ -215,7 +218,8 @@ async fn set_pinned(node: Arc<Node>, caller: Caller, (kind, user, note): Pin, pi
     if !kind.eq_ignore_ascii_case("User") {
         return Err(Problem::not_found(format_args!("collection featured of a {kind}")));
     }
-    node.set_pinned(&caller, &node.instance.locate(&user), &node.instance.locate(&note), pinned)
+    node.collections
+        .set_pinned(&caller, &node.instance.locate(&user), &node.instance.locate(&note), pinned)
         .await
         .map(|()| StatusCode::NO_CONTENT)
 }
@@ -243,7 +247,7 @@ async fn read_staff(
     Segments(name): Segments<String>,
     Parameters(slice): Parameters<Slice>,
 ) -> Result<Response> {
-    Ok(json_bytes(node.staff(&name, slice).await?))
+    Ok(json_bytes(node.collections.staff(&name, slice).await?))
 }
 
 /// List a user among the `admins` or `moderators`
@@ -256,7 +260,7 @@ async fn add_staff(
     _: Administrator,
     Segments((name, user)): Segments<(String, String)>,
 ) -> Result<StatusCode> {
-    node.set_staff(&name, &user, true).await.map(|()| StatusCode::NO_CONTENT)
+    node.collections.set_staff(&name, &user, true).await.map(|()| StatusCode::NO_CONTENT)
 }
 
 /// Take a user off the `admins` or `moderators`
@@ -267,7 +271,7 @@ async fn remove_staff(
     _: Administrator,
     Segments((name, user)): Segments<(String, String)>,
 ) -> Result<StatusCode> {
-    node.set_staff(&name, &user, false).await.map(|()| StatusCode::NO_CONTENT)
+    node.collections.set_staff(&name, &user, false).await.map(|()| StatusCode::NO_CONTENT)
 }
 
 #[derive(Deserialize, IntoParams)]
@@ -287,5 +291,5 @@ async fn resolve_address(
 ) -> Result<Json<Wrapped>> {
     let address = parameter("address", sought.address.as_deref(), Address::parse)?;
     let (address, viewer) = (address.ok_or_else(|| Problem::invalid("/address", "is required"))?, caller.viewer());
-    Ok(Json(node.wrap(&viewer, node.resolve(&viewer, &address).await?).await?))
+    Ok(Json(node.timelines.wrap(&viewer, node.entities.resolve(&viewer, &address).await?).await?))
 }

@@ -14,7 +14,7 @@ use versia_entity::json;
 use versia_store::page::Window;
 
 use crate::{
-    auth::tokens::Caller,
+    auth::Caller,
     net,
     net::ClientAddress,
     node::Node,
@@ -44,7 +44,7 @@ impl FromRequestParts<Arc<Node>> for Bearer {
                 ));
             };
             let hash = digest(token.trim().as_bytes());
-            Ok(Self(node.authenticate(&hash).await?, hash))
+            Ok(Self(node.tokens.authenticate(&hash).await?, hash))
         };
         authenticate.await.map_err(|problem| match problem.status {
             StatusCode::UNAUTHORIZED => {

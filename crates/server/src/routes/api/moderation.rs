@@ -62,7 +62,7 @@ async fn resolve_report(
     Segments(id): Segments<i64>,
     Input(resolution): Input<Resolution>,
 ) -> Result<Json<Report>> {
-    node.resolve_report(id, resolution.resolved).await.map(Json)
+    node.moderation.resolve_report(id, resolution.resolved).await.map(Json)
 }
 
 #[derive(Serialize, ToSchema)]
@@ -133,7 +133,8 @@ async fn suspend_user(
     Segments(user): Segments<Reference>,
     Input(reason): Input<Reason>,
 ) -> Result<StatusCode> {
-    node.set_suspended(node.instance.locate(&user), Some(reason.comment.unwrap_or_default()))
+    node.moderation
+        .set_suspended(node.instance.locate(&user), Some(reason.comment.unwrap_or_default()))
         .await
         .map(|()| StatusCode::NO_CONTENT)
 }
@@ -146,7 +147,7 @@ async fn unsuspend_user(
     _: Administrator,
     Segments(user): Segments<Reference>,
 ) -> Result<StatusCode> {
-    node.set_suspended(node.instance.locate(&user), None).await.map(|()| StatusCode::NO_CONTENT)
+    node.moderation.set_suspended(node.instance.locate(&user), None).await.map(|()| StatusCode::NO_CONTENT)
 }
 
 /// Remove this node's copy of a remote entity for good
@@ -156,5 +157,5 @@ async fn remove_copy(
     _: Administrator,
     Segments(reference): Segments<Reference>,
 ) -> Result<StatusCode> {
-    node.remove_copy(node.instance.locate(&reference)).await.map(|()| StatusCode::NO_CONTENT)
+    node.moderation.remove_copy(node.instance.locate(&reference)).await.map(|()| StatusCode::NO_CONTENT)
 }

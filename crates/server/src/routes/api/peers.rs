@@ -20,11 +20,8 @@ use super::{
     extract::{Administrator, Input, Paging, parameter},
 };
 use crate::{
-    moderation::{
-        Peer,
-        blocklists::{Import, MAX_UPLOAD_BYTES},
-        policies,
-    },
+    delivery::status::Peer,
+    moderation::blocklists::{Import, MAX_UPLOAD_BYTES},
     net::{Parameters, Segments, read_body},
     node::Node,
     problem::{Problem, Result},
@@ -66,8 +63,10 @@ async fn list_peers(
     Parameters(wanted): Parameters<WantedPeers>,
     Parameters(paging): Parameters<Paging>,
 ) -> Result<Json<List<Peer>>> {
-    let (items, next) =
-        node.peers(&wanted.search.unwrap_or_default(), paging.cursor().unwrap_or_default(), paging.limit()?).await?;
+    let (items, next) = node
+        .delivery
+        .peers(&wanted.search.unwrap_or_default(), paging.cursor().unwrap_or_default(), paging.limit()?)
+        .await?;
     Ok(Json(List { items, next }))
 }
 
@@ -99,7 +98,7 @@ async fn read_policy(
     Segments(name): Segments<String>,
 ) -> Result<Json<Policy>> {
     let domain = domain(&name)?;
-    let policy = policies::of(&node, &domain).await?;
+    let policy = node.policies.of(&domain).await?;
     Ok(Json(policy.ok_or_else(|| Problem::not_found(format_args!("policy for {domain}")))?.into()))
 }
 
@@ -117,7 +116,7 @@ async fn set_policy(
         standing: input.policy,
         comment: input.comment.unwrap_or_default(),
     };
-    policies::set(&node, policy.clone()).await?;
+    node.policies.set(policy.clone()).await?;
     Ok(Json(policy.into()))
 }
 
@@ -128,7 +127,7 @@ async fn lift_policy(
     _: Administrator,
     Segments(name): Segments<String>,
 ) -> Result<StatusCode> {
-    policies::change(&node, Vec::new(), vec![domain(&name)?]).await.map(|()| StatusCode::NO_CONTENT)
+    node.policies.change(Vec::new(), vec![domain(&name)?]).await.map(|()| StatusCode::NO_CONTENT)
 }
 
 #[derive(Serialize, ToSchema)]
@@ -145,7 +144,7 @@ async fn retry_peer(
     _: Administrator,
     Segments(name): Segments<String>,
 ) -> Result<(StatusCode, Json<Retry>)> {
-    let requeued = node.retry_peer(host(&name).map_err(|error| Problem::invalid("/domain", error))?).await?;
+    let requeued = node.delivery.retry_peer(host(&name).map_err(|error| Problem::invalid("/domain", error))?).await?;
     Ok((StatusCode::ACCEPTED, Json(Retry { requeued })))
 }
 
@@ -162,7 +161,7 @@ async fn purge_peer(
 /// Read the blocks and limits, as Mastodon's CSV
 #[utoipa::path(get, path = "/blocklist", responses((status = 200, description = "The list", content_type = "text/csv", body = String)))]
 async fn export_blocklist(State(node): State<Arc<Node>>, _: Administrator) -> Result<impl IntoResponse> {
-    Ok(([(header::CONTENT_TYPE, "text/csv; charset=utf-8")], node.export_blocklist().await?))
+    Ok(([(header::CONTENT_TYPE, "text/csv; charset=utf-8")], node.policies.export_blocklist().await?))
 }
 
 #[derive(Deserialize, IntoParams)]
@@ -182,7 +181,7 @@ async fn import_blocklist(
     Parameters(rehearsal): Parameters<Rehearsal>,
     body: Body,
 ) -> Result<Json<Import>> {
-    node.import_blocklist(read_body(&node, body, MAX_UPLOAD_BYTES).await?, rehearsal.dry_run).await.map(Json)
+    node.policies.import_blocklist(read_body(&node, body, MAX_UPLOAD_BYTES).await?, rehearsal.dry_run).await.map(Json)
 }
 
 #[derive(Deserialize, IntoParams)]
@@ -253,7 +252,7 @@ async fn list_refusals(
     _: Administrator,
     Parameters(paging): Parameters<Paging>,
 ) -> Result<Json<List<Refusal>>> {
-    node.store_refusals().await?;
+    node.refusals.flush().await?;
     List::of(node.store.read().refusals(paging.window()?).await?, |row| {
         Ok(Refusal { at: rfc3339(row.at), domain: row.domain, status: row.status, detail: row.detail })
     })

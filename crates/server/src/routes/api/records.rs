@@ -18,7 +18,7 @@ use super::{
     extract::{Input, Paging},
 };
 use crate::{
-    auth::tokens::Caller,
+    auth::Caller,
     entities::named_instances,
     net::{Parameters, Segments},
     node::Node,
@@ -88,7 +88,7 @@ impl Target {
     }
 
     async fn amend(self, node: &Arc<Node>, version: i64, amendment: Amendment) -> Result<Json<JsonText>> {
-        node.amend_record(self.route, self.id, version, amendment).await.map(Json)
+        node.records.amend(self.route, self.id, version, amendment).await.map(Json)
     }
 }
 
@@ -101,7 +101,7 @@ async fn create_record(
     input: Result<extract::Object>,
 ) -> Result<(StatusCode, Json<JsonText>)> {
     let extract::Object(fields) = target.unless_refused(&node, Access::Edit, input).await?;
-    Ok((StatusCode::CREATED, Json(node.create_record(target.route, fields).await?)))
+    Ok((StatusCode::CREATED, Json(node.records.create(target.route, fields).await?)))
 }
 
 /// List records
@@ -228,7 +228,7 @@ async fn read_audit(
 #[utoipa::path(post, path = "/workspaces/{workspace}/records/{entity_ref}/{id}/erase", params(Place, ("id" = String, Path), Cell),
     responses((status = 204, description = "Erased")))]
 async fn erase_record(State(node): State<Arc<Node>>, target: Target) -> Result<StatusCode> {
-    node.erase_record(target.route, target.id).await.map(|()| StatusCode::NO_CONTENT)
+    node.records.erase(target.route, target.id).await.map(|()| StatusCode::NO_CONTENT)
 }
 
 #[derive(Deserialize, ToSchema)]
@@ -247,5 +247,5 @@ async fn share_record(
 ) -> Result<Json<Wrapped>> {
     let to = input.and_then(|Input(sharing)| named_instances(sharing.to.iter().map(String::as_str)));
     let to = target.unless_refused(&node, Access::Admin, to).await?;
-    node.wrap(&Viewer::Node, node.share_record(target.route, target.id, to).await?).await.map(Json)
+    node.timelines.wrap(&Viewer::Node, node.records.share(target.route, target.id, to).await?).await.map(Json)
 }

@@ -20,8 +20,7 @@ use super::{
     extract::{Bearer, Paging, parameter},
 };
 use crate::{
-    auth::tokens::Caller,
-    events::Subscription,
+    auth::Caller,
     net::{Parameters, Segments},
     node::Node,
     problem::Result,
@@ -43,8 +42,8 @@ async fn read_timeline(
     Segments(name): Segments<String>,
     Parameters(paging): Parameters<Paging>,
 ) -> Result<Json<List<Wrapped>>> {
-    let page = node.timeline(&caller, &name, paging.window()?).await?;
-    let items = node.wrap_all(&caller.viewer(), page.items, true).await?;
+    let page = node.timelines.timeline(&caller, &name, paging.window()?).await?;
+    let items = node.timelines.wrap_all(&caller.viewer(), page.items, true).await?;
     Ok(Json(List { items, next: page.next.map(|cursor| cursor.to_string()) }))
 }
 
@@ -57,7 +56,7 @@ async fn read_timeline(
 async fn follow_events(State(node): State<Arc<Node>>, bearer: Bearer, headers: HeaderMap) -> Result<impl IntoResponse> {
     let last_seen = headers.get("last-event-id").map(|value| value.to_str().unwrap_or("?"));
     let after = parameter("Last-Event-ID", last_seen, str::parse::<i64>)?;
-    let (subscription, missed) = Subscription::open(node.clone(), &bearer.0, bearer.1, after).await?;
+    let (subscription, missed) = node.events.subscribe(&bearer.0, bearer.1, after).await?;
     // An id without data is no event, but a client that loses the connection resumes from it.
     let opening = match missed {
         true => Event::default().event("missed").data("{}"),

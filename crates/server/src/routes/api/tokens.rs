@@ -12,7 +12,7 @@ use super::{
     List, Routes,
     extract::{Administrator, Input},
 };
-use crate::{auth::tokens::Caller, net::Segments, node::Node, problem::Result, time::rfc3339};
+use crate::{auth::Caller, net::Segments, node::Node, problem::Result, time::rfc3339};
 
 pub fn routes() -> Routes {
     Routes::new().routes(routes!(who_am_i)).routes(routes!(list_tokens, create_token)).routes(routes!(revoke_token))
@@ -70,7 +70,7 @@ async fn create_token(
     _: Administrator,
     Input(new): Input<NewToken>,
 ) -> Result<(StatusCode, Json<Token>)> {
-    let (secret, row) = node.create_token(new.user.as_deref(), new.label.as_deref().unwrap_or_default()).await?;
+    let (secret, row) = node.tokens.create(new.user.as_deref(), new.label.as_deref().unwrap_or_default()).await?;
     Ok((StatusCode::CREATED, Json(Token { token: Some(secret), ..row.into() })))
 }
 
@@ -81,5 +81,5 @@ async fn revoke_token(
     _: Administrator,
     Segments(id): Segments<i64>,
 ) -> Result<StatusCode> {
-    node.revoke_token(id).await.map(|()| StatusCode::NO_CONTENT)
+    node.tokens.revoke(id).await.map(|()| StatusCode::NO_CONTENT)
 }

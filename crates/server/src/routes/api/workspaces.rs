@@ -13,12 +13,12 @@ use super::{
     extract::{Administrator, Input, Paging},
 };
 use crate::{
-    auth::tokens::Caller,
+    auth::Caller,
     net::{Parameters, Segments},
     node::Node,
     problem::{Problem, Result},
     records::{
-        setup,
+        definitions,
         stored::{JsonText, Members, members},
     },
 };
@@ -55,7 +55,7 @@ async fn add_definition(
     _: Administrator,
     extract::Object(json): extract::Object,
 ) -> Result<(StatusCode, Json<Defined>)> {
-    Ok((StatusCode::CREATED, Json(Defined { entity_ref: node.define(&json.into()).await? })))
+    Ok((StatusCode::CREATED, Json(Defined { entity_ref: node.definitions.define(&json.into()).await? })))
 }
 
 /// List the definitions in force
@@ -76,7 +76,7 @@ async fn read_definition(
     _: Administrator,
     Segments(entity_ref): Segments<String>,
 ) -> Result<Json<Members>> {
-    definition(setup::stored_definition(node.store.point(), &entity_ref).await?).map(Json)
+    definition(definitions::stored_definition(node.store.point(), &entity_ref).await?).map(Json)
 }
 
 #[derive(Deserialize, ToSchema)]
@@ -101,7 +101,7 @@ async fn add_workspace(
     _: Administrator,
     Input(new): Input<NewWorkspace>,
 ) -> Result<(StatusCode, Json<Workspace>)> {
-    let (id, tenant_id) = node.create_workspace(new.name.clone(), new.tenant_id.as_deref()).await?;
+    let (id, tenant_id) = node.workspaces.create(new.name.clone(), new.tenant_id.as_deref()).await?;
     Ok((StatusCode::CREATED, Json(Workspace { id, tenant_id, name: new.name })))
 }
 
@@ -167,8 +167,9 @@ async fn set_member(
     Segments((workspace, user)): Segments<(String, String)>,
     Input(place): Input<Place>,
 ) -> Result<Json<Membership>> {
-    node.set_member(&workspace, &user, Some((place.role, place.cells.unwrap_or_default()))).await?;
-    let membership = node.store.point().membership(&workspace.to_lowercase(), &node.local_user(&user).await?).await?;
+    node.workspaces.set_member(&workspace, &user, Some((place.role, place.cells.unwrap_or_default()))).await?;
+    let membership =
+        node.store.point().membership(&workspace.to_lowercase(), &node.directory.local_user(&user).await?).await?;
     Ok(Json(membership.ok_or_else(|| Problem::not_found("such member"))?.into()))
 }
 
@@ -180,14 +181,14 @@ async fn remove_member(
     _: Administrator,
     Segments((workspace, user)): Segments<(String, String)>,
 ) -> Result<StatusCode> {
-    node.set_member(&workspace, &user, None).await.map(|()| StatusCode::NO_CONTENT)
+    node.workspaces.set_member(&workspace, &user, None).await.map(|()| StatusCode::NO_CONTENT)
 }
 
 /// List the workspaces of the token's user
 #[utoipa::path(get, path = "/me/workspaces", responses((status = 200, description = "All of them", body = List<Membership>)))]
 async fn list_own_memberships(State(node): State<Arc<Node>>, caller: Caller) -> Result<Json<List<Membership>>> {
     Ok(Json(List {
-        items: node.memberships(caller.as_user()?).await?.into_iter().map(Membership::from).collect(),
+        items: node.workspaces.memberships(caller.as_user()?).await?.into_iter().map(Membership::from).collect(),
         next: None,
     }))
 }

@@ -28,7 +28,7 @@ struct Documents {
 }
 
 async fn list(visit: Visit) -> Page {
-    let page = visit.node.document_page(visit.user()?, None, visit.query.window(TABLE_SIZE)).await?;
+    let page = visit.node.documents.page(visit.user()?, None, visit.query.window(TABLE_SIZE)).await?;
     visit.show("Documents", "Documents", &Documents { documents: page.items, older: visit.query.older(page.next) })
 }
 
@@ -50,10 +50,11 @@ fn pretty(json: &Option<String>) -> String {
 async fn show(visit: Visit, At(id): At<String>) -> Page {
     let (node, user) = (&visit.node, visit.user()?);
     let document = node
-        .document(user, &id, visit.query.parsed("version").ok())
+        .documents
+        .get(user, &id, visit.query.parsed("version").ok())
         .await?
         .ok_or_else(|| Problem::not_found("such document"))?;
-    let page = node.document_page(user, Some(&document), visit.query.window(TABLE_SIZE)).await?;
+    let page = node.documents.page(user, Some(&document), visit.query.window(TABLE_SIZE)).await?;
     let (versions, older) = (page.items, visit.query.older(page.next));
     let shared_with = sharing::shared_with(node.store.point(), &node.instance, &document.id).await?;
     visit.show("Documents", &document.name, &DocumentPage { document: &document, versions, older, shared_with })

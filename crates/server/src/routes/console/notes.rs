@@ -142,7 +142,7 @@ impl Cards<'_> {
     }
 
     async fn cards(&self, items: &[Stored], focus: Option<&FullReference>) -> Result<Vec<NoteCard>> {
-        let around = self.node.surroundings(&self.viewer, items, true).await?;
+        let around = self.node.timelines.surroundings(&self.viewer, items, true).await?;
         let shown = items.iter().filter_map(|item| match item.header.kind.as_str() {
             Note::TYPE => Some((item, None)),
             _ => Some((around.shared_by(item)?, item.header.author.as_ref())),

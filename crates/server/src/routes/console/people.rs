@@ -92,7 +92,7 @@ impl Person {
         viewer: &Viewer,
         references: &[FullReference],
     ) -> Result<Vec<Self>> {
-        node.map_entities(references, viewer, |stored| Self::of(side, &stored)).await
+        node.entities.map_each(references, viewer, |stored| Self::of(side, &stored)).await
     }
 
     /// In the order given, those that are not stored too.

@@ -57,6 +57,7 @@ impl Guest {
     async fn find<T: Body>(&self, id: &Id) -> Page<Stored> {
         Ok(self
             .0
+            .entities
             .lookup(&Viewer::Public, &EntityType::of::<T>(), &FullReference::new(self.0.instance.domain(), id))
             .await?)
     }

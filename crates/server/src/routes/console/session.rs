@@ -16,7 +16,7 @@ use versia_store::sight::Viewer;
 
 use super::page::{Failure, Fields, Frame, Link, Page, sentence};
 use crate::{
-    auth::{sessions::SESSION_SECONDS, tokens::Caller},
+    auth::{Caller, sessions::SESSION_SECONDS},
     moderation::blocklists::MAX_UPLOAD_BYTES,
     net::{ClientAddress, read_body},
     node::Node,
@@ -111,9 +111,9 @@ impl FromRequestParts<Arc<Node>> for Visit {
             StatusCode::UNAUTHORIZED => Redirect::to(SIGN_IN).into_response(),
             _ => Failure::from(problem).into_response(),
         };
-        let caller = node.session(secret).await.map_err(refuse)?;
+        let caller = node.sessions.caller(secret).await.map_err(refuse)?;
         let who = match caller.user() {
-            Some(user) => format!("@{}", node.username(user).await.map_err(refuse)?),
+            Some(user) => format!("@{}", node.directory.username(user).await.map_err(refuse)?),
             None => "Operator".into(),
         };
         let query = Fields::parse(parts.uri.query().unwrap_or_default().as_bytes());
@@ -283,7 +283,7 @@ fn admit(node: &Node, address: ClientAddress, session: Result<String, Problem>) 
 
 async fn sign_in(State(node): State<Arc<Node>>, address: ClientAddress, headers: HeaderMap, body: Body) -> Page {
     let (form, _) = read_form(&node, &headers, body, MAX_SIGN_IN_FORM_BYTES).await?;
-    admit(&node, address, node.sign_in_with_token(form.get("token")).await)
+    admit(&node, address, node.sessions.sign_in_with_token(form.get("token")).await)
 }
 
 #[derive(Template)]
@@ -297,8 +297,8 @@ struct Entry<'a> {
 /// Chat programs and mail scanners open the links that they see, so only the button on this page spends one.
 async fn offer_entry(State(node): State<Arc<Node>>, address: ClientAddress, query: Fields) -> Page {
     let key = query.get("key");
-    let who = match node.holder_of_link(key).await {
-        Ok(Some(user)) => format!("@{}", node.username(&user).await?),
+    let who = match node.sessions.holder_of_link(key).await {
+        Ok(Some(user)) => format!("@{}", node.directory.username(&user).await?),
         Ok(None) => "the operator".into(),
         Err(problem) => return turn_away(&node, address, problem),
     };
@@ -308,10 +308,10 @@ async fn offer_entry(State(node): State<Arc<Node>>, address: ClientAddress, quer
 
 async fn enter(State(node): State<Arc<Node>>, address: ClientAddress, headers: HeaderMap, body: Body) -> Page {
     let (form, _) = read_form(&node, &headers, body, MAX_SIGN_IN_FORM_BYTES).await?;
-    admit(&node, address, node.sign_in_with_link(form.get("key")).await)
+    admit(&node, address, node.sessions.sign_in_with_link(form.get("key")).await)
 }
 
 async fn sign_out(form: Submitted) -> Page {
-    form.node.sign_out(&form.secret).await?;
+    form.node.sessions.sign_out(&form.secret).await?;
     Ok(with_cookie(&form.node, "", 0, SIGN_IN))
 }

@@ -33,7 +33,7 @@ impl FromRequestParts<Arc<Node>> for Unsigned {
             .address
             .take(&ClientAddress::of(parts, node).0)
             .map(|()| Self)
-            .map_err(|problem| node.refuse(None, problem))
+            .map_err(|problem| node.refusals.note(None, problem))
     }
 }
 

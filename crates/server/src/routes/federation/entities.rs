@@ -83,7 +83,7 @@ pub async fn collection(
             viewer(&node, asker, circles)
         }
     };
-    let page = node.collection(&viewer, &owner, collection, slice).await?;
+    let page = node.collections.page(&viewer, &owner, collection, slice).await?;
     Ok(request.answer(&node, reshape::answer_for(&node.instance, node.store.point(), asker, page).await?))
 }
 
@@ -93,7 +93,7 @@ pub async fn staff(
     slice: Extracted<Parameters<Slice>>,
     request: Verified,
 ) -> Result<Response> {
-    let page = node.staff(&name?.0, slice?.0).await?;
+    let page = node.collections.staff(&name?.0, slice?.0).await?;
     Ok(request.answer(&node, reshape::answer_for(&node.instance, node.store.point(), request.signer(), page).await?))
 }
 

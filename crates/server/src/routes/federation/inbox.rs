@@ -16,7 +16,7 @@ use crate::{
 };
 
 pub async fn receive(State(node): State<Arc<Node>>, request: Verified) -> Result<StatusCode> {
-    accept(&node, &request).await.map_err(|problem| node.refuse(Some(request.signer()), problem))?;
+    accept(&node, &request).await.map_err(|problem| node.refusals.note(Some(request.signer()), problem))?;
     node.metrics.received.inc();
     Ok(StatusCode::ACCEPTED)
 }
@@ -51,5 +51,5 @@ pub async fn message(
         }
         Ok(node.store.write(async move |tx| tx.add_message(&text, versia_store::now()).await).await?)
     };
-    keep.await.map(|()| StatusCode::ACCEPTED).map_err(|problem| node.refuse(None, problem))
+    keep.await.map(|()| StatusCode::ACCEPTED).map_err(|problem| node.refusals.note(None, problem))
 }

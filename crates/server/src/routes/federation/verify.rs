@@ -61,7 +61,7 @@ impl FromRequest<Arc<Node>> for Verified {
         let (parts, body) = request.into_parts();
         let signature = Signature::from_headers(&parts.headers);
         let claimed = signature.as_ref().ok().map(|signature| signature.signed_by().clone());
-        let refuse = |problem| node.refuse(claimed.as_ref(), problem);
+        let refuse = |problem| node.refusals.note(claimed.as_ref(), problem);
         let (signature, body) =
             verify(node, &parts, body, signature.map_err(Problem::unauthorized)).await.map_err(|problem| {
                 // Until it is verified a request is nobody's, so it counts against its address and not against a peer.

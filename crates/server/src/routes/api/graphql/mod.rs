@@ -14,7 +14,7 @@ use axum::{
 };
 
 use crate::{
-    auth::tokens::Caller,
+    auth::Caller,
     net,
     node::Node,
     problem::{Problem, Result},

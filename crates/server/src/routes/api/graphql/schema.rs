@@ -102,14 +102,14 @@ impl DocumentQuery {
     /// The given version of a document, or else its latest.
     #[graphql(complexity = "OPERATION + child_complexity")]
     async fn get(&self, cx: &Context<'_>, id: ID, version: Option<i32>) -> Result<Option<Document>> {
-        Ok(run(cx, |node, owner| node.document(owner, &id, version.map(i64::from))).await?.map(Document))
+        Ok(run(cx, |node, owner| node.documents.get(owner, &id, version.map(i64::from))).await?.map(Document))
     }
 
     /// The latest version of each document, newest document first.
     #[graphql(complexity = "OPERATION + LISTED * child_complexity")]
     async fn list(&self, cx: &Context<'_>) -> Result<Vec<Document>> {
         let Session { node, owner, turn, .. } = cx.data()?;
-        let found = node.documents(owner, parts(cx), &mut *turn.lock().await).await.map_err(failure)?;
+        let found = node.documents.list(owner, parts(cx), &mut *turn.lock().await).await.map_err(failure)?;
         Ok(found.into_iter().map(Document).collect())
     }
 
@@ -117,7 +117,7 @@ impl DocumentQuery {
     #[graphql(complexity = "OPERATION + LISTED * child_complexity")]
     async fn versions(&self, cx: &Context<'_>, id: ID) -> Result<Vec<Document>> {
         let Session { node, owner, turn, .. } = cx.data()?;
-        let found = node.document_versions(owner, &id, parts(cx), &mut *turn.lock().await).await.map_err(failure)?;
+        let found = node.documents.versions(owner, &id, parts(cx), &mut *turn.lock().await).await.map_err(failure)?;
         Ok(found.into_iter().map(Document).collect())
     }
 }
@@ -129,13 +129,13 @@ struct DocumentMutation;
 impl DocumentMutation {
     #[graphql(complexity = "OPERATION + child_complexity")]
     async fn create(&self, cx: &Context<'_>, input: DocumentInput) -> Result<Document> {
-        run(cx, |node, owner| node.create_document(owner, input.into())).await.map(Document)
+        run(cx, |node, owner| node.documents.create(owner, input.into())).await.map(Document)
     }
 
     /// Checks the input as `create` does, and stores nothing. Invalid input is an error.
     #[graphql(complexity = "OPERATION + child_complexity")]
     async fn validate(&self, cx: &Context<'_>, input: DocumentInput) -> Result<bool> {
-        run(cx, |node, owner| node.validate_document(owner, input.into())).await.map(|()| true)
+        run(cx, |node, owner| node.documents.validate(owner, input.into())).await.map(|()| true)
     }
 
     /// Makes the next version. The schema and `uniquePerVault` stay as they were created.
@@ -148,19 +148,19 @@ impl DocumentMutation {
         expected_version: Option<i32>,
     ) -> Result<Document> {
         let expected = expected_version.map(i64::from);
-        run(cx, |node, owner| node.update_document(owner, &id, input.into(), expected)).await.map(Document)
+        run(cx, |node, owner| node.documents.update(owner, &id, input.into(), expected)).await.map(Document)
     }
 
     /// Destroys every version, and withdraws shared copies.
     #[graphql(complexity = "OPERATION + child_complexity")]
     async fn delete(&self, cx: &Context<'_>, id: ID) -> Result<bool> {
-        run(cx, |node, owner| node.delete_document(owner, &id)).await.map(|()| true)
+        run(cx, |node, owner| node.documents.delete(owner, &id)).await.map(|()| true)
     }
 
     /// Sends a copy, which is not encrypted, to these instances. Changes and deletion follow it.
     #[graphql(complexity = "OPERATION + child_complexity")]
     async fn share(&self, cx: &Context<'_>, id: ID, to: Vec<String>) -> Result<bool> {
-        run(cx, |node, owner| node.share_document(owner, &id, &to)).await.map(|()| true)
+        run(cx, |node, owner| node.documents.share(owner, &id, &to)).await.map(|()| true)
     }
 }
 

@@ -8,7 +8,6 @@ use versia_store::{entities::Stored, sight::Viewer};
 use crate::{
     diagnosis,
     diagnosis::{Checkup, Outcome, Step},
-    directory::target,
     problem::{Problem, Result},
     routes::console::{
         notes::{Cards, NoteCard},
@@ -41,7 +40,7 @@ struct Lookup<'a> {
 /// Asks the entity's instance, and stores nothing.
 async fn find(visit: &Visit, sought: &str) -> Result<Found> {
     let node = &visit.node;
-    let (kinds, reference) = target::identify(node, sought).await?;
+    let (kinds, reference) = node.directory.identify(sought).await?;
     let stored = node.store.point().entity(&reference, &Viewer::Node).await?;
     let mut failure = Problem::not_found(&reference);
     for kind in kinds.iter().filter(|_| !node.instance.is_local(&reference)) {

@@ -19,7 +19,7 @@ use super::{
     page::{At, Page},
     session::Submitted,
 };
-use crate::{moderation::policies, node::Node, problem::Problem};
+use crate::{node::Node, problem::Problem};
 
 pub fn routes() -> Router<Arc<Node>> {
     Router::new()
@@ -47,20 +47,21 @@ async fn operate(At((action, target)): At<(String, String)>, form: Submitted) ->
     let set_standing = async |standing| {
         let domain: Domain = parse(&target)?;
         let earlier = node.store.read().policies().await?.into_iter().find(|policy| policy.domain == domain);
-        policies::change(
-            node,
-            vec![Policy { domain, standing, comment: earlier.map(|policy| policy.comment).unwrap_or_default() }],
-            Vec::new(),
-        )
-        .await
+        node.policies
+            .change(
+                vec![Policy { domain, standing, comment: earlier.map(|policy| policy.comment).unwrap_or_default() }],
+                Vec::new(),
+            )
+            .await
     };
     match action.as_str() {
         "allow" => set_standing(Standing::Allow).await?,
         "limit" => set_standing(Standing::Limit).await?,
         "block" => set_standing(Standing::Block).await?,
-        "lift" => policies::change(node, Vec::new(), vec![parse(&target)?]).await?,
+        "lift" => node.policies.change(Vec::new(), vec![parse(&target)?]).await?,
         "retry" => {
             return node
+                .delivery
                 .retry_peer(parse(&target)?)
                 .await
                 .map_or_else(|problem| Err(problem.into()), |_| form.back("retrying"));
@@ -72,15 +73,19 @@ async fn operate(At((action, target)): At<(String, String)>, form: Submitted) ->
                 .await
                 .map_or_else(|problem| Err(problem.into()), |()| form.back("purging"));
         }
-        "resolve" | "reopen" => drop(node.resolve_report(parse(&target)?, action == "resolve").await?),
-        "suspend" | "unsuspend" => node.set_suspended(parse(&target)?, (action == "suspend").then(String::new)).await?,
-        "list" | "unlist" => node.set_staff(form.form.get("with"), &target, action == "list").await?,
-        "revoke" => node.revoke_token(parse(&target)?).await?,
+        "resolve" | "reopen" => drop(node.moderation.resolve_report(parse(&target)?, action == "resolve").await?),
+        "suspend" | "unsuspend" => {
+            node.moderation.set_suspended(parse(&target)?, (action == "suspend").then(String::new)).await?
+        }
+        "list" | "unlist" => node.collections.set_staff(form.form.get("with"), &target, action == "list").await?,
+        "revoke" => node.tokens.revoke(parse(&target)?).await?,
         "remove" => {
             let reference = parse(&target)?;
             match node.store.point().entity(&reference, &versia_store::sight::Viewer::Node).await? {
-                Some(stored) if node.instance.is_local(&reference) => node.delete(&form.caller, &stored).await?,
-                _ => node.remove_copy(reference).await?,
+                Some(stored) if node.instance.is_local(&reference) => {
+                    node.entities.delete(&form.caller, &stored).await?
+                }
+                _ => node.moderation.remove_copy(reference).await?,
             }
             return form.back("deleted");
         }

@@ -125,7 +125,7 @@ fn in_plain_words(refusal: &reports::Refusal) -> &'static str {
 }
 
 pub async fn refusals(Operator(visit): Operator) -> Page {
-    visit.node.store_refusals().await?;
+    visit.node.refusals.flush().await?;
     let page = visit.node.store.read().refusals(visit.query.window(TABLE_SIZE)).await?;
     visit.show("Refusals", "Refusals", &Refusals { older: visit.query.older(page.next), refusals: page.items })
 }

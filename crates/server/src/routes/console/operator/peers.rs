@@ -12,7 +12,8 @@ use versia_store::{
 };
 
 use crate::{
-    moderation::{Peer, blocklists::Import, policies},
+    delivery::status::Peer,
+    moderation::blocklists::Import,
     problem::Problem,
     routes::console::{
         html::{when, when_text},
@@ -35,7 +36,7 @@ struct Peers<'a> {
 
 pub async fn list(Operator(visit): Operator) -> Page {
     let search = visit.query.get("search").trim();
-    let (peers, next) = visit.node.peers(search, visit.query.get("cursor"), TABLE_SIZE).await?;
+    let (peers, next) = visit.node.delivery.peers(search, visit.query.get("cursor"), TABLE_SIZE).await?;
     let domains: Vec<_> = peers.iter().map(|peer| peer.domain.as_str()).collect();
     let policies = visit.node.store.read().policies_of(&domains).await?;
     let mut own: HashMap<_, _> = policies.into_iter().map(|policy| (policy.domain, policy.comment)).collect();
@@ -57,7 +58,9 @@ pub async fn set_policy(form: Submitted) -> Page {
         .map_err(|error| Problem::invalid("/domain", error))?;
     let standing =
         serde_json::from_value(form.form.get("policy").into()).map_err(|error| Problem::invalid("/policy", error))?;
-    policies::set(&form.node, Policy { domain: domain.clone(), standing, comment: form.form.get("comment").into() })
+    form.node
+        .policies
+        .set(Policy { domain: domain.clone(), standing, comment: form.form.get("comment").into() })
         .await?;
     Ok(onward(&format!("/console/peers?search={domain}"), "saved"))
 }
@@ -67,7 +70,7 @@ pub async fn download(Operator(visit): Operator) -> Page {
         (header::CONTENT_TYPE, "text/csv; charset=utf-8"),
         (header::CONTENT_DISPOSITION, "attachment; filename=\"blocklist.csv\""),
     ];
-    Ok((headers, visit.node.export_blocklist().await?).into_response())
+    Ok((headers, visit.node.policies.export_blocklist().await?).into_response())
 }
 
 #[derive(Template)]
@@ -84,10 +87,10 @@ pub async fn upload(form: Submitted) -> Page {
     form.caller.as_administrator()?;
     if let Some(confirmed) = form.form.filled("confirmed") {
         let file = URL_SAFE_NO_PAD.decode(confirmed).map_err(|error| Problem::invalid("", error))?;
-        form.node.import_blocklist(file.into(), false).await?;
+        form.node.policies.import_blocklist(file.into(), false).await?;
         return Ok(onward("/console/peers", "imported"));
     }
-    let import = form.node.import_blocklist(form.upload.clone().into(), true).await?;
+    let import = form.node.policies.import_blocklist(form.upload.clone().into(), true).await?;
     let file = (import.changed() > 0).then(|| URL_SAFE_NO_PAD.encode(&form.upload));
     form.show("Peers", "Blocklist", &Preview { import, file, csrf: &form.csrf })
 }

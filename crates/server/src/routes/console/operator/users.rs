@@ -47,7 +47,9 @@ async fn page(visit: &Visit, secret: Option<(&'static str, String)>, error: Opti
     if users.len() > TABLE_SIZE {
         users.truncate(TABLE_SIZE);
         older = Some(
-            visit.query.with("cursor", &format!("@{}", node.username(&users[TABLE_SIZE - 1]).await?.to_lowercase())),
+            visit
+                .query
+                .with("cursor", &format!("@{}", node.directory.username(&users[TABLE_SIZE - 1]).await?.to_lowercase())),
         );
     }
     let mut staff = Vec::new();
@@ -62,7 +64,7 @@ async fn page(visit: &Visit, secret: Option<(&'static str, String)>, error: Opti
     let mut tokens = Vec::new();
     for token in db.tokens().await?.into_iter().take(MAX_LISTED) {
         let holder = match token.holder.as_ref().and_then(|holder| holder.parse().ok()) {
-            Some(user) => format!("@{}", node.username(&user).await?),
+            Some(user) => format!("@{}", node.directory.username(&user).await?),
             None => "Administrator".into(),
         };
         tokens.push((token, holder));
@@ -99,15 +101,15 @@ async fn make(Submitted { visit, form, .. }: &Submitted) -> Result<Option<(&'sta
     if let Some(user) = form.filled("link") {
         return Ok(Some((
             "This link signs in once, within an hour",
-            node.sign_in_link(Some(&node.local_user(user).await?)).await?,
+            node.sessions.sign_in_link(Some(&node.directory.local_user(user).await?)).await?,
         )));
     }
     if form.get("make") == "user" {
         let user = json!({ "type": User::TYPE, "username": form.get("username").trim().trim_start_matches('@'), "display_name": form.filled("display_name") });
-        return node.publish(&visit.caller, user, Default::default()).await.map(|_| None);
+        return node.entities.publish(&visit.caller, user, Default::default()).await.map(|_| None);
     }
     Ok(Some((
         "Copy the token now, for it is not shown again",
-        node.create_token(form.filled("holder"), form.get("label")).await?.0,
+        node.tokens.create(form.filled("holder"), form.get("label")).await?.0,
     )))
 }

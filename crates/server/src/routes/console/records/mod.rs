@@ -17,7 +17,7 @@ use versia_records::{Access, Scope};
 use super::{html::shortened, page::Page, session::Visit};
 use crate::{
     node::Node,
-    records::{Route, Space, setup, stored::JsonText},
+    records::{Route, Space, definitions, stored::JsonText},
 };
 
 const MAX_DEFINITIONS: usize = 200;
@@ -108,9 +108,9 @@ struct Index {
 
 async fn index(visit: Visit) -> Page {
     let stored = visit.node.store.read().definitions(visit.query.window(MAX_DEFINITIONS)).await?;
-    let definitions = stored.items.iter().map(setup::read).collect::<Result<Vec<_>, _>>()?;
+    let definitions = stored.items.iter().map(definitions::read).collect::<Result<Vec<_>, _>>()?;
     let mut workspaces = Vec::new();
-    for membership in visit.node.memberships(visit.user()?).await? {
+    for membership in visit.node.workspaces.memberships(visit.user()?).await? {
         let cells: Vec<_> = membership.cells.split_whitespace().map(Some).collect();
         let viewable = definitions.iter().filter(|definition| definition.permits(&membership.role, Access::View));
         let mut places = viewable.flat_map(|definition| {

@@ -82,6 +82,7 @@ async fn history(visit: &Visit, entries: Vec<AuditEntry>) -> Page<Vec<Step>> {
         let changes = own.map(change).collect();
         let by = visit
             .node
+            .directory
             .username(&FullReference::new(
                 visit.node.instance.domain(),
                 &Id::parse(&entry.by).map_err(Problem::internal)?,
@@ -149,7 +150,7 @@ pub async fn create(At(place): At<Place>, form: Submitted) -> Page {
     let opened = place.open(&form, Access::Edit).await?;
     let create = async {
         let fields = form::changes(&opened.space.definition, &form.form, true)?;
-        form.node.create_record(opened.route.clone(), fields).await
+        form.node.records.create(opened.route.clone(), fields).await
     };
     match create.await {
         Ok(record) => saved(&opened, &record, "saved"),
@@ -169,7 +170,8 @@ pub async fn update(At(place): At<Place>, form: Submitted) -> Page {
     }
     match form
         .node
-        .amend_record(
+        .records
+        .amend(
             opened.route.clone(),
             place.id.clone(),
             form.form.parsed("version")?,
@@ -190,23 +192,24 @@ pub async fn act(At(place): At<Place>, form: Submitted) -> Page {
         "delete" => Amendment::Delete,
         "restore" => Amendment::Restore,
         "erase" => {
-            node.erase_record(route, id).await?;
+            node.records.erase(route, id).await?;
             return form.back("saved");
         }
         "share" => {
-            node.share_record(
-                route,
-                id,
-                named_instances(form.form.get("to").split([',', ' ']).filter(|name| !name.is_empty()))?,
-            )
-            .await?;
+            node.records
+                .share(
+                    route,
+                    id,
+                    named_instances(form.form.get("to").split([',', ' ']).filter(|name| !name.is_empty()))?,
+                )
+                .await?;
             return saved(&opened, &opened.space.record(node.store.point(), &place.id).await?, "shared");
         }
         _ => return Err(Problem::not_found("such action").into()),
     };
     saved(
         &opened,
-        &node.amend_record(route, id, form.query.parsed("version")?, amendment).await?,
+        &node.records.amend(route, id, form.query.parsed("version")?, amendment).await?,
         if place.action == "delete" { "deleted" } else { "saved" },
     )
 }

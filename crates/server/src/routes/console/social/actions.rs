@@ -40,12 +40,12 @@ pub async fn act(At((action, it)): At<(String, FullReference)>, form: Submitted)
         "admit" => json!({ "type": SubscribeAccept::TYPE, "group": it, "subscriber": form.form.get("with") }),
         "dismiss" => json!({ "type": SubscribeReject::TYPE, "group": it, "subscriber": form.form.get("with") }),
         "pin" | "unpin" => {
-            node.set_pinned(&form.caller, user, &it, action == "pin").await?;
+            node.collections.set_pinned(&form.caller, user, &it, action == "pin").await?;
             return form.back("saved");
         }
         "undo" | "delete" => {
             if let Some(stored) = node.store.point().entity(&it, &form.viewer()).await? {
-                node.delete(&form.caller, &stored).await?;
+                node.entities.delete(&form.caller, &stored).await?;
             }
             return match action.as_str() {
                 "undo" => form.back(""),

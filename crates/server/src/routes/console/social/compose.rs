@@ -84,7 +84,7 @@ impl Composer {
     /// Starts with the note's audience and warning, and mentions the others in the conversation.
     pub async fn reply(visit: &Visit, note: &Stored) -> Result<Self> {
         let (entity, reference) = (note.entity()?, &note.header.reference);
-        let others = visit.node.conversation(note, visit.user()?).await?;
+        let others = visit.node.posts.conversation(note, visit.user()?).await?;
         let text: String = others.handles.iter().map(|handle| format!("{handle} ")).collect();
         let subject = entity.get::<Note>().and_then(|note| note.subject.as_deref()).unwrap_or_default();
         let back = format!("/console/notes/{reference}");
@@ -116,7 +116,7 @@ struct Alone<'a> {
 }
 
 pub async fn edit(visit: Visit, At(reference): At<FullReference>) -> Page {
-    let stored = visit.node.lookup(&visit.viewer(), &EntityType::of::<Note>(), &reference).await?;
+    let stored = visit.node.entities.lookup(&visit.viewer(), &EntityType::of::<Note>(), &reference).await?;
     let entity = stored.entity()?;
     let note = entity.get::<Note>().filter(|_| stored.header.author.as_ref() == visit.caller.user());
     let note = note.ok_or_else(|| Problem::forbidden("only its author can edit a note"))?;
@@ -124,7 +124,7 @@ pub async fn edit(visit: Visit, At(reference): At<FullReference>) -> Page {
     let back = format!("/console/notes/{reference}");
     let typed =
         [("text", text), ("subject", subject), ("audience", audience(&stored)), ("edit", &reference), ("back", &back)];
-    let unnamed = visit.node.mentioned_in(&stored).await?.unnamed;
+    let unnamed = visit.node.posts.mentioned_in(&stored).await?.unnamed;
     let composer = Composer::with(&visit, &typed).await?.carrying("unnamed", &unnamed);
     visit.show("", "Edit", &Alone { heading: "Edit your note", composer })
 }
@@ -153,11 +153,12 @@ async fn publish(Submitted { visit, form, .. }: &Submitted) -> Result<()> {
         unnamed: people(form, "unnamed")?.into_iter().map(|named| named.user).collect(),
     };
     if form.filled("edit").is_some() {
-        let stored = visit.node.lookup(&visit.viewer(), &EntityType::of::<Note>(), &form.parsed("edit")?).await?;
-        return visit.node.edit_post(&visit.caller, &stored, draft).await;
+        let stored =
+            visit.node.entities.lookup(&visit.viewer(), &EntityType::of::<Note>(), &form.parsed("edit")?).await?;
+        return visit.node.posts.edit(&visit.caller, &stored, draft).await;
     }
     let parent = form.filled("reply").map(|_| form.parsed("reply")).transpose()?;
-    visit.node.write_post(&visit.caller, draft, parent.map(|it| visit.node.instance.locate(&it)), poll(form)).await
+    visit.node.posts.publish(&visit.caller, draft, parent.map(|it| visit.node.instance.locate(&it)), poll(form)).await
 }
 
 fn people(form: &Fields, field: &str) -> Result<Vec<Named>> {

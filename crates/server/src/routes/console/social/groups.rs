@@ -82,7 +82,7 @@ struct GroupPage {
 
 pub async fn show(visit: Visit, At(reference): At<FullReference>) -> Page {
     let (node, viewer) = (&visit.node, visit.viewer());
-    let stored = node.lookup(&viewer, &EntityType::of::<Group>(), &reference).await?;
+    let stored = node.entities.lookup(&viewer, &EntityType::of::<Group>(), &reference).await?;
     let profile = Profile::of(node, Side::Console, &viewer, &stored).await?;
     let (mut place, mut composer, mut management) = (None, None, None);
     if let Some(user) = visit.caller.user() {
@@ -91,7 +91,7 @@ pub async fn show(visit: Visit, At(reference): At<FullReference>) -> Page {
             composer = Some(Composer::in_group(&visit, &reference).await?);
         }
         if let Some(group) = stored.entity()?.get::<Group>()
-            && node.manages(&visit.caller, &reference).await?
+            && node.entities.manages(&visit.caller, &reference).await?
         {
             let description = group.description.as_deref().map_or("", source).to_owned();
             let form = GroupForm {
@@ -120,7 +120,9 @@ pub async fn show(visit: Visit, At(reference): At<FullReference>) -> Page {
 pub async fn save(form: Submitted) -> Page {
     let (node, fields, _) = (&form.node, &form.form, form.user()?);
     let edited = match fields.filled("group") {
-        Some(_) => Some(node.lookup(&form.viewer(), &EntityType::of::<Group>(), &fields.parsed("group")?).await?),
+        Some(_) => {
+            Some(node.entities.lookup(&form.viewer(), &EntityType::of::<Group>(), &fields.parsed("group")?).await?)
+        }
         None => None,
     };
     let mut group = edited
@@ -131,7 +133,7 @@ pub async fn save(form: Submitted) -> Page {
     group["description"] = formatted(fields.get("description"), |_| None)?;
     group["open"] = fields.filled("open").is_some().into();
     let stored = match edited {
-        Some(stored) => node.edit(&form.caller, &stored, group, Default::default()).await?,
+        Some(stored) => node.entities.edit(&form.caller, &stored, group, Default::default()).await?,
         None => match form.publish(group).await? {
             Published::Stored(stored) => stored,
             Published::Transient(_) => return Err(Problem::internal("a group was not stored").into()),

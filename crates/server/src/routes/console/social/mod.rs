@@ -43,6 +43,6 @@ impl Visit {
     /// Publishes as the signed-in user.
     async fn publish(&self, draft: Value) -> Result<Published> {
         self.user()?;
-        self.node.publish(&self.caller, draft, Default::default()).await
+        self.node.entities.publish(&self.caller, draft, Default::default()).await
     }
 }

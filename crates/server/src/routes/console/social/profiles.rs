@@ -11,7 +11,6 @@ use versia_store::{
 
 use crate::{
     content::{formatted, source},
-    directory::target,
     problem::{Problem, Result},
     routes::console::{
         html::label,
@@ -73,9 +72,9 @@ pub async fn people(visit: Visit) -> Page {
 pub async fn find(visit: Visit) -> Page {
     visit.user()?;
     let search = async {
-        let (kinds, reference) = target::identify(&visit.node, visit.query.get("q")).await?;
+        let (kinds, reference) = visit.node.directory.identify(visit.query.get("q")).await?;
         for kind in kinds.iter().filter(|kind| [User::TYPE, Note::TYPE, Group::TYPE].contains(&kind.as_str())) {
-            match visit.node.lookup_afresh(&visit.viewer(), kind, &reference).await {
+            match visit.node.entities.lookup_afresh(&visit.viewer(), kind, &reference).await {
                 Ok(_) => return Ok(Side::Console.link(kind, &reference)),
                 Err(problem) if problem.status == StatusCode::NOT_FOUND => {}
                 Err(problem) => return Err(problem),
@@ -101,9 +100,9 @@ struct UserPage {
 
 pub async fn person(visit: Visit, At(reference): At<FullReference>) -> Page {
     let (node, viewer, kind) = (&visit.node, visit.viewer(), EntityType::of::<User>());
-    let stored = match node.lookup(&viewer, &kind, &reference).await {
+    let stored = match node.entities.lookup(&viewer, &kind, &reference).await {
         Err(problem) if problem.status == StatusCode::NOT_FOUND => {
-            node.lookup_afresh(&viewer, &kind, &reference).await?
+            node.entities.lookup_afresh(&viewer, &kind, &reference).await?
         }
         found => found?,
     };
@@ -164,7 +163,7 @@ fn form_of(entity: &versia_entity::Entity) -> Fields {
 }
 
 pub async fn own(visit: Visit) -> Page {
-    let stored = visit.node.lookup(&visit.viewer(), &EntityType::of::<User>(), visit.user()?).await?;
+    let stored = visit.node.entities.lookup(&visit.viewer(), &EntityType::of::<User>(), visit.user()?).await?;
     let page = OwnProfile {
         person: Person::of(Side::Console, &stored)?,
         typed: &form_of(&stored.entity()?),
@@ -175,7 +174,7 @@ pub async fn own(visit: Visit) -> Page {
 }
 
 pub async fn save(form: Submitted) -> Page {
-    let stored = form.node.lookup(&form.viewer(), &EntityType::of::<User>(), form.user()?).await?;
+    let stored = form.node.entities.lookup(&form.viewer(), &EntityType::of::<User>(), form.user()?).await?;
     let entity = stored.entity()?;
     let (shown, mut profile) = (form_of(&entity), entity.into_json());
     // Only what was changed is written, so that what the form cannot express is kept.
@@ -196,7 +195,7 @@ pub async fn save(form: Submitted) -> Page {
             &mut profile[name]
         } = value;
     }
-    match form.node.edit(&form.caller, &stored, profile, Default::default()).await {
+    match form.node.entities.edit(&form.caller, &stored, profile, Default::default()).await {
         Ok(_) => Ok(onward("/console/profile", "saved")),
         Err(problem) => {
             let page = OwnProfile {

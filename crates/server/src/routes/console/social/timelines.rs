@@ -20,7 +20,8 @@ struct Timeline<'a> {
 
 async fn timeline(visit: Visit, heading: &str, empty: &str) -> Page {
     visit.user()?;
-    let page = visit.node.timeline(&visit.caller, &heading.to_lowercase(), visit.query.window(PAGE_SIZE)).await?;
+    let page =
+        visit.node.timelines.timeline(&visit.caller, &heading.to_lowercase(), visit.query.window(PAGE_SIZE)).await?;
     let composer = if heading == "Home" { Some(Composer::blank(&visit).await?) } else { None };
     let (notes, older) = (visit.cards().of(&page.items).await?, visit.query.older(page.next));
     visit.show(heading, heading, &Timeline { heading, composer, notes, older, empty })
@@ -60,7 +61,7 @@ struct Thread {
 }
 
 pub async fn thread(visit: Visit, At(reference): At<FullReference>) -> Page {
-    let note = visit.node.lookup(&visit.viewer(), &EntityType::of::<Note>(), &reference).await?;
+    let note = visit.node.entities.lookup(&visit.viewer(), &EntityType::of::<Note>(), &reference).await?;
     let composer = match visit.caller.user() {
         Some(_) => Some(Composer::reply(&visit, &note).await?),
         None => None,
