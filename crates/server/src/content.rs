@@ -31,6 +31,11 @@ pub fn formatted(text: &str, link: impl Fn(&str) -> Option<String>) -> Result<Va
     }))
 }
 
+/// A ContentFormat with plain text alone.
+pub fn unformatted(text: &str) -> Value {
+    json!({ "text/plain": { "content": text } })
+}
+
 /// A text as its writer typed it, as far as that is known.
 pub fn source(content: &ContentFormat) -> &str {
     content.get("text/markdown").map_or(plain(content), |markdown| &markdown.content)

@@ -12,7 +12,7 @@ use tokio::sync::watch;
 use versia_store::{Signal, Store, events::Event};
 
 use crate::{
-    auth::{Caller, tokens::Tokens},
+    auth::tokens::{Credential, Tokens},
     config::Config,
     problem::{Problem, Result},
     records::Records,
@@ -62,10 +62,10 @@ impl Events {
     /// Starts after the event `after`, or now. Also says whether the log no longer leads on from that event.
     pub async fn subscribe(
         self: &Arc<Self>,
-        caller: &Caller,
-        token_hash: String,
+        credential: &Credential,
         after: Option<i64>,
     ) -> Result<(Subscription, bool)> {
+        let (caller, token_hash) = (&credential.caller, credential.hash.clone());
         let recorded = self.store.watch(Signal::Events);
         let read_through = match after {
             Some(after) => self.store.point().resume_events_at(after).await?,
@@ -104,7 +104,7 @@ impl Subscription {
                 return Ok(event);
             }
             self.recorded.mark_unchanged();
-            let caller = self.events.tokens.authenticate(&self.token_hash).await?;
+            let caller = self.events.tokens.holder(&self.token_hash).await?;
             let Some(through) = self.events.store.point().event_ahead(self.read_through, SPAN).await? else {
                 let _ = tokio::time::timeout(CHECK_EVERY, self.recorded.changed()).await;
                 tokio::time::sleep(GATHER).await;

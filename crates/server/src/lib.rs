@@ -1,5 +1,6 @@
 //! A Versia 0.6 federation node. This crate is the `versia-node` program; `docs/architecture.md` describes its parts.
 
+mod accounts;
 mod auth;
 mod backups;
 mod cli;
@@ -13,12 +14,15 @@ mod entities;
 mod events;
 mod federation;
 mod files;
+mod follows;
+mod groups;
 mod instance;
 mod jobs;
 mod metrics;
 mod moderation;
 mod net;
 mod node;
+mod paging;
 mod peers;
 mod posts;
 mod problem;

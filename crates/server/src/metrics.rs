@@ -38,6 +38,17 @@ pub struct Metrics {
     sampled: Mutex<[u64; 3]>,
 }
 
+/// How the node is doing, on all its processes.
+pub struct Overview {
+    pub peers: u64,
+    /// Dead ones included.
+    pub failing_peers: u64,
+    pub queued_deliveries: u64,
+    pub open_reports: u64,
+    /// One for each minute in which anything happened.
+    pub samples: Vec<Sample>,
+}
+
 impl Metrics {
     pub(crate) fn new(store: &Store, config: &Config) -> Self {
         Self {
@@ -77,6 +88,13 @@ impl Metrics {
             tokio::time::sleep(SAMPLE_EVERY).await;
             let _ = self.sample().await;
         }
+    }
+
+    pub async fn overview(&self, since: i64) -> Result<Overview> {
+        let (db, queued_deliveries) = (self.store.read(), self.sample().await?);
+        let [peers, failing_peers, _] = db.peer_counts(versia_store::now() - millis(self.dead_after)).await?;
+        let (open_reports, samples) = (db.open_reports(None).await?, db.samples(since).await?);
+        Ok(Overview { peers, failing_peers, queued_deliveries, open_reports, samples })
     }
 
     pub async fn render(&self) -> Result<String> {

@@ -10,6 +10,7 @@ use versia_client::Client;
 use versia_store::Store;
 
 use crate::{
+    accounts::Accounts,
     auth::{sessions::Sessions, tokens::Tokens},
     config::Config,
     delivery::DeliveryQueue,
@@ -19,13 +20,15 @@ use crate::{
     entities::{Entities, collections::Collections},
     events::{Events, OpenStreams},
     federation::{refusals::Refusals, remote_groups::RemoteGroups},
+    follows::Follows,
+    groups::Groups,
     instance::{LocalInstance, identity},
     jobs::Jobs,
     metrics::Metrics,
     moderation::{Moderation, policies::Policies},
     peers,
     peers::{fetch::Fetcher, keys::Peers},
-    posts::Posts,
+    posts::{Posts, interactions::Interactions},
     records,
     records::{Records, definitions::Definitions, workspaces::Workspaces},
     routes::common::limits::Limits,
@@ -52,6 +55,11 @@ pub struct Node {
     pub collections: Arc<Collections>,
     pub timelines: Arc<Timelines>,
     pub posts: Arc<Posts>,
+    pub accounts: Arc<Accounts>,
+    pub follows: Arc<Follows>,
+    pub groups: Arc<Groups>,
+    pub interactions: Arc<Interactions>,
+
     pub definitions: Arc<Definitions>,
     pub workspaces: Arc<Workspaces>,
     pub records: Arc<Records>,
@@ -99,6 +107,15 @@ impl Node {
             directory: directory.clone(),
             entities: entities.clone(),
         });
+        let accounts = Arc::new(Accounts {
+            instance: instance.clone(),
+            store: store.clone(),
+            directory: directory.clone(),
+            entities: entities.clone(),
+        });
+        let follows = Arc::new(Follows { store: store.clone(), entities: entities.clone() });
+        let groups = Arc::new(Groups { store: store.clone(), entities: entities.clone() });
+        let interactions = Arc::new(Interactions { store: store.clone(), entities: entities.clone() });
         let definitions = Arc::new(Definitions { store: store.clone(), rules: rules.clone() });
         let workspaces = Arc::new(Workspaces { store: store.clone(), directory: directory.clone() });
         let records = Arc::new(Records {
@@ -122,7 +139,12 @@ impl Node {
             open: OpenStreams::default(),
         });
         let policies = Arc::new(Policies { instance: instance.clone(), store: store.clone(), rules: rules.clone() });
-        let moderation = Arc::new(Moderation { store: store.clone(), rules: rules.clone() });
+        let moderation = Arc::new(Moderation {
+            instance: instance.clone(),
+            entities: entities.clone(),
+            store: store.clone(),
+            rules: rules.clone(),
+        });
         let refusals = Arc::new(Refusals { store: store.clone(), metrics: metrics.clone(), waiting: Mutex::default() });
         Ok(Arc::new(Self {
             delivery: Arc::new(DeliveryQueue::new(&instance, &store, &client, &peers, &metrics)),
@@ -135,6 +157,10 @@ impl Node {
             collections,
             timelines,
             posts,
+            accounts,
+            follows,
+            groups,
+            interactions,
             definitions,
             workspaces,
             records,

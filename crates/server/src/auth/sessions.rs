@@ -85,15 +85,14 @@ impl Sessions {
 
     /// Returns the session's secret.
     pub async fn sign_in_with_token(&self, token: &str) -> Result<String> {
-        let hash = digest(token.trim().as_bytes());
-        self.tokens.authenticate(&hash).await?;
+        let hash = self.tokens.authenticate(token).await?.hash;
         self.add_session(false, Some(hash), None).await
     }
 
     pub async fn caller(&self, secret: &str) -> Result<Caller> {
         let session = self.store.point().session(&digest(secret.as_bytes()), false, now()).await?;
         match session.ok_or_else(|| Problem::unauthorized("the session has ended"))? {
-            Session { token_hash: Some(hash), .. } => self.tokens.authenticate(&hash).await,
+            Session { token_hash: Some(hash), .. } => self.tokens.holder(&hash).await,
             Session { holder: Some(user), .. } => self.tokens.admit(&user).await,
             _ => Ok(Caller::Administrator),
         }

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use versia_entity::FullReference;
-use versia_store::{Store, tokens::Model as Token};
+use versia_store::{Store, tokens::Model};
 
 use super::Caller;
 use crate::{
@@ -11,6 +11,28 @@ use crate::{
     problem::{Problem, Result},
     secrets::{digest, new_secret},
 };
+
+pub struct Token {
+    pub id: i64,
+    /// `None` for an administrator's.
+    pub holder: Option<FullReference>,
+    pub label: String,
+    pub created_at: i64,
+}
+
+impl Token {
+    fn of(Model { id, holder, label, created_at, .. }: Model) -> Result<Self> {
+        let holder = holder.as_deref().map(FullReference::parse).transpose().map_err(Problem::internal)?;
+        Ok(Self { id, holder, label, created_at })
+    }
+}
+
+/// A token that was valid when it was shown.
+pub struct Credential {
+    pub caller: Caller,
+    /// Lets what outlives the request check that it still is.
+    pub(crate) hash: String,
+}
 
 pub struct Tokens {
     pub(crate) store: Store,
@@ -30,7 +52,15 @@ impl Tokens {
             .store
             .write(async move |tx| tx.add_token(&hash, holder.as_ref(), &label, versia_store::now()).await)
             .await?;
-        Ok((secret, token))
+        Ok((secret, Token::of(token)?))
+    }
+
+    pub async fn list(&self) -> Result<Vec<Token>> {
+        self.store.read().tokens().await?.into_iter().map(Token::of).collect()
+    }
+
+    pub async fn find(&self, secret: &str) -> Result<Option<Token>> {
+        self.store.point().token(&digest(secret.as_bytes())).await?.map(Token::of).transpose()
     }
 
     pub async fn revoke(&self, id: i64) -> Result<()> {
@@ -38,8 +68,13 @@ impl Tokens {
         existed.then_some(()).ok_or_else(|| Problem::not_found(format_args!("token with the id {id}")))
     }
 
+    pub async fn authenticate(&self, secret: &str) -> Result<Credential> {
+        let hash = digest(secret.trim().as_bytes());
+        Ok(Credential { caller: self.holder(&hash).await?, hash })
+    }
+
     /// Who the token with this hash stands for.
-    pub async fn authenticate(&self, hash: &str) -> Result<Caller> {
+    pub(crate) async fn holder(&self, hash: &str) -> Result<Caller> {
         let token = self
             .store
             .point()
@@ -52,7 +87,7 @@ impl Tokens {
         }
     }
 
-    pub async fn admit(&self, user: &str) -> Result<Caller> {
+    pub(super) async fn admit(&self, user: &str) -> Result<Caller> {
         let user = FullReference::parse(user).map_err(Problem::internal)?;
         if self.store.point().is_suspended(&user).await? {
             return Err(Problem::forbidden("this account is suspended"));

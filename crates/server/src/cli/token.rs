@@ -1,7 +1,7 @@
 use anyhow::{Context, Result};
 
 use super::say;
-use crate::{node::Node, secrets::digest, time::rfc3339};
+use crate::{node::Node, time::rfc3339};
 
 #[derive(clap::Subcommand)]
 pub enum Command {
@@ -28,9 +28,9 @@ impl Command {
         match self {
             Self::Create { user, label } => say(node.tokens.create(user.as_deref(), &label).await?.0),
             Self::List => {
-                for token in node.store.read().tokens().await? {
-                    let holder = match token.holder.as_deref().map(versia_entity::FullReference::parse) {
-                        Some(user) => node.directory.username(&user?).await?,
+                for token in node.tokens.list().await? {
+                    let holder = match &token.holder {
+                        Some(user) => node.directory.username(user).await?,
                         None => "(administrator)".into(),
                     };
                     say(format_args!("{}\t{}\t{holder}\t{}", token.id, rfc3339(token.created_at), token.label))?;
@@ -38,7 +38,7 @@ impl Command {
                 Ok(())
             }
             Self::Revoke { token } => {
-                let by_secret = node.store.read().token(&digest(token.as_bytes())).await?.map(|token| token.id);
+                let by_secret = node.tokens.find(&token).await?.map(|token| token.id);
                 let id = by_secret
                     .or(token.parse().ok())
                     .context("there is no such token; `versia-node token list` shows their ids")?;

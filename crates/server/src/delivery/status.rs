@@ -1,53 +1,77 @@
 //! How sending to each peer goes, for the operator.
 
-use serde::Serialize;
-use utoipa::ToSchema;
 use versia_entity::Host;
-use versia_store::{now, peers};
+use versia_store::{
+    deliveries::{Delivery, Filter},
+    moderation::Standing,
+    now,
+    page::{Page, Window},
+    peers,
+};
 
 use super::DeliveryQueue;
 use crate::{
+    paging::NamedPage,
     problem::{Problem, Result},
-    time::{millis, rfc3339},
+    time::millis,
 };
 
 /// Failed deliveries that one transaction queues again.
 const RETRIED_AT_ONCE: usize = 500;
 
-#[derive(Serialize, ToSchema)]
 pub struct Peer {
     pub domain: String,
     /// Its name and version, once the peer's metadata has been fetched.
     pub software: Option<String>,
-    /// The policy in force: `allow`, `limit` or `block`.
-    pub policy: &'static str,
-    /// `up`, `failing` or `dead`.
-    pub state: &'static str,
+    /// The policy in force.
+    pub policy: Standing,
+    pub state: PeerState,
     pub queued: i64,
-    pub last_success_at: Option<String>,
+    pub last_success_at: Option<i64>,
     pub last_error: Option<String>,
 }
 
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum PeerState {
+    Up,
+    Failing,
+    /// It has failed for longer than `federation.dead_after`.
+    Dead,
+}
+
+impl PeerState {
+    pub fn as_str(self) -> &'static str {
+        match self {
+            Self::Up => "up",
+            Self::Failing => "failing",
+            Self::Dead => "dead",
+        }
+    }
+}
+
 impl DeliveryQueue {
-    /// A page of peers by name, and where the next one starts.
-    pub async fn peers(&self, search: &str, after: &str, limit: usize) -> Result<(Vec<Peer>, Option<String>)> {
-        let mut rows = self.store.read().peers(&search.to_lowercase(), after, limit + 1).await?;
-        let more = rows.len() > limit;
-        rows.truncate(limit);
-        let next = rows.last().filter(|_| more).map(|last| last.domain.clone());
-        Ok((rows.into_iter().map(|row| self.describe_peer(row)).collect(), next))
+    /// The peers whose domain contains `search`, by name.
+    pub async fn peers(&self, search: &str, after: &str, limit: usize) -> Result<NamedPage<Peer>> {
+        let rows = self.store.read().peers(&search.to_lowercase(), after, limit + 1).await?;
+        let peers = rows.into_iter().map(|row| self.describe_peer(row)).collect();
+        Ok(NamedPage::new(peers, limit, |last| last.domain.clone()))
+    }
+
+    /// What became of each entity at each peer, newest first.
+    pub async fn deliveries(&self, filter: &Filter, window: Window) -> Result<Page<Delivery>> {
+        Ok(self.store.read().deliveries(filter, window).await?)
     }
 
     fn describe_peer(&self, row: peers::Peer) -> Peer {
         Peer {
-            policy: self.instance.standing(&row.domain).as_str(),
+            policy: self.instance.standing(&row.domain),
             state: match row.failing_since {
-                None => "up",
-                Some(since) if now() - since > millis(self.instance.config.federation.dead_after) => "dead",
-                Some(_) => "failing",
+                None => PeerState::Up,
+                Some(since) if now() - since > millis(self.instance.config.federation.dead_after) => PeerState::Dead,
+                Some(_) => PeerState::Failing,
             },
             software: row.software.map(|name| format!("{name} {}", row.software_version.unwrap_or_default())),
-            last_success_at: row.last_success_at.map(rfc3339),
+            last_success_at: row.last_success_at,
             domain: row.domain,
             queued: row.queued,
             last_error: row.last_error,

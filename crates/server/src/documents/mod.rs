@@ -190,6 +190,11 @@ impl Documents {
         Ok(Page { items: self.open_documents(owner, items).await?, next })
     }
 
+    /// The instances that have a copy of a document.
+    pub async fn shared_with(&self, document: &Document) -> Result<Vec<String>> {
+        sharing::shared_with(self.store.point(), &self.instance, &document.id).await
+    }
+
     async fn read_documents(
         &self,
         owner: &FullReference,

@@ -1,10 +1,9 @@
 //! Collections, as peers and applications get them.
 
-use std::sync::Arc;
+use std::{collections::HashMap, sync::Arc};
 
-use serde::Deserialize;
+use serde::{Deserialize, Serialize};
 use serde_json::Value;
-use utoipa::IntoParams;
 use versia_entity::{Body, Entity, EntityType, FullReference, Note, User};
 use versia_store::{
     Store,
@@ -26,22 +25,28 @@ use crate::{
 /// The collections of the instance itself.
 pub const STAFF: [&str; 2] = ["admins", "moderators"];
 
-#[derive(Clone, Copy, Default, Deserialize, IntoParams)]
-#[into_params(parameter_in = Query)]
+/// Which part of a collection to read.
+#[derive(Clone, Copy, Default, Deserialize)]
 pub struct Slice {
-    /// Items to skip.
-    offset: Option<u64>,
-    /// At least 1; the default and the most is 40.
-    limit: Option<u64>,
+    pub offset: Option<u64>,
+    pub limit: Option<u64>,
 }
 
 impl Slice {
-    pub fn checked(self) -> Result<(u64, u64)> {
+    fn checked(self) -> Result<(u64, u64)> {
         match self.limit {
             Some(0) => Err(Problem::invalid("/limit", "must be at least 1")),
             limit => Ok((self.offset.unwrap_or(0), limit.unwrap_or(PAGE).min(PAGE))),
         }
     }
+}
+
+/// Part of a collection, as another instance has served it.
+#[derive(Serialize)]
+pub struct RemoteCollection {
+    pub author: Option<String>,
+    pub items: Vec<Value>,
+    pub total: u64,
 }
 
 /// The canonical `{author, items, total}`. The items are JSON already, and references need no escaping.
@@ -67,8 +72,43 @@ pub struct Collections {
 }
 
 impl Collections {
-    /// A collection of a stored entity, as far as the node knows it and the viewer may see it.
-    pub async fn page(
+    /// A collection of a stored entity, as far as the node knows it and the caller may see it, in canonical JSON.
+    pub async fn read(
+        &self,
+        caller: &Caller,
+        kind: &EntityType,
+        owner: &FullReference,
+        name: &str,
+        slice: Slice,
+    ) -> Result<Vec<u8>> {
+        let stored = self.entities.lookup(&caller.viewer(), kind, owner).await?;
+        let unknown = || Problem::not_found(format_args!("collection {name} of a {kind}"));
+        let collection = self.rules.collection(kind, name).ok_or_else(unknown)?;
+        if collection.items == Items::Private && !self.entities.manages(caller, owner).await? {
+            return Err(Problem::forbidden(format!("only its owner may read {name}")));
+        }
+        self.page(&caller.viewer(), &stored, collection, slice).await
+    }
+
+    /// Some of a collection's references, newest first, and its total. `owner` is a reference, or this node's domain.
+    pub async fn items(
+        &self,
+        viewer: &Viewer,
+        owner: &str,
+        name: &str,
+        offset: u64,
+        limit: usize,
+    ) -> Result<(Vec<FullReference>, u64)> {
+        Ok(self.store.read().collection(owner, name, viewer, offset, limit).await?)
+    }
+
+    /// The totals of an entity's collections, by name. Direct notes are not counted.
+    pub async fn totals(&self, viewer: &Viewer, owner: &FullReference) -> Result<HashMap<String, u64>> {
+        let totals = self.store.read().totals(std::slice::from_ref(owner), viewer).await?;
+        Ok(totals.into_iter().map(|((_, name), total)| (name, total)).collect())
+    }
+
+    pub(crate) async fn page(
         &self,
         viewer: &Viewer,
         owner: &Stored,
@@ -105,7 +145,7 @@ impl Collections {
         owner: &FullReference,
         name: &str,
         slice: Slice,
-    ) -> Result<(Option<String>, Vec<Value>, u64)> {
+    ) -> Result<RemoteCollection> {
         let fetched = self.fetcher.fetch_collection(kind, owner, name, slice.checked()?).await?.collection;
         let (mut items, mut total) = (Vec::new(), fetched.total);
         for item in fetched.items.into_iter().take(PAGE as usize) {
@@ -125,7 +165,7 @@ impl Collections {
             };
             if shown && !is_stub { items.push(item) } else { total = total.saturating_sub(1) }
         }
-        Ok((fetched.author, items, total))
+        Ok(RemoteCollection { author: fetched.author, items, total })
     }
 
     pub async fn staff(&self, name: &str, slice: Slice) -> Result<Vec<u8>> {

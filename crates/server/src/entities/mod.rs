@@ -1,21 +1,22 @@
-//! Publishing, editing, deleting and finding entities.
+//! Entities of any type: publishing, editing, deleting and finding them.
 
 pub mod collections;
+mod reading;
 
 use std::{collections::BTreeSet, sync::Arc};
 
 use serde_json::{Map, Value, json};
-use versia_entity::{Address, Body, Delete, Domain, Entity, EntityType, FullReference, Reference, Timestamp, User};
+use versia_entity::{Body, Delete, Domain, Entity, EntityType, FullReference, Reference, Timestamp, User};
 use versia_store::{Store, entities::Stored, sight::Viewer};
 
 use crate::{
     auth::Caller,
     directory::Directory,
     instance::LocalInstance,
-    peers::{fetch, fetch::Fetcher},
+    peers::fetch::Fetcher,
     problem::{Problem, Result},
     rules,
-    rules::{Change, FETCH_BUDGET, Publication, Rules},
+    rules::{Change, Publication, Rules},
 };
 
 const MAX_NAMED_INSTANCES: usize = 1000;
@@ -54,6 +55,7 @@ pub struct Entities {
 }
 
 impl Entities {
+    /// Publishes an entity of any type, as an application has written it.
     pub async fn publish(&self, caller: &Caller, mut draft: Value, to: BTreeSet<Domain>) -> Result<Published> {
         let members = members(&mut draft)?;
         let kind = members.get("type").and_then(Value::as_str).and_then(|kind| EntityType::parse(kind).ok());
@@ -89,8 +91,33 @@ impl Entities {
         Ok(self.rules.apply(change).await?.map_or(Published::Transient(entity), Published::Stored))
     }
 
+    /// Publishes an entity of a type that is stored.
+    pub(crate) async fn create(&self, caller: &Caller, draft: Value) -> Result<Stored> {
+        match self.publish(caller, draft, BTreeSet::new()).await? {
+            Published::Stored(stored) => Ok(stored),
+            Published::Transient(entity) => Err(Problem::internal(format_args!("a {} was not stored", entity.kind()))),
+        }
+    }
+
+    /// Publishes something that only a user can do.
+    pub(crate) async fn act(&self, caller: &Caller, draft: Value) -> Result<()> {
+        caller.as_user()?;
+        self.publish(caller, draft, BTreeSet::new()).await.map(drop)
+    }
+
     /// Replaces a local entity. What identifies it may be left out of the draft.
     pub async fn edit(
+        &self,
+        caller: &Caller,
+        kind: &EntityType,
+        reference: &FullReference,
+        draft: Value,
+        to: BTreeSet<Domain>,
+    ) -> Result<Stored> {
+        self.replace(caller, &self.lookup(&caller.viewer(), kind, reference).await?, draft, to).await
+    }
+
+    pub(crate) async fn replace(
         &self,
         caller: &Caller,
         stored: &Stored,
@@ -117,8 +144,23 @@ impl Entities {
             .ok_or_else(|| Problem::not_found(reference))
     }
 
+    /// Deletes a local entity, here and wherever it was sent.
+    pub async fn delete(&self, caller: &Caller, kind: &EntityType, reference: &FullReference) -> Result<()> {
+        // What a suspension hides can still be deleted.
+        let viewer = caller.user().cloned().map_or(Viewer::Node, Viewer::User);
+        self.delete_stored(caller, &self.lookup(&viewer, kind, reference).await?).await
+    }
+
+    /// Deletes an entity of any type. One that is gone already is no error, since a button can be pressed twice.
+    pub async fn undo(&self, caller: &Caller, reference: &FullReference) -> Result<()> {
+        match self.find(&caller.viewer(), reference).await? {
+            Some(stored) => self.delete_stored(caller, &stored).await,
+            None => Ok(()),
+        }
+    }
+
     /// An administrator deletes in the author's name, which every peer accepts.
-    pub async fn delete(&self, caller: &Caller, stored: &Stored) -> Result<()> {
+    pub(crate) async fn delete_stored(&self, caller: &Caller, stored: &Stored) -> Result<()> {
         let header = &stored.header;
         if !self.instance.is_local(&header.reference) {
             return Err(Problem::forbidden(format!(
@@ -130,61 +172,6 @@ impl Entities {
             caller.user().or(header.author.as_ref()).or((header.kind == User::TYPE).then_some(&header.reference));
         let delete = json!({ "type": Delete::TYPE, "author": author, "deleted": header.reference });
         self.publish(caller, delete, BTreeSet::new()).await.map(drop)
-    }
-
-    /// A stored entity of the given type that the viewer may see.
-    pub async fn lookup(&self, viewer: &Viewer, kind: &EntityType, reference: &FullReference) -> Result<Stored> {
-        let stored = self.store.point().entity(reference, viewer).await?;
-        stored
-            .filter(|stored| stored.header.kind == *kind)
-            .ok_or_else(|| Problem::not_found(format_args!("{kind} {reference}")))
-    }
-
-    /// The same, after asking the entity's instance.
-    pub async fn lookup_afresh(&self, viewer: &Viewer, kind: &EntityType, reference: &FullReference) -> Result<Stored> {
-        if !self.instance.is_local(reference) {
-            if reference.to_host().domain().is_none() {
-                return Err(Problem::new(
-                    axum::http::StatusCode::BAD_GATEWAY,
-                    "an instance is a domain, without a port",
-                ));
-            }
-            let fetched = self.fetcher.fetch(kind, reference).await?;
-            let change = Change::fetched(
-                fetch::origin_of(reference)?,
-                fetched.entity,
-                fetched.body,
-                fetched.signed_at,
-                FETCH_BUDGET,
-            );
-            self.rules.apply(change).await.map_err(|problem| match problem.status.is_client_error() {
-                true => Problem::new(axum::http::StatusCode::BAD_GATEWAY, format!("{reference} is refused: {problem}")),
-                false => problem,
-            })?;
-        }
-        self.lookup(viewer, kind, reference).await
-    }
-
-    pub async fn resolve(&self, viewer: &Viewer, address: &Address) -> Result<Stored> {
-        self.lookup_afresh(viewer, &EntityType::of::<User>(), &self.directory.find_address(address).await?).await
-    }
-
-    /// Takes what is needed from each entity that the viewer may see, and never holds more than a page of them.
-    pub async fn map_each<T>(
-        &self,
-        mut references: &[FullReference],
-        viewer: &Viewer,
-        mut take: impl FnMut(Stored) -> Result<T>,
-    ) -> Result<Vec<T>> {
-        let mut taken = Vec::new();
-        while !references.is_empty() {
-            let (entities, rest) = self.store.read().first_entities(references, viewer).await?;
-            for stored in entities {
-                taken.push(take(stored)?);
-            }
-            references = rest;
-        }
-        Ok(taken)
     }
 
     /// Whether the caller may manage a user or a group.

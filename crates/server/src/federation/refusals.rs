@@ -6,10 +6,14 @@ use parking_lot::Mutex;
 use versia_entity::Domain;
 use versia_store::{
     Store,
+    page::{Page, Window},
     reports::{KEPT_REFUSALS, Refusal},
 };
 
-use crate::{metrics::Metrics, problem::Problem};
+use crate::{
+    metrics::Metrics,
+    problem::{Problem, Result},
+};
 
 const DETAIL_CHARACTERS: usize = 500;
 
@@ -34,7 +38,13 @@ impl Refusals {
         problem
     }
 
-    pub async fn flush(&self) -> versia_store::Result<()> {
+    /// Newest first.
+    pub async fn list(&self, window: Window) -> Result<Page<Refusal>> {
+        self.flush().await?;
+        Ok(self.store.read().refusals(window).await?)
+    }
+
+    pub(crate) async fn flush(&self) -> versia_store::Result<()> {
         let waiting = Vec::from(std::mem::take(&mut *self.waiting.lock()));
         if waiting.is_empty() {
             return Ok(());

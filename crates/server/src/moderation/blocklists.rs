@@ -6,8 +6,6 @@ use std::{
 };
 
 use bytes::Bytes;
-use serde::Serialize;
-use utoipa::ToSchema;
 use versia_blocklist::{Entry, Severity, Skipped};
 use versia_entity::Domain;
 use versia_store::{
@@ -26,7 +24,7 @@ const LISTED_CHANGES: usize = 25_000;
 const LISTED_SKIPPED: usize = 200;
 
 /// What importing a list does.
-#[derive(Default, Serialize, ToSchema)]
+#[derive(Default)]
 pub struct Import {
     /// The first 25,000 of the policies that are new or different.
     pub changes: Vec<PolicyChange>,
@@ -39,11 +37,9 @@ pub struct Import {
     /// The number of further skipped lines.
     pub skipped_left_out: usize,
     /// Given if the list is empty.
-    #[serde(skip_serializing_if = "Option::is_none")]
     pub warning: Option<&'static str>,
 }
 
-#[derive(Serialize, ToSchema)]
 pub struct PolicyChange {
     /// The line of the list that asks for it.
     pub line: usize,
@@ -53,7 +49,6 @@ pub struct PolicyChange {
     pub comment: String,
 }
 
-#[derive(Serialize, ToSchema)]
 pub struct SkippedLine {
     pub line: usize,
     pub text: String,

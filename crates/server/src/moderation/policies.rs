@@ -3,7 +3,10 @@
 use std::sync::Arc;
 
 use versia_entity::Domain;
-use versia_store::{Store, moderation::Policy};
+use versia_store::{
+    Store,
+    moderation::{Policy, Standing},
+};
 
 use crate::{
     instance::LocalInstance,
@@ -25,14 +28,37 @@ impl Policies {
         Ok(self.store.point().policies_of(&[domain]).await?.pop())
     }
 
+    /// The own policies of those of the domains that have one.
+    pub async fn of_each(&self, domains: &[&str]) -> Result<Vec<Policy>> {
+        Ok(self.store.read().policies_of(domains).await?)
+    }
+
     /// Sets a policy as an operator has written it.
     pub async fn set(self: &Arc<Self>, policy: Policy) -> Result<()> {
         check_comment(&policy.comment).map_err(|why| Problem::invalid("/comment", why))?;
         self.change(vec![policy], Vec::new()).await
     }
 
+    /// Changes how a domain is treated, and keeps its comment.
+    pub async fn set_standing(self: &Arc<Self>, domain: Domain, standing: Standing) -> Result<()> {
+        let comment = self.of(&domain).await?.map(|policy| policy.comment).unwrap_or_default();
+        self.change(vec![Policy { domain, standing, comment }], Vec::new()).await
+    }
+
+    pub async fn lift(self: &Arc<Self>, domain: Domain) -> Result<()> {
+        self.change(Vec::new(), vec![domain]).await
+    }
+
+    /// Starts removing everything stored of a blocked domain and its blocked subdomains, follows included.
+    pub async fn purge(&self, domain: &Domain) -> Result<()> {
+        if !self.instance.is_blocked(domain) {
+            return Err(Problem::conflict(format!("{domain} is not blocked; only a blocked domain can be purged")));
+        }
+        self.rules.queue_purge(domain).await
+    }
+
     /// Sets and lifts a few policies in one step.
-    pub async fn change(self: &Arc<Self>, set: Vec<Policy>, lift: Vec<Domain>) -> Result<()> {
+    async fn change(self: &Arc<Self>, set: Vec<Policy>, lift: Vec<Domain>) -> Result<()> {
         if set.iter().any(|policy| policy.domain == *self.instance.domain()) {
             return Err(Problem::invalid("/domain", "the node's own domain cannot have a policy"));
         }

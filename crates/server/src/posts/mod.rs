@@ -1,6 +1,7 @@
 //! Writing and editing notes, from what a person types.
 
 mod conversation;
+pub mod interactions;
 mod mentions;
 
 use std::{collections::BTreeSet, sync::Arc};
@@ -10,13 +11,15 @@ pub use mentions::Named;
 use mentions::Names;
 use serde_json::{Value, json};
 use versia_client::paths;
-use versia_entity::{Body, Extension, FullReference, Note, Timestamp, User, Visibility, extensions::polls::Poll};
+use versia_entity::{
+    Body, EntityType, Extension, FullReference, Note, Timestamp, User, Visibility, extensions::polls::Poll,
+};
 use versia_store::{Store, entities::Stored, sight::Viewer};
 
 use crate::{
     auth::Caller,
     content,
-    content::formatted,
+    content::{formatted, unformatted},
     directory::Directory,
     entities::Entities,
     instance::LocalInstance,
@@ -47,7 +50,7 @@ impl NewPoll {
         if self.options.len() < 2 {
             return Err(Problem::invalid("/options", "a poll needs at least 2 options"));
         }
-        let options: Vec<_> = self.options.iter().map(|text| json!({ "text/plain": { "content": text } })).collect();
+        let options: Vec<_> = self.options.iter().map(|text| unformatted(text)).collect();
         let mut poll = json!({ "options": options, "multiple_choice": self.multiple_choice });
         if let Some(end) = &self.expires_at {
             poll["expires_at"] = end.as_str().into();
@@ -70,7 +73,7 @@ impl Posts {
         draft: Draft,
         replies_to: Option<FullReference>,
         poll: Option<NewPoll>,
-    ) -> Result<()> {
+    ) -> Result<Stored> {
         let mut names = Names::default();
         if let (Some(parent), Some(writer)) = (&replies_to, caller.user())
             && let Some(parent) = self.store.point().entity(parent, &Viewer::User(writer.clone())).await?
@@ -82,15 +85,16 @@ impl Posts {
             note["extensions"] = json!({ Poll::NAME: poll.json()? });
         }
         self.fill_in(&mut note, draft, names).await?;
-        self.entities.publish(caller, note, BTreeSet::new()).await.map(drop)
+        self.entities.create(caller, note).await
     }
 
-    pub async fn edit(&self, caller: &Caller, stored: &Stored, mut draft: Draft) -> Result<()> {
+    pub async fn edit(&self, caller: &Caller, note: &FullReference, mut draft: Draft) -> Result<Stored> {
+        let stored = &self.entities.lookup(&caller.viewer(), &EntityType::of::<Note>(), note).await?;
         let (mut note, mut before) = (stored.entity()?.into_json(), self.mentioned_in(stored).await?);
         content::check_length(&draft.text)?;
         self.drop_doubtful(&mut before, &mut draft).await;
         self.fill_in(&mut note, draft, before.names).await?;
-        self.entities.edit(caller, stored, note, BTreeSet::new()).await.map(drop)
+        self.entities.replace(caller, stored, note, BTreeSet::new()).await
     }
 
     async fn fill_in(&self, note: &mut Value, draft: Draft, mut names: Names) -> Result<()> {

@@ -126,7 +126,7 @@ struct Basis {
 impl Basis {
     async fn read(records: &Records, route: Route, id: String, change: Arc<Change>) -> Result<Self> {
         let db = records.store.point();
-        let space = route.open(db, change.access()).await?;
+        let space = route.open(&records.store, change.access()).await?;
         let stored = match &*change {
             Change::Create(_) => None,
             Change::Amend(_, Amendment::Restore) | Change::Erase => Some(space.any(db, &id).await?),

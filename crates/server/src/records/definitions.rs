@@ -5,10 +5,19 @@ use std::sync::Arc;
 use axum::http::StatusCode;
 use serde_json::Value;
 use versia_records::Definition;
-use versia_store::{Db, Store, records::IndexProgress, workspaces::StoredDefinition};
+use versia_store::{
+    Db, Store,
+    page::{Page, Window},
+    records::IndexProgress,
+    workspaces::StoredDefinition,
+};
 
-use super::{TRIES, index, overtaken, stored::tree};
+use super::{
+    TRIES, index, overtaken,
+    stored::{JsonText, Members, members, tree},
+};
 use crate::{
+    paging,
     problem::{Problem, Result},
     rules::{Context, Rules},
 };
@@ -16,11 +25,19 @@ use crate::{
 /// Every version is kept, and read again for an erasure.
 const MAX_VERSIONS: u64 = 1000;
 
-pub fn read(stored: &StoredDefinition) -> Result<Definition> {
+/// A definition as it was given, with its `entity_ref` added.
+fn as_given(stored: StoredDefinition) -> Result<Members> {
+    let entity_ref = serde_json::to_vec(&stored.entity_ref).map_err(Problem::internal)?;
+    let mut definition = members(&stored.body)?;
+    definition.insert("entity_ref".into(), JsonText::new(entity_ref)?);
+    Ok(definition)
+}
+
+pub(super) fn read(stored: &StoredDefinition) -> Result<Definition> {
     Definition::parse(&tree(&stored.body)?.into()).map_err(Problem::internal)
 }
 
-pub async fn stored_definition(db: &Db, entity_ref: &str) -> Result<StoredDefinition> {
+pub(super) async fn stored_definition(db: &Db, entity_ref: &str) -> Result<StoredDefinition> {
     db.definition_versions(entity_ref, 1)
         .await?
         .pop()
@@ -50,6 +67,20 @@ pub struct Definitions {
 }
 
 impl Definitions {
+    /// The latest version of each major one.
+    pub async fn list(&self, window: Window) -> Result<Page<Definition>> {
+        paging::convert(self.store.read().definitions(window).await?, |stored| read(&stored))
+    }
+
+    /// The same, as the operator wrote them.
+    pub async fn list_as_given(&self, window: Window) -> Result<Page<Members>> {
+        paging::convert(self.store.read().definitions(window).await?, as_given)
+    }
+
+    pub async fn as_given(&self, entity_ref: &str) -> Result<Members> {
+        as_given(stored_definition(self.store.point(), entity_ref).await?)
+    }
+
     /// Returns its `entity_ref`.
     pub async fn define(&self, json: &Value) -> Result<String> {
         let (definition, db) = (Definition::parse_new(json)?, self.store.read());

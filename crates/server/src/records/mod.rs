@@ -11,26 +11,23 @@ pub mod workspaces;
 use std::sync::Arc;
 
 pub use changes::Amendment;
-use serde::Serialize;
 use serde_json::Value;
 use stored::{JsonText, Operation};
-use utoipa::ToSchema;
 use versia_entity::FullReference;
 use versia_records::{Access, Definition, Scope};
 use versia_store::{
     Db, Store,
     page::{Page, Window},
     records::StoredRecord,
-    workspaces::Membership,
 };
-use workspaces::Workspaces;
+use workspaces::{Membership, Workspaces};
 
 use crate::{
     instance::LocalInstance,
     jobs::Task,
     problem::{Problem, Result},
     rules::Rules,
-    time::rfc3339,
+    sharing,
 };
 
 pub const TASKS: &[Task<Rules>] = &[erasure::ERASE, index::REINDEX];
@@ -50,6 +47,7 @@ pub struct Route {
 /// A route that has been checked. All reading and writing of records starts from one, and stays inside its space.
 #[derive(Clone)]
 pub struct Space {
+    store: Store,
     pub definition: Arc<Definition>,
     definition_id: i64,
     pub membership: Membership,
@@ -74,15 +72,15 @@ fn overtaken() -> Problem {
 
 impl Route {
     /// To someone outside, a workspace and a cell are as if they did not exist.
-    pub async fn open(&self, db: &Db, access: Access) -> Result<Space> {
-        let membership = db
-            .membership(&self.workspace.to_lowercase(), &self.user)
+    async fn open(&self, store: &Store, access: Access) -> Result<Space> {
+        let db = store.point();
+        let membership = Membership::find(db, &self.workspace, &self.user)
             .await?
             .ok_or_else(|| Problem::not_found("such workspace"))?;
         let stored = definitions::stored_definition(db, &self.entity_ref).await?;
         let definition = Arc::new(definitions::read(&stored)?);
         let cell = match (definition.scope, self.cell.as_deref().map(uuid)) {
-            (Scope::Cell, Some(Some(cell))) if membership.cells.split(' ').any(|own| own == cell) => Some(cell),
+            (Scope::Cell, Some(Some(cell))) if membership.cells.contains(&cell) => Some(cell),
             (Scope::Cell, Some(Some(_))) => return Err(Problem::not_found("such cell")),
             (Scope::Cell, _) => {
                 return Err(Problem::invalid(
@@ -100,7 +98,8 @@ impl Route {
                 self.entity_ref
             )));
         }
-        let mut space = Space { definition, definition_id: stored.id, membership, cell, id: None };
+        let mut space =
+            Space { store: store.clone(), definition, definition_id: stored.id, membership, cell, id: None };
         space.id = db.space(&self.entity_ref, &space.boundary()).await?;
         Ok(space)
     }
@@ -117,8 +116,7 @@ impl Space {
 
     /// Whether what `route` was opened by still holds. A transaction asks this, in place of opening it again.
     async fn is_current(&self, db: &Db, route: &Route) -> Result<bool> {
-        let Membership { workspace, role, cells, .. } = &self.membership;
-        Ok(db.membership(workspace, &route.user).await?.is_some_and(|now| now.role == *role && now.cells == *cells)
+        Ok(Membership::find(db, &route.workspace, &route.user).await?.as_ref() == Some(&self.membership)
             && db.definition_id(&route.entity_ref).await? == Some(self.definition_id))
     }
 
@@ -139,12 +137,12 @@ impl Space {
         Some(self.any(db, id).await?).filter(|record| !record.deleted).ok_or_else(|| Problem::not_found("such record"))
     }
 
-    pub async fn record(&self, db: &Db, id: &str) -> Result<JsonText> {
-        JsonText::new(self.live(db, id).await?.body)
+    pub async fn record(&self, id: &str) -> Result<JsonText> {
+        JsonText::new(self.live(self.store.point(), id).await?.body)
     }
 
-    pub async fn record_or_deleted(&self, db: &Db, id: &str) -> Result<JsonText> {
-        let stored = self.any(db, id).await?;
+    pub async fn record_or_deleted(&self, id: &str) -> Result<JsonText> {
+        let stored = self.any(self.store.point(), id).await?;
         // Only those who could restore it may read a deleted record.
         if stored.deleted && !self.permits(Access::Admin) {
             Err(Problem::not_found("such record"))
@@ -154,12 +152,8 @@ impl Space {
     }
 
     /// A page of records, and the next one's cursor.
-    pub async fn list(
-        &self,
-        db: &Db,
-        parameters: &[(String, String)],
-        limit: usize,
-    ) -> Result<(Vec<JsonText>, Option<String>)> {
+    pub async fn list(&self, parameters: &[(String, String)], limit: usize) -> Result<(Vec<JsonText>, Option<String>)> {
+        let db = self.store.read();
         let asked = parameters.iter().map(|(name, value)| (name.as_str(), value.as_str()));
         let mut query = self.definition.query(asked.filter(|(name, _)| !["cell", "limit"].contains(name)))?;
         let Some(space) = self.id else { return Ok((Vec::new(), None)) };
@@ -174,13 +168,14 @@ impl Space {
     }
 
     /// A page of deleted records, so that one can be found again and restored.
-    pub async fn deleted(&self, db: &Db, window: Window) -> Result<Page<JsonText>> {
+    pub async fn deleted(&self, window: Window) -> Result<Page<JsonText>> {
         let Some(space) = self.id else { return Ok(Page { items: Vec::new(), next: None }) };
-        let Page { items, next } = db.records_in(space, true, window).await?;
+        let Page { items, next } = self.store.read().records_in(space, true, window).await?;
         Ok(Page { items: items.into_iter().map(|record| JsonText::new(record.body)).collect::<Result<_>>()?, next })
     }
 
-    pub async fn audit(&self, db: &Db, id: &str, window: Window) -> Result<Page<AuditEntry>> {
+    pub async fn audit(&self, id: &str, window: Window) -> Result<Page<AuditEntry>> {
+        let db = self.store.read();
         let record = self.any(db, id).await?.seq;
         // Before the history, since the erasure may end in between.
         let erasure = db.erasure(record).await?;
@@ -195,7 +190,7 @@ impl Space {
                 version: revision.version,
                 action: revision.action,
                 by: revision.actor,
-                at: rfc3339(revision.at),
+                at: revision.at,
                 diff,
             });
         }
@@ -203,16 +198,14 @@ impl Space {
     }
 }
 
-#[derive(Serialize, ToSchema)]
 pub struct AuditEntry {
     pub version: i64,
     /// `create`, `update`, `delete`, `restore`, `rollback` or `erase`.
     pub action: String,
     /// A user's id.
     pub by: String,
-    pub at: String,
+    pub at: i64,
     /// RFC 6902, with no value for a redacted field.
-    #[schema(value_type = Vec<Object>)]
     pub diff: Vec<Operation>,
 }
 
@@ -224,6 +217,16 @@ pub struct Records {
 }
 
 impl Records {
+    /// Checks that the route's user may do this much with its records.
+    pub async fn open(&self, route: &Route, access: Access) -> Result<Space> {
+        route.open(&self.store, access).await
+    }
+
+    /// The instances that have a copy of a record.
+    pub async fn shared_with(&self, id: &str) -> Result<Vec<String>> {
+        sharing::shared_with(self.store.read(), &self.instance, id).await
+    }
+
     /// Whether a user may view the record that an event is about, by their places as they are now.
     pub async fn may_see_event(&self, user: &FullReference, entity_ref: &str, detail: &Value) -> Result<bool> {
         let cell = detail["cell_id"].as_str().map(String::from);
@@ -237,7 +240,7 @@ impl Records {
                     entity_ref: entity_ref.into(),
                     cell: cell.clone(),
                 };
-                match route.open(self.store.point(), Access::View).await {
+                match route.open(&self.store, Access::View).await {
                     Ok(_) => return Ok(true),
                     Err(problem) if problem.status.is_server_error() => return Err(problem),
                     Err(_) => {}

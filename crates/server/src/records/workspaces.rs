@@ -3,11 +3,16 @@
 use std::sync::Arc;
 
 use versia_entity::FullReference;
-use versia_store::{Store, workspaces::Membership};
+use versia_store::{
+    Db, Store,
+    page::{Page, Window},
+};
 
 use super::uuid;
 use crate::{
     directory::Directory,
+    paging,
+    paging::NamedPage,
     problem::{Problem, Result},
 };
 
@@ -24,14 +29,49 @@ fn check_name(pointer: &str, name: &str) -> Result<()> {
     Ok(())
 }
 
+pub struct Workspace {
+    pub id: String,
+    pub tenant_id: String,
+    pub name: String,
+}
+
+/// A user's place in a workspace.
+#[derive(Clone, PartialEq)]
+pub struct Membership {
+    pub workspace: String,
+    pub workspace_name: String,
+    pub tenant_id: String,
+    /// The user's reference.
+    pub member: String,
+    pub role: String,
+    pub cells: Vec<String>,
+}
+
+impl Membership {
+    fn of(row: versia_store::workspaces::Membership) -> Self {
+        Self {
+            workspace: row.workspace,
+            workspace_name: String::from_utf8_lossy(&row.name).into(),
+            tenant_id: row.tenant_id,
+            member: row.member,
+            role: row.role,
+            cells: row.cells.split_whitespace().map(String::from).collect(),
+        }
+    }
+
+    pub(super) async fn find(db: &Db, workspace: &str, user: &FullReference) -> Result<Option<Self>> {
+        Ok(db.membership(&workspace.to_lowercase(), user).await?.map(Self::of))
+    }
+}
+
 pub struct Workspaces {
     pub(crate) store: Store,
     pub(crate) directory: Arc<Directory>,
 }
 
 impl Workspaces {
-    /// Returns the ids of the workspace and of its tenant.
-    pub async fn create(&self, name: String, tenant_id: Option<&str>) -> Result<(String, String)> {
+    /// Without a tenant, the workspace starts one.
+    pub async fn create(&self, name: String, tenant_id: Option<&str>) -> Result<Workspace> {
         check_name("/name", &name)?;
         let unknown = || Problem::invalid("/tenant_id", "there is no such tenant; leave it out to start one");
         let joined = tenant_id.map(|text| uuid(text).ok_or_else(unknown)).transpose()?;
@@ -45,36 +85,61 @@ impl Workspaces {
                 }
                 let tenant = joined.as_ref().unwrap_or(&started);
                 tx.add_workspace(&id, tenant, &name).await?;
-                Ok((id.clone(), tenant.clone()))
+                Ok(Workspace { id: id.clone(), tenant_id: tenant.clone(), name: name.clone() })
             })
             .await
     }
 
-    /// Gives a local user a role and cells in a workspace, or with `None` takes them out.
-    pub async fn set_member(&self, workspace: &str, user: &str, place: Option<(String, Vec<String>)>) -> Result<()> {
+    pub async fn list(&self, window: Window) -> Result<Page<Workspace>> {
+        paging::convert(self.store.read().workspaces(window).await?, |row| {
+            Ok(Workspace { id: row.id, tenant_id: row.tenant_id, name: String::from_utf8_lossy(&row.name).into() })
+        })
+    }
+
+    /// By reference.
+    pub async fn members(&self, workspace: &str, after: &str, limit: usize) -> Result<NamedPage<Membership>> {
+        let (db, workspace) = (self.store.read(), workspace.to_lowercase());
+        check_exists(db, &workspace).await?;
+        let members = db.members(&workspace, after, limit + 1).await?.into_iter().map(Membership::of);
+        Ok(NamedPage::new(members.collect(), limit, |last| last.member.clone()))
+    }
+
+    /// Gives a local user a role and cells in a workspace.
+    pub async fn set_member(&self, workspace: &str, user: &str, role: String, cells: &[String]) -> Result<Membership> {
         let (workspace, user) = (workspace.to_lowercase(), self.directory.local_user(user).await?);
-        let mut cells = Vec::new();
-        if let Some((role, given)) = &place {
-            check_name("/role", role)?;
-            if given.len() > MAX_CELLS {
-                return Err(Problem::invalid("/cells", format!("a member may have at most {MAX_CELLS} cells")));
-            }
-            for (index, cell) in given.iter().enumerate() {
-                cells.push(uuid(cell).ok_or_else(|| Problem::invalid(format!("/cells/{index}"), "must be a UUID"))?);
-            }
+        check_name("/role", &role)?;
+        if cells.len() > MAX_CELLS {
+            return Err(Problem::invalid("/cells", format!("a member may have at most {MAX_CELLS} cells")));
         }
+        let read = |(index, cell): (usize, &String)| {
+            uuid(cell).ok_or_else(|| Problem::invalid(format!("/cells/{index}"), "must be a UUID"))
+        };
+        let cells = cells.iter().enumerate().map(read).collect::<Result<Vec<_>>>()?;
         self.store
             .write(async move |tx| {
-                tx.workspace(&workspace).await?.ok_or_else(|| Problem::not_found("such workspace"))?;
-                match &place {
-                    Some((role, _)) => Ok(tx.put_member(&workspace, &user, role, &cells).await?),
-                    None => Ok(tx.remove_member(Some(&workspace), &user).await?),
-                }
+                check_exists(tx, &workspace).await?;
+                tx.put_member(&workspace, &user, &role, &cells).await?;
+                Membership::find(tx, &workspace, &user).await?.ok_or_else(|| Problem::not_found("such member"))
+            })
+            .await
+    }
+
+    pub async fn remove_member(&self, workspace: &str, user: &str) -> Result<()> {
+        let (workspace, user) = (workspace.to_lowercase(), self.directory.local_user(user).await?);
+        self.store
+            .write(async move |tx| {
+                check_exists(tx, &workspace).await?;
+                Ok(tx.remove_member(Some(&workspace), &user).await?)
             })
             .await
     }
 
     pub async fn memberships(&self, user: &FullReference) -> Result<Vec<Membership>> {
-        Ok(self.store.read().memberships(user, MAX_WORKSPACES_PER_USER).await?)
+        let rows = self.store.read().memberships(user, MAX_WORKSPACES_PER_USER).await?;
+        Ok(rows.into_iter().map(Membership::of).collect())
     }
+}
+
+async fn check_exists(db: &Db, workspace: &str) -> Result<()> {
+    db.workspace(workspace).await?.map(drop).ok_or_else(|| Problem::not_found("such workspace"))
 }

@@ -49,11 +49,8 @@ async fn clear_some(rules: &Arc<Rules>, owner: FullReference) -> Result<bool> {
 }
 
 impl Rules {
-    /// Starts removing everything stored of a blocked domain and its blocked subdomains, follows included.
-    pub async fn purge(self: &Arc<Self>, domain: &Domain) -> Result<()> {
-        if !self.instance.is_blocked(domain) {
-            return Err(Problem::conflict(format!("{domain} is not blocked; only a blocked domain can be purged")));
-        }
+    /// Queues a job for the domain and for each known subdomain, which does nothing unless that one is blocked.
+    pub async fn queue_purge(self: &Arc<Self>, domain: &Domain) -> Result<()> {
         for domains in self.store.read().peers_under(domain).await?.chunks(PURGES_AT_ONCE) {
             let jobs: Vec<_> = domains.iter().map(|domain| PURGE.job(domain, "")).collect();
             self.transact(async move |cx| {

@@ -1,43 +1,15 @@
-//! Entities with what an application shows beside them.
+//! What is shown beside an entity: counts, shared notes, and whom its author acts for.
 
 use std::collections::{BTreeSet, HashMap};
 
-use serde::Serialize;
-use serde_json::value::RawValue;
-use utoipa::ToSchema;
 use versia_entity::{Body, FullReference, Note, extensions::share::Share};
 use versia_store::{entities::Stored, sight::Viewer};
 
 use super::Timelines;
-use crate::{
-    problem::{Problem, Result},
-    rules::delegation,
-};
-
-/// An entity, with its full reference.
-#[derive(Serialize, ToSchema)]
-pub struct Wrapped {
-    /// Always with its domain. Null for a transient entity.
-    #[schema(value_type = Option<String>)]
-    pub reference: Option<FullReference>,
-    /// A remote entity is as it was received.
-    #[schema(value_type = Object)]
-    pub entity: Box<RawValue>,
-    /// The user that its author acts for, if both agree.
-    #[schema(value_type = Option<String>)]
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub attributed_to: Option<FullReference>,
-    /// For a note.
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub counts: Option<Counts>,
-    /// For a share in a timeline: the note.
-    #[schema(no_recursion)]
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub shared: Option<Box<Wrapped>>,
-}
+use crate::{problem::Result, rules::delegation};
 
 /// What the reader may see of a note's collections. Direct notes are not counted.
-#[derive(Clone, Copy, Default, Serialize, ToSchema)]
+#[derive(Clone, Copy, Default)]
 pub struct Counts {
     pub replies: u64,
     pub quotes: u64,
@@ -45,14 +17,6 @@ pub struct Counts {
     pub dislikes: u64,
     pub shares: u64,
     pub reactions: u64,
-}
-
-impl Wrapped {
-    pub fn new(reference: Option<FullReference>, body: Vec<u8>) -> Result<Self> {
-        let entity =
-            RawValue::from_string(String::from_utf8(body).map_err(Problem::internal)?).map_err(Problem::internal)?;
-        Ok(Self { reference, entity, attributed_to: None, counts: None, shared: None })
-    }
 }
 
 /// What surrounds some entities, read in a few queries for all of them.
@@ -79,18 +43,6 @@ impl Surroundings {
 
     pub fn shared_by(&self, share: &Stored) -> Option<&Stored> {
         self.shared.get(shared_note(share)?)
-    }
-
-    fn wrap(&self, stored: Stored, in_timeline: bool) -> Result<Wrapped> {
-        let shared =
-            self.shared_by(&stored).filter(|_| in_timeline).map(|note| self.wrap(note.clone(), true)).transpose()?;
-        let Stored { header, body, .. } = stored;
-        Ok(Wrapped {
-            attributed_to: header.author.and_then(|author| self.delegators.get(&author).cloned()),
-            counts: (in_timeline && header.kind == Note::TYPE).then(|| self.counts(&header.reference)),
-            shared: shared.map(Box::new),
-            ..Wrapped::new(Some(header.reference), body)?
-        })
     }
 }
 
@@ -122,14 +74,5 @@ impl Timelines {
         }
         let shared = shared.into_iter().map(|stored| (stored.header.reference.clone(), stored)).collect();
         Ok(Surroundings { shared, delegators, totals: db.totals(&notes, viewer).await? })
-    }
-
-    pub async fn wrap_all(&self, viewer: &Viewer, items: Vec<Stored>, in_timeline: bool) -> Result<Vec<Wrapped>> {
-        let surroundings = self.surroundings(viewer, &items, in_timeline).await?;
-        items.into_iter().map(|stored| surroundings.wrap(stored, in_timeline)).collect()
-    }
-
-    pub async fn wrap(&self, viewer: &Viewer, stored: Stored) -> Result<Wrapped> {
-        self.surroundings(viewer, std::slice::from_ref(&stored), false).await?.wrap(stored, false)
     }
 }

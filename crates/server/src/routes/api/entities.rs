@@ -9,15 +9,15 @@ use axum::{
     response::{IntoResponse, Response},
 };
 use serde::Deserialize;
-use serde_json::json;
 use utoipa::IntoParams;
 use utoipa_axum::routes;
 use versia_entity::{Address, Domain, EntityType, FullReference, Reference};
-use versia_store::{entities::Filter, sight::Viewer};
+use versia_store::entities::Filter;
 
 use super::{
     List, PREFIX, Routes,
     extract::{Administrator, Draft, Paging, parameter},
+    wrapped::Wrapped,
 };
 use crate::{
     auth::Caller,
@@ -25,8 +25,6 @@ use crate::{
     net::{Parameters, Segments},
     node::Node,
     problem::{Problem, Result},
-    rules::Items,
-    timelines::surroundings::Wrapped,
 };
 
 pub fn routes() -> Routes {
@@ -80,6 +78,21 @@ struct Freshness {
     fetch: bool,
 }
 
+#[derive(Deserialize, IntoParams)]
+#[into_params(parameter_in = Query)]
+struct Offsets {
+    /// Items to skip.
+    offset: Option<u64>,
+    /// At least 1; the default and the most is 40.
+    limit: Option<u64>,
+}
+
+impl From<Offsets> for Slice {
+    fn from(Offsets { offset, limit }: Offsets) -> Self {
+        Self { offset, limit }
+    }
+}
+
 /// Publish any entity
 ///
 /// Fills in `id`, `created_at`, `deleted_type`, empty lists, false flags and, with a user's token, the `author`.
@@ -95,7 +108,8 @@ async fn publish_entity(
         Published::Stored(stored) => {
             let kind = percent_encoding::utf8_percent_encode(&stored.header.kind, percent_encoding::NON_ALPHANUMERIC);
             let location = [(header::LOCATION, format!("{PREFIX}/entities/{kind}/{}", stored.header.reference))];
-            (StatusCode::CREATED, location, Json(node.timelines.wrap(&caller.viewer(), stored).await?)).into_response()
+            (StatusCode::CREATED, location, Json(Wrapped::one(&node.timelines, &caller.viewer(), stored).await?))
+                .into_response()
         }
         Published::Transient(entity) => {
             (StatusCode::ACCEPTED, Json(Wrapped::new(None, entity.canonical().into())?)).into_response()
@@ -126,9 +140,8 @@ async fn list_entities(
             .map(|author| node.instance.locate(&author)),
         domain: parameter("domain", wanted.domain.as_deref(), Domain::from_human)?,
     };
-    let page = node.store.read().list_entities(&filter, &caller.viewer(), paging.window()?).await?;
-    let items = node.timelines.wrap_all(&caller.viewer(), page.items, false).await?;
-    Ok(Json(List { items, next: page.next.map(|cursor| cursor.to_string()) }))
+    let page = node.entities.list(&caller.viewer(), &filter, paging.window()?).await?;
+    Wrapped::page(&node.timelines, &caller.viewer(), page, false).await
 }
 
 /// Read an entity
@@ -145,7 +158,7 @@ async fn read_entity(
         true => node.entities.lookup_afresh(&viewer, &kind, &reference).await?,
         false => node.entities.lookup(&viewer, &kind, &reference).await?,
     };
-    Ok(Json(node.timelines.wrap(&viewer, stored).await?))
+    Ok(Json(Wrapped::one(&node.timelines, &viewer, stored).await?))
 }
 
 /// Replace a local entity
@@ -159,8 +172,8 @@ async fn edit_entity(
     Draft(draft): Draft,
 ) -> Result<Json<Wrapped>> {
     let ((kind, reference), viewer) = (target.locate(&node)?, caller.viewer());
-    let stored = node.entities.lookup(&viewer, &kind, &reference).await?;
-    Ok(Json(node.timelines.wrap(&viewer, node.entities.edit(&caller, &stored, draft, to.domains()?).await?).await?))
+    let edited = node.entities.edit(&caller, &kind, &reference, draft, to.domains()?).await?;
+    Ok(Json(Wrapped::one(&node.timelines, &viewer, edited).await?))
 }
 
 /// Delete a local entity, here and wherever it was sent
@@ -171,12 +184,7 @@ async fn delete_entity(
     Segments(target): Segments<Target>,
 ) -> Result<StatusCode> {
     let (kind, reference) = target.locate(&node)?;
-    // What a suspension hides can still be deleted.
-    let viewer = caller.user().cloned().map_or(Viewer::Node, Viewer::User);
-    node.entities
-        .delete(&caller, &node.entities.lookup(&viewer, &kind, &reference).await?)
-        .await
-        .map(|()| StatusCode::NO_CONTENT)
+    node.entities.delete(&caller, &kind, &reference).await.map(|()| StatusCode::NO_CONTENT)
 }
 
 fn json_bytes(body: Vec<u8>) -> Response {
@@ -187,29 +195,22 @@ fn json_bytes(body: Vec<u8>) -> Response {
 ///
 /// Its owner can also read a user's `follow_requests` and `groups`, and a group's `subscription_requests`.
 /// For a remote entity it holds what this node knows, unless `fetch` is set.
-#[utoipa::path(get, path = "/entities/{type}/{reference}/collections/{name}", params(Target, ("name" = String, Path), Slice, Freshness),
+#[utoipa::path(get, path = "/entities/{type}/{reference}/collections/{name}", params(Target, ("name" = String, Path), Offsets, Freshness),
     responses((status = 200, description = "`{author, items, total}`", body = Object)))]
 async fn read_collection(
     State(node): State<Arc<Node>>,
     caller: Caller,
     Segments((r#type, reference, name)): Segments<(String, String, String)>,
-    Parameters(slice): Parameters<Slice>,
+    Parameters(slice): Parameters<Offsets>,
     Parameters(freshness): Parameters<Freshness>,
 ) -> Result<Response> {
     let ((kind, reference), viewer) = (Target { r#type, reference }.locate(&node)?, caller.viewer());
     if freshness.fetch && !node.instance.is_local(&reference) {
-        let (author, items, total) = node.collections.remote(&viewer, &kind, &reference, &name, slice).await?;
-        return Ok(Json(json!({ "author": author, "items": items, "total": total })).into_response());
+        return Ok(
+            Json(node.collections.remote(&viewer, &kind, &reference, &name, slice.into()).await?).into_response()
+        );
     }
-    let owner = node.entities.lookup(&viewer, &kind, &reference).await?;
-    let collection = node
-        .rules
-        .collection(&kind, &name)
-        .ok_or_else(|| Problem::not_found(format_args!("collection {name} of a {kind}")))?;
-    if collection.items == Items::Private && !node.entities.manages(&caller, &reference).await? {
-        return Err(Problem::forbidden(format!("only its owner may read {name}")));
-    }
-    Ok(json_bytes(node.collections.page(&viewer, &owner, collection, slice).await?))
+    Ok(json_bytes(node.collections.read(&caller, &kind, &reference, &name, slice.into()).await?))
 }
 
 type Pin = (String, Reference, Reference);
@@ -239,15 +240,15 @@ async fn unpin_note(State(node): State<Arc<Node>>, caller: Caller, Segments(pin)
 }
 
 /// Read the instance's `admins` or `moderators`
-#[utoipa::path(get, path = "/instance/collections/{name}", params(("name" = String, Path), Slice),
+#[utoipa::path(get, path = "/instance/collections/{name}", params(("name" = String, Path), Offsets),
     responses((status = 200, description = "`{author, items, total}`", body = Object)))]
 async fn read_staff(
     State(node): State<Arc<Node>>,
     _: Caller,
     Segments(name): Segments<String>,
-    Parameters(slice): Parameters<Slice>,
+    Parameters(slice): Parameters<Offsets>,
 ) -> Result<Response> {
-    Ok(json_bytes(node.collections.staff(&name, slice).await?))
+    Ok(json_bytes(node.collections.staff(&name, slice.into()).await?))
 }
 
 /// List a user among the `admins` or `moderators`
@@ -291,5 +292,5 @@ async fn resolve_address(
 ) -> Result<Json<Wrapped>> {
     let address = parameter("address", sought.address.as_deref(), Address::parse)?;
     let (address, viewer) = (address.ok_or_else(|| Problem::invalid("/address", "is required"))?, caller.viewer());
-    Ok(Json(node.timelines.wrap(&viewer, node.entities.resolve(&viewer, &address).await?).await?))
+    Ok(Json(Wrapped::one(&node.timelines, &viewer, node.entities.resolve(&viewer, &address).await?).await?))
 }

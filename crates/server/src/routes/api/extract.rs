@@ -14,13 +14,12 @@ use versia_entity::json;
 use versia_store::page::Window;
 
 use crate::{
-    auth::Caller,
+    auth::{Caller, tokens::Credential},
     net,
     net::ClientAddress,
     node::Node,
     peers::MAX_ENTITY_BYTES,
     problem::{Problem, Result},
-    secrets::digest,
 };
 
 const DEFAULT_LIMIT: u64 = 50;
@@ -28,8 +27,8 @@ const MAX_LIMIT: u64 = 200;
 /// Leaves room for the white space and UTF-16 of an entity that is just small enough.
 const MAX_BODY_BYTES: usize = 2 * MAX_ENTITY_BYTES;
 
-/// The caller, and the hash of their token.
-pub struct Bearer(pub Caller, pub String);
+/// A request with a valid token.
+pub struct Bearer(pub Credential);
 
 impl FromRequestParts<Arc<Node>> for Bearer {
     type Rejection = Problem;
@@ -43,8 +42,7 @@ impl FromRequestParts<Arc<Node>> for Bearer {
                     "send `Authorization: Bearer TOKEN`; `versia-node token create` makes one",
                 ));
             };
-            let hash = digest(token.trim().as_bytes());
-            Ok(Self(node.tokens.authenticate(&hash).await?, hash))
+            Ok(Self(node.tokens.authenticate(token).await?))
         };
         authenticate.await.map_err(|problem| match problem.status {
             StatusCode::UNAUTHORIZED => {
@@ -59,7 +57,7 @@ impl FromRequestParts<Arc<Node>> for Caller {
     type Rejection = Problem;
 
     async fn from_request_parts(parts: &mut Parts, node: &Arc<Node>) -> Result<Self> {
-        Ok(Bearer::from_request_parts(parts, node).await?.0)
+        Ok(Bearer::from_request_parts(parts, node).await?.0.caller)
     }
 }
 

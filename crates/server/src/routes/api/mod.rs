@@ -1,5 +1,6 @@
 //! The routes that applications use, and their OpenAPI document.
 
+mod blocklists;
 mod entities;
 pub mod extract;
 mod graphql;
@@ -9,6 +10,7 @@ mod records;
 mod timelines;
 mod tokens;
 mod workspaces;
+mod wrapped;
 
 use std::sync::{Arc, LazyLock};
 
@@ -26,6 +28,7 @@ use versia_store::page::Page;
 
 use crate::{
     node::Node,
+    paging::NamedPage,
     problem::{ProblemBody, Result},
 };
 
@@ -46,6 +49,7 @@ fn documented() -> Routes {
         .merge(timelines::routes())
         .merge(moderation::routes())
         .merge(peers::routes())
+        .merge(blocklists::routes())
         .merge(tokens::routes())
         .merge(workspaces::routes())
         .merge(records::routes());
@@ -85,7 +89,19 @@ struct List<T> {
 }
 
 impl<T> List<T> {
-    fn of<R>(page: Page<R>, convert: impl FnMut(R) -> Result<T>) -> Result<Json<Self>> {
+    fn of<R: Into<T>>(page: Page<R>) -> Json<Self> {
+        Json(Self { items: page.items.into_iter().map(Into::into).collect(), next: page.next.map(|it| it.to_string()) })
+    }
+
+    fn named<R: Into<T>>(page: NamedPage<R>) -> Json<Self> {
+        Json(Self { items: page.items.into_iter().map(Into::into).collect(), next: page.next })
+    }
+
+    fn whole<R: Into<T>>(items: Vec<R>) -> Json<Self> {
+        Self::named(NamedPage { items, next: None })
+    }
+
+    fn try_of<R>(page: Page<R>, convert: impl FnMut(R) -> Result<T>) -> Result<Json<Self>> {
         let items = page.items.into_iter().map(convert).collect::<Result<_>>()?;
         Ok(Json(Self { items, next: page.next.map(|cursor| cursor.to_string()) }))
     }

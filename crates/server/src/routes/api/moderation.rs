@@ -7,14 +7,14 @@ use serde::{Deserialize, Serialize};
 use utoipa::{IntoParams, ToSchema};
 use utoipa_axum::routes;
 use versia_entity::Reference;
-use versia_store::page::fitting;
 
 use super::{
     List, Routes,
     extract::{Administrator, Input, Paging},
 };
 use crate::{
-    moderation::Report,
+    moderation,
+    moderation::{reports, suspensions},
     net::{Parameters, Segments},
     node::Node,
     problem::Result,
@@ -37,6 +37,26 @@ struct WantedReports {
     resolved: Option<bool>,
 }
 
+#[derive(Serialize, ToSchema)]
+struct Report {
+    id: i64,
+    /// The instance that sent it.
+    domain: String,
+    author: Option<String>,
+    reported: Vec<String>,
+    tags: Vec<String>,
+    comment: Option<String>,
+    resolved: bool,
+    received_at: String,
+}
+
+impl From<reports::Report> for Report {
+    fn from(report: reports::Report) -> Self {
+        let reports::Report { id, domain, author, reported, tags, comment, resolved, received_at } = report;
+        Self { id, domain, author, reported, tags, comment, resolved, received_at: rfc3339(received_at) }
+    }
+}
+
 /// List the moderation queue
 #[utoipa::path(get, path = "/reports", params(WantedReports, Paging), responses((status = 200, description = "A page", body = List<Report>)))]
 async fn list_reports(
@@ -45,7 +65,7 @@ async fn list_reports(
     Parameters(wanted): Parameters<WantedReports>,
     Parameters(paging): Parameters<Paging>,
 ) -> Result<Json<List<Report>>> {
-    List::of(node.store.read().reports(wanted.resolved, paging.window()?).await?, Report::try_from)
+    Ok(List::of(node.moderation.reports(wanted.resolved, paging.window()?).await?))
 }
 
 #[derive(Deserialize, ToSchema)]
@@ -62,7 +82,7 @@ async fn resolve_report(
     Segments(id): Segments<i64>,
     Input(resolution): Input<Resolution>,
 ) -> Result<Json<Report>> {
-    node.moderation.resolve_report(id, resolution.resolved).await.map(Json)
+    Ok(Json(node.moderation.resolve_report(id, resolution.resolved).await?.into()))
 }
 
 #[derive(Serialize, ToSchema)]
@@ -73,6 +93,12 @@ struct Message {
     verified: bool,
 }
 
+impl From<moderation::Message> for Message {
+    fn from(message: moderation::Message) -> Self {
+        Self { received_at: rfc3339(message.received_at), text: message.text, verified: false }
+    }
+}
+
 /// List the latest instance messages
 #[utoipa::path(get, path = "/messages", params(Paging), responses((status = 200, description = "A page", body = List<Message>)))]
 async fn list_messages(
@@ -80,13 +106,7 @@ async fn list_messages(
     _: Administrator,
     Parameters(paging): Parameters<Paging>,
 ) -> Result<Json<List<Message>>> {
-    List::of(node.store.read().messages(paging.window()?).await?, |row| {
-        Ok(Message {
-            received_at: rfc3339(row.received_at),
-            text: String::from_utf8_lossy(&row.text).into(),
-            verified: false,
-        })
-    })
+    Ok(List::of(node.moderation.messages(paging.window()?).await?))
 }
 
 #[derive(Serialize, ToSchema)]
@@ -96,6 +116,12 @@ struct Suspension {
     created_at: String,
 }
 
+impl From<suspensions::Suspension> for Suspension {
+    fn from(suspensions::Suspension { reference, comment, created_at }: suspensions::Suspension) -> Self {
+        Self { reference, comment, created_at: rfc3339(created_at) }
+    }
+}
+
 /// List suspended users, by reference
 #[utoipa::path(get, path = "/suspensions", params(Paging), responses((status = 200, description = "A page", body = List<Suspension>)))]
 async fn list_suspensions(
@@ -103,16 +129,7 @@ async fn list_suspensions(
     _: Administrator,
     Parameters(paging): Parameters<Paging>,
 ) -> Result<Json<List<Suspension>>> {
-    let limit = paging.limit()?;
-    let rows = node.store.read().suspensions(paging.cursor().unwrap_or_default(), limit + 1).await?;
-    let limit = limit.min(fitting(rows.iter().map(|row| row.comment.len())));
-    let next = rows.get(limit).map(|_| rows[limit - 1].reference.clone());
-    let items = rows.into_iter().take(limit).map(|row| Suspension {
-        reference: row.reference,
-        comment: String::from_utf8_lossy(&row.comment).into(),
-        created_at: rfc3339(row.created_at),
-    });
-    Ok(Json(List { items: items.collect(), next }))
+    Ok(List::named(node.moderation.suspensions(paging.cursor().unwrap_or_default(), paging.limit()?).await?))
 }
 
 #[derive(Deserialize, ToSchema)]
@@ -134,7 +151,7 @@ async fn suspend_user(
     Input(reason): Input<Reason>,
 ) -> Result<StatusCode> {
     node.moderation
-        .set_suspended(node.instance.locate(&user), Some(reason.comment.unwrap_or_default()))
+        .suspend(node.instance.locate(&user), reason.comment.unwrap_or_default())
         .await
         .map(|()| StatusCode::NO_CONTENT)
 }
@@ -147,7 +164,7 @@ async fn unsuspend_user(
     _: Administrator,
     Segments(user): Segments<Reference>,
 ) -> Result<StatusCode> {
-    node.moderation.set_suspended(node.instance.locate(&user), None).await.map(|()| StatusCode::NO_CONTENT)
+    node.moderation.unsuspend(node.instance.locate(&user)).await.map(|()| StatusCode::NO_CONTENT)
 }
 
 /// Remove this node's copy of a remote entity for good

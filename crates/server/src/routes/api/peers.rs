@@ -4,7 +4,6 @@ use std::sync::Arc;
 
 use axum::{
     Json,
-    body::Body,
     extract::State,
     http::{StatusCode, header},
     response::IntoResponse,
@@ -20,9 +19,8 @@ use super::{
     extract::{Administrator, Input, Paging, parameter},
 };
 use crate::{
-    delivery::status::Peer,
-    moderation::blocklists::{Import, MAX_UPLOAD_BYTES},
-    net::{Parameters, Segments, read_body},
+    delivery::status,
+    net::{Parameters, Segments},
     node::Node,
     problem::{Problem, Result},
     time::rfc3339,
@@ -34,7 +32,6 @@ pub fn routes() -> Routes {
         .routes(routes!(read_policy, set_policy, lift_policy))
         .routes(routes!(retry_peer))
         .routes(routes!(purge_peer))
-        .routes(routes!(export_blocklist, import_blocklist))
         .routes(routes!(list_deliveries))
         .routes(routes!(list_refusals))
         .routes(routes!(read_metrics))
@@ -55,6 +52,28 @@ struct WantedPeers {
     search: Option<String>,
 }
 
+#[derive(Serialize, ToSchema)]
+struct Peer {
+    domain: String,
+    /// Its name and version, once the peer's metadata has been fetched.
+    software: Option<String>,
+    /// The policy in force: `allow`, `limit` or `block`.
+    policy: &'static str,
+    /// `up`, `failing` or `dead`.
+    state: &'static str,
+    queued: i64,
+    last_success_at: Option<String>,
+    last_error: Option<String>,
+}
+
+impl From<status::Peer> for Peer {
+    fn from(peer: status::Peer) -> Self {
+        let status::Peer { domain, software, policy, state, queued, last_success_at, last_error } = peer;
+        let (policy, state, last_success_at) = (policy.as_str(), state.as_str(), last_success_at.map(rfc3339));
+        Self { domain, software, policy, state, queued, last_success_at, last_error }
+    }
+}
+
 /// List peers, by domain
 #[utoipa::path(get, path = "/peers", params(WantedPeers, Paging), responses((status = 200, description = "A page", body = List<Peer>)))]
 async fn list_peers(
@@ -63,11 +82,8 @@ async fn list_peers(
     Parameters(wanted): Parameters<WantedPeers>,
     Parameters(paging): Parameters<Paging>,
 ) -> Result<Json<List<Peer>>> {
-    let (items, next) = node
-        .delivery
-        .peers(&wanted.search.unwrap_or_default(), paging.cursor().unwrap_or_default(), paging.limit()?)
-        .await?;
-    Ok(Json(List { items, next }))
+    let (search, after) = (wanted.search.unwrap_or_default(), paging.cursor().unwrap_or_default());
+    Ok(List::named(node.delivery.peers(&search, after, paging.limit()?).await?))
 }
 
 #[derive(Serialize, Deserialize, ToSchema)]
@@ -127,7 +143,7 @@ async fn lift_policy(
     _: Administrator,
     Segments(name): Segments<String>,
 ) -> Result<StatusCode> {
-    node.policies.change(Vec::new(), vec![domain(&name)?]).await.map(|()| StatusCode::NO_CONTENT)
+    node.policies.lift(domain(&name)?).await.map(|()| StatusCode::NO_CONTENT)
 }
 
 #[derive(Serialize, ToSchema)]
@@ -155,33 +171,7 @@ async fn purge_peer(
     _: Administrator,
     Segments(name): Segments<String>,
 ) -> Result<StatusCode> {
-    node.rules.purge(&domain(&name)?).await.map(|()| StatusCode::ACCEPTED)
-}
-
-/// Read the blocks and limits, as Mastodon's CSV
-#[utoipa::path(get, path = "/blocklist", responses((status = 200, description = "The list", content_type = "text/csv", body = String)))]
-async fn export_blocklist(State(node): State<Arc<Node>>, _: Administrator) -> Result<impl IntoResponse> {
-    Ok(([(header::CONTENT_TYPE, "text/csv; charset=utf-8")], node.policies.export_blocklist().await?))
-}
-
-#[derive(Deserialize, IntoParams)]
-#[into_params(parameter_in = Query)]
-struct Rehearsal {
-    /// Say what would change, and change nothing.
-    #[serde(default)]
-    dry_run: bool,
-}
-
-/// Import a blocklist
-#[utoipa::path(post, path = "/blocklist", params(Rehearsal), request_body(content = String, content_type = "text/csv"),
-    responses((status = 200, description = "What changed", body = Import)))]
-async fn import_blocklist(
-    State(node): State<Arc<Node>>,
-    _: Administrator,
-    Parameters(rehearsal): Parameters<Rehearsal>,
-    body: Body,
-) -> Result<Json<Import>> {
-    node.policies.import_blocklist(read_body(&node, body, MAX_UPLOAD_BYTES).await?, rehearsal.dry_run).await.map(Json)
+    node.policies.purge(&domain(&name)?).await.map(|()| StatusCode::ACCEPTED)
 }
 
 #[derive(Deserialize, IntoParams)]
@@ -222,7 +212,7 @@ async fn list_deliveries(
             .map(|reference| node.instance.locate(&reference)),
         state: parameter("state", wanted.state.as_deref(), |state| serde_json::from_value(state.into()))?,
     };
-    List::of(node.store.read().deliveries(&filter, paging.window()?).await?, |row| {
+    List::try_of(node.delivery.deliveries(&filter, paging.window()?).await?, |row| {
         Ok(Delivery {
             state: row.state(),
             domain: row.domain,
@@ -252,8 +242,7 @@ async fn list_refusals(
     _: Administrator,
     Parameters(paging): Parameters<Paging>,
 ) -> Result<Json<List<Refusal>>> {
-    node.refusals.flush().await?;
-    List::of(node.store.read().refusals(paging.window()?).await?, |row| {
+    List::try_of(node.refusals.list(paging.window()?).await?, |row| {
         Ok(Refusal { at: rfc3339(row.at), domain: row.domain, status: row.status, detail: row.detail })
     })
 }

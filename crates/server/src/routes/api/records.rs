@@ -7,7 +7,7 @@ use axum::{
     extract::{FromRequestParts, State},
     http::{StatusCode, request::Parts},
 };
-use serde::Deserialize;
+use serde::{Deserialize, Serialize};
 use utoipa::{IntoParams, ToSchema};
 use utoipa_axum::routes;
 use versia_records::Access;
@@ -16,6 +16,7 @@ use versia_store::sight::Viewer;
 use super::{
     List, Routes, extract,
     extract::{Input, Paging},
+    wrapped::Wrapped,
 };
 use crate::{
     auth::Caller,
@@ -23,8 +24,12 @@ use crate::{
     net::{Parameters, Segments},
     node::Node,
     problem::{Problem, Result},
-    records::{Amendment, AuditEntry, Route, stored::JsonText},
-    timelines::surroundings::Wrapped,
+    records,
+    records::{
+        Amendment, Route,
+        stored::{JsonText, Operation},
+    },
+    time::rfc3339,
 };
 
 pub fn routes() -> Routes {
@@ -82,7 +87,7 @@ impl Target {
     /// Whether the caller may be here is answered before what is wrong with the request.
     async fn unless_refused<T>(&self, node: &Node, access: Access, input: Result<T>) -> Result<T> {
         if input.is_err() {
-            self.route.open(node.store.point(), access).await?;
+            node.records.open(&self.route, access).await?;
         }
         input
     }
@@ -115,9 +120,8 @@ async fn list_records(
     State(node): State<Arc<Node>>,
     target: Target,
     Parameters(paging): Parameters<Paging>,
-    all: Parameters<Vec<(String, String)>>,
+    Parameters(mut parameters): Parameters<Vec<(String, String)>>,
 ) -> Result<Json<List<JsonText>>> {
-    let (db, Parameters(mut parameters)) = (node.store.read(), all);
     let deleted = parameters.iter().any(|(name, value)| name == "deleted" && value == "true");
     parameters.retain(|(name, value)| name != "deleted" || !["true", "false"].contains(&value.as_str()));
     if deleted {
@@ -125,10 +129,10 @@ async fn list_records(
         let plain = stray
             .map_or(Ok(()), |(name, _)| Err(Problem::invalid("/deleted", format!("cannot be combined with {name}"))));
         target.unless_refused(&node, Access::Admin, plain).await?;
-        return List::of(target.route.open(db, Access::Admin).await?.deleted(db, paging.window()?).await?, Ok);
+        return Ok(List::of(node.records.open(&target.route, Access::Admin).await?.deleted(paging.window()?).await?));
     }
     let (items, next) =
-        target.route.open(node.store.point(), Access::View).await?.list(db, &parameters, paging.limit()?).await?;
+        node.records.open(&target.route, Access::View).await?.list(&parameters, paging.limit()?).await?;
     Ok(Json(List { items, next }))
 }
 
@@ -136,8 +140,7 @@ async fn list_records(
 #[utoipa::path(get, path = "/workspaces/{workspace}/records/{entity_ref}/{id}", params(Place, ("id" = String, Path), Cell),
     responses((status = 200, description = "The record", body = Object)))]
 async fn read_record(State(node): State<Arc<Node>>, target: Target) -> Result<Json<JsonText>> {
-    let db = node.store.point();
-    target.route.open(db, Access::View).await?.record(db, &target.id).await.map(Json)
+    node.records.open(&target.route, Access::View).await?.record(&target.id).await.map(Json)
 }
 
 /// Change fields of a record
@@ -212,6 +215,25 @@ async fn roll_back_record(
     target.amend(&node, version, Amendment::Rollback { to }).await
 }
 
+#[derive(Serialize, ToSchema)]
+struct AuditEntry {
+    version: i64,
+    /// `create`, `update`, `delete`, `restore`, `rollback` or `erase`.
+    action: String,
+    /// A user's id.
+    by: String,
+    at: String,
+    /// RFC 6902, with no value for a redacted field.
+    #[schema(value_type = Vec<Object>)]
+    diff: Vec<Operation>,
+}
+
+impl From<records::AuditEntry> for AuditEntry {
+    fn from(records::AuditEntry { version, action, by, at, diff }: records::AuditEntry) -> Self {
+        Self { version, action, by, at: rfc3339(at), diff }
+    }
+}
+
 /// Read a record's audit trail
 #[utoipa::path(get, path = "/workspaces/{workspace}/records/{entity_ref}/{id}/audit", params(Place, ("id" = String, Path), Cell, Paging),
     responses((status = 200, description = "A page", body = List<AuditEntry>)))]
@@ -220,8 +242,7 @@ async fn read_audit(
     target: Target,
     Parameters(paging): Parameters<Paging>,
 ) -> Result<Json<List<AuditEntry>>> {
-    let db = node.store.read();
-    List::of(target.route.open(db, Access::View).await?.audit(db, &target.id, paging.window()?).await?, Ok)
+    Ok(List::of(node.records.open(&target.route, Access::View).await?.audit(&target.id, paging.window()?).await?))
 }
 
 /// Destroy the redacted values of a deleted record of tier 1, in every version
@@ -247,5 +268,5 @@ async fn share_record(
 ) -> Result<Json<Wrapped>> {
     let to = input.and_then(|Input(sharing)| named_instances(sharing.to.iter().map(String::as_str)));
     let to = target.unless_refused(&node, Access::Admin, to).await?;
-    node.timelines.wrap(&Viewer::Node, node.records.share(target.route, target.id, to).await?).await.map(Json)
+    Wrapped::one(&node.timelines, &Viewer::Node, node.records.share(target.route, target.id, to).await?).await.map(Json)
 }

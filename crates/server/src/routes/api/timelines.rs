@@ -18,13 +18,14 @@ use utoipa_axum::routes;
 use super::{
     List, Routes,
     extract::{Bearer, Paging, parameter},
+    wrapped::Wrapped,
 };
 use crate::{
     auth::Caller,
     net::{Parameters, Segments},
     node::Node,
-    problem::Result,
-    timelines::surroundings::Wrapped,
+    problem::{Problem, Result},
+    timelines::Timeline,
 };
 
 pub fn routes() -> Routes {
@@ -42,9 +43,14 @@ async fn read_timeline(
     Segments(name): Segments<String>,
     Parameters(paging): Parameters<Paging>,
 ) -> Result<Json<List<Wrapped>>> {
-    let page = node.timelines.timeline(&caller, &name, paging.window()?).await?;
-    let items = node.timelines.wrap_all(&caller.viewer(), page.items, true).await?;
-    Ok(Json(List { items, next: page.next.map(|cursor| cursor.to_string()) }))
+    let timeline = match name.as_str() {
+        "home" => Timeline::Home,
+        "mentions" => Timeline::Mentions,
+        "public" => Timeline::Public,
+        _ => return Err(Problem::not_found(format_args!("timeline {name}; there are home, mentions and public"))),
+    };
+    let page = node.timelines.read(&caller, timeline, paging.window()?).await?;
+    Wrapped::page(&node.timelines, &caller.viewer(), page, true).await
 }
 
 /// Follow what happens, as server-sent events
@@ -56,7 +62,7 @@ async fn read_timeline(
 async fn follow_events(State(node): State<Arc<Node>>, bearer: Bearer, headers: HeaderMap) -> Result<impl IntoResponse> {
     let last_seen = headers.get("last-event-id").map(|value| value.to_str().unwrap_or("?"));
     let after = parameter("Last-Event-ID", last_seen, str::parse::<i64>)?;
-    let (subscription, missed) = node.events.subscribe(&bearer.0, bearer.1, after).await?;
+    let (subscription, missed) = node.events.subscribe(&bearer.0, after).await?;
     // An id without data is no event, but a client that loses the connection resumes from it.
     let opening = match missed {
         true => Event::default().event("missed").data("{}"),

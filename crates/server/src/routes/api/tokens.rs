@@ -6,13 +6,18 @@ use axum::{Json, extract::State, http::StatusCode};
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 use utoipa_axum::routes;
-use versia_store::tokens::Model;
 
 use super::{
     List, Routes,
     extract::{Administrator, Input},
 };
-use crate::{auth::Caller, net::Segments, node::Node, problem::Result, time::rfc3339};
+use crate::{
+    auth::{Caller, tokens},
+    net::Segments,
+    node::Node,
+    problem::Result,
+    time::rfc3339,
+};
 
 pub fn routes() -> Routes {
     Routes::new().routes(routes!(who_am_i)).routes(routes!(list_tokens, create_token)).routes(routes!(revoke_token))
@@ -43,16 +48,22 @@ struct Token {
     token: Option<String>,
 }
 
-impl From<Model> for Token {
-    fn from(row: Model) -> Self {
-        Self { id: row.id, user: row.holder, label: row.label, created_at: rfc3339(row.created_at), token: None }
+impl From<tokens::Token> for Token {
+    fn from(row: tokens::Token) -> Self {
+        Self {
+            id: row.id,
+            user: row.holder.map(|user| user.to_string()),
+            label: row.label,
+            created_at: rfc3339(row.created_at),
+            token: None,
+        }
     }
 }
 
 /// List tokens
 #[utoipa::path(get, path = "/tokens", responses((status = 200, description = "All of them", body = List<Token>)))]
 async fn list_tokens(State(node): State<Arc<Node>>, _: Administrator) -> Result<Json<List<Token>>> {
-    Ok(Json(List { items: node.store.read().tokens().await?.into_iter().map(Token::from).collect(), next: None }))
+    Ok(List::whole(node.tokens.list().await?))
 }
 
 #[derive(Deserialize, ToSchema)]

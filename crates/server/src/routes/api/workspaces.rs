@@ -6,7 +6,6 @@ use axum::{Json, extract::State, http::StatusCode};
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 use utoipa_axum::routes;
-use versia_store::{workspaces, workspaces::StoredDefinition};
 
 use super::{
     List, Routes, extract,
@@ -16,11 +15,8 @@ use crate::{
     auth::Caller,
     net::{Parameters, Segments},
     node::Node,
-    problem::{Problem, Result},
-    records::{
-        definitions,
-        stored::{JsonText, Members, members},
-    },
+    problem::Result,
+    records::{stored::Members, workspaces},
 };
 
 pub fn routes() -> Routes {
@@ -31,14 +27,6 @@ pub fn routes() -> Routes {
         .routes(routes!(list_members))
         .routes(routes!(set_member, remove_member))
         .routes(routes!(list_own_memberships))
-}
-
-/// A definition as it was given, with its `entity_ref` added.
-fn definition(stored: StoredDefinition) -> Result<Members> {
-    let entity_ref = serde_json::to_vec(&stored.entity_ref).map_err(Problem::internal)?;
-    let mut definition = members(&stored.body)?;
-    definition.insert("entity_ref".into(), JsonText::new(entity_ref)?);
-    Ok(definition)
 }
 
 #[derive(Serialize, ToSchema)]
@@ -65,7 +53,7 @@ async fn list_definitions(
     _: Administrator,
     Parameters(paging): Parameters<Paging>,
 ) -> Result<Json<List<Members>>> {
-    List::of(node.store.read().definitions(paging.window()?).await?, definition)
+    Ok(List::of(node.definitions.list_as_given(paging.window()?).await?))
 }
 
 /// Read the definition in force for a major version
@@ -76,7 +64,7 @@ async fn read_definition(
     _: Administrator,
     Segments(entity_ref): Segments<String>,
 ) -> Result<Json<Members>> {
-    definition(definitions::stored_definition(node.store.point(), &entity_ref).await?).map(Json)
+    node.definitions.as_given(&entity_ref).await.map(Json)
 }
 
 #[derive(Deserialize, ToSchema)]
@@ -94,6 +82,12 @@ struct Workspace {
     name: String,
 }
 
+impl From<workspaces::Workspace> for Workspace {
+    fn from(workspaces::Workspace { id, tenant_id, name }: workspaces::Workspace) -> Self {
+        Self { id, tenant_id, name }
+    }
+}
+
 /// Add a workspace
 #[utoipa::path(post, path = "/workspaces", request_body = NewWorkspace, responses((status = 201, description = "The workspace", body = Workspace)))]
 async fn add_workspace(
@@ -101,8 +95,7 @@ async fn add_workspace(
     _: Administrator,
     Input(new): Input<NewWorkspace>,
 ) -> Result<(StatusCode, Json<Workspace>)> {
-    let (id, tenant_id) = node.workspaces.create(new.name.clone(), new.tenant_id.as_deref()).await?;
-    Ok((StatusCode::CREATED, Json(Workspace { id, tenant_id, name: new.name })))
+    Ok((StatusCode::CREATED, Json(node.workspaces.create(new.name, new.tenant_id.as_deref()).await?.into())))
 }
 
 /// List workspaces
@@ -112,9 +105,7 @@ async fn list_workspaces(
     _: Administrator,
     Parameters(paging): Parameters<Paging>,
 ) -> Result<Json<List<Workspace>>> {
-    List::of(node.store.read().workspaces(paging.window()?).await?, |row| {
-        Ok(Workspace { id: row.id, tenant_id: row.tenant_id, name: String::from_utf8_lossy(&row.name).into() })
-    })
+    Ok(List::of(node.workspaces.list(paging.window()?).await?))
 }
 
 #[derive(Serialize, ToSchema)]
@@ -128,8 +119,13 @@ struct Membership {
 
 impl From<workspaces::Membership> for Membership {
     fn from(row: workspaces::Membership) -> Self {
-        let cells = row.cells.split_whitespace().map(String::from).collect();
-        Self { workspace_id: row.workspace, tenant_id: row.tenant_id, user: row.member, role: row.role, cells }
+        Self {
+            workspace_id: row.workspace,
+            tenant_id: row.tenant_id,
+            user: row.member,
+            role: row.role,
+            cells: row.cells,
+        }
     }
 }
 
@@ -142,12 +138,7 @@ async fn list_members(
     Segments(workspace): Segments<String>,
     Parameters(paging): Parameters<Paging>,
 ) -> Result<Json<List<Membership>>> {
-    let (db, limit) = (node.store.read(), paging.limit()?);
-    let workspace =
-        db.workspace(&workspace.to_lowercase()).await?.ok_or_else(|| Problem::not_found("such workspace"))?;
-    let rows = db.members(&workspace.id, paging.cursor().unwrap_or_default(), limit + 1).await?;
-    let next = rows.get(limit).map(|_| rows[limit - 1].member.clone());
-    Ok(Json(List { items: rows.into_iter().take(limit).map(Membership::from).collect(), next }))
+    Ok(List::named(node.workspaces.members(&workspace, paging.cursor().unwrap_or_default(), paging.limit()?).await?))
 }
 
 #[derive(Deserialize, ToSchema)]
@@ -167,10 +158,8 @@ async fn set_member(
     Segments((workspace, user)): Segments<(String, String)>,
     Input(place): Input<Place>,
 ) -> Result<Json<Membership>> {
-    node.workspaces.set_member(&workspace, &user, Some((place.role, place.cells.unwrap_or_default()))).await?;
-    let membership =
-        node.store.point().membership(&workspace.to_lowercase(), &node.directory.local_user(&user).await?).await?;
-    Ok(Json(membership.ok_or_else(|| Problem::not_found("such member"))?.into()))
+    let cells = place.cells.unwrap_or_default();
+    Ok(Json(node.workspaces.set_member(&workspace, &user, place.role, &cells).await?.into()))
 }
 
 /// Take a user out of a workspace
@@ -181,14 +170,11 @@ async fn remove_member(
     _: Administrator,
     Segments((workspace, user)): Segments<(String, String)>,
 ) -> Result<StatusCode> {
-    node.workspaces.set_member(&workspace, &user, None).await.map(|()| StatusCode::NO_CONTENT)
+    node.workspaces.remove_member(&workspace, &user).await.map(|()| StatusCode::NO_CONTENT)
 }
 
 /// List the workspaces of the token's user
 #[utoipa::path(get, path = "/me/workspaces", responses((status = 200, description = "All of them", body = List<Membership>)))]
 async fn list_own_memberships(State(node): State<Arc<Node>>, caller: Caller) -> Result<Json<List<Membership>>> {
-    Ok(Json(List {
-        items: node.workspaces.memberships(caller.as_user()?).await?.into_iter().map(Membership::from).collect(),
-        next: None,
-    }))
+    Ok(List::whole(node.workspaces.memberships(caller.as_user()?).await?))
 }

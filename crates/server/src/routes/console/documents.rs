@@ -11,7 +11,7 @@ use super::{
     page::{At, Page, TABLE_SIZE},
     session::Visit,
 };
-use crate::{documents::Document, node::Node, problem::Problem, sharing};
+use crate::{documents::Document, node::Node, problem::Problem};
 
 /// Indenting can make JSON sixty times as long, so more than this is shown as it is stored.
 const MAX_INDENTED_BYTES: usize = 64 << 10;
@@ -56,6 +56,6 @@ async fn show(visit: Visit, At(id): At<String>) -> Page {
         .ok_or_else(|| Problem::not_found("such document"))?;
     let page = node.documents.page(user, Some(&document), visit.query.window(TABLE_SIZE)).await?;
     let (versions, older) = (page.items, visit.query.older(page.next));
-    let shared_with = sharing::shared_with(node.store.point(), &node.instance, &document.id).await?;
+    let shared_with = node.documents.shared_with(&document).await?;
     visit.show("Documents", &document.name, &DocumentPage { document: &document, versions, older, shared_with })
 }

@@ -170,11 +170,6 @@ pub fn when(millis: i64) -> Markup {
     Markup(format!("<time datetime=\"{exact}\" title=\"{exact}\">{words}</time>"))
 }
 
-/// The same, for a time in RFC 3339.
-pub fn when_text(time: &str) -> Markup {
-    Timestamp::parse(time).map(|time| when(time.millis())).unwrap_or_default()
-}
-
 #[cfg(test)]
 mod tests {
     use serde_json::json;

@@ -1,21 +1,16 @@
 //! Notes as pages show them.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeSet, HashMap};
 
 use askama::Template;
 use versia_entity::{
     Body, Entity, FullReference, Note,
-    extensions::{
-        likes::Like,
-        polls::{Poll, Vote},
-        reactions::Reaction,
-        share::Share,
-    },
+    extensions::{polls::Poll, reactions::Reaction},
 };
 use versia_store::{
     edges::Circle,
     entities::Stored,
-    page::Window,
+    page::{Cursor, Window},
     sight::{Scope, Viewer},
 };
 use versia_text::web_url;
@@ -25,7 +20,12 @@ use super::{
     people::{Person, Side},
 };
 use crate::{
-    node::Node, peers::fetch::origin_of, problem::Result, rules::MAX_POLL_OPTIONS, timelines::surroundings::Counts,
+    node::Node,
+    peers::fetch::origin_of,
+    posts::interactions::OwnInteractions,
+    problem::Result,
+    rules::MAX_POLL_OPTIONS,
+    timelines::{surroundings::Counts, threads::Thread},
 };
 
 /// Characters of a note in a list, and on its own page.
@@ -33,8 +33,6 @@ const IN_LIST: usize = 3000;
 const IN_FULL: usize = 200_000;
 /// A poll's options, and attachments.
 const ITEMS_IN_LIST: usize = 20;
-const MAX_ANCESTORS: usize = 20;
-const MAX_REACTIONS: usize = 100;
 const IN_REPLY: &str = "In reply to a note";
 
 #[derive(Template)]
@@ -64,7 +62,6 @@ pub struct NoteCard {
     follows_gap: bool,
 }
 
-#[derive(Default)]
 struct Reader {
     is_author: bool,
     may_share: bool,
@@ -85,26 +82,16 @@ struct PollCard {
 }
 
 impl Reader {
-    fn of(user: &FullReference, note: &Stored, own: &[Stored]) -> Result<Self> {
-        let header = &note.header;
-        let mut reader = Self {
-            is_author: header.author.as_ref() == Some(user),
-            may_share: header.scope == Scope::Public,
-            ..Self::default()
-        };
-        for stored in own.iter().filter(|stored| stored.header.parent.as_ref() == Some(&header.reference)) {
-            let (entity, reference) = (stored.entity()?, stored.header.reference.clone());
-            reader.votes.extend(entity.get::<Vote>().map(|vote| vote.option));
-            reader
-                .reactions
-                .extend(entity.get::<Reaction>().map(|reaction| (shortened(&reaction.content, 30), reference.clone())));
-            match stored.header.kind.as_str() {
-                Like::TYPE => reader.like = Some(reference),
-                Share::TYPE => reader.share = Some(reference),
-                _ => {}
-            }
+    fn of(user: &FullReference, note: &Stored, own: Option<&OwnInteractions>) -> Self {
+        let OwnInteractions { like, share, reactions, votes } = own.cloned().unwrap_or_default();
+        Self {
+            is_author: note.header.author.as_ref() == Some(user),
+            may_share: note.header.scope == Scope::Public,
+            reactions: reactions.into_iter().map(|(content, reaction)| (shortened(&content, 30), reaction)).collect(),
+            like,
+            share,
+            votes,
         }
-        Ok(reader)
     }
 }
 
@@ -149,15 +136,10 @@ impl Cards<'_> {
         });
         let shown: Vec<_> = shown.collect();
         let user = if let Viewer::User(user) = &self.viewer { Some(user) } else { None };
+        let notes: Vec<_> = shown.iter().map(|(note, _)| note.header.reference.clone()).collect();
         let own = match user {
-            Some(user) => {
-                self.node
-                    .store
-                    .read()
-                    .held_by(user, &shown.iter().map(|(note, _)| note.header.reference.clone()).collect::<Vec<_>>())
-                    .await?
-            }
-            None => Vec::new(),
+            Some(user) => self.node.interactions.by_user(user, &notes).await?,
+            None => HashMap::new(),
         };
         let named = shown.iter().flat_map(|(note, sharer)| note.header.author.iter().chain(*sharer));
         let named: BTreeSet<_> = named.chain(around.delegators.values()).cloned().collect();
@@ -170,7 +152,7 @@ impl Cards<'_> {
             let via = sharer
                 .map(|sharer| ("Shared by", person(sharer)))
                 .or_else(|| delegator.map(|_| ("Written by", person(author))));
-            let reader = user.map(|user| Reader::of(user, stored, &own)).transpose()?;
+            let reader = user.map(|user| Reader::of(user, stored, own.get(reference)));
             let card = self.card(
                 stored,
                 &stored.entity()?,
@@ -241,32 +223,11 @@ impl Cards<'_> {
         }))
     }
 
-    /// A note after those that it answers, and whether the first of them answers one that the reader cannot have.
-    async fn ancestry(&self, note: Stored) -> Result<(Vec<Stored>, bool)> {
-        let mut notes = vec![note];
-        while notes.len() <= MAX_ANCESTORS
-            && let Some(parent) = notes[0].entity()?.get::<Note>().and_then(|note| note.replies_to.as_ref())
-        {
-            let parent = parent.resolve(&origin_of(&notes[0].header.reference)?);
-            match self.node.store.point().entity(&parent, &self.viewer).await? {
-                Some(parent) if notes.iter().any(|known| known.seq == parent.seq) => break,
-                Some(parent) if parent.header.kind == Note::TYPE => notes.insert(0, parent),
-                _ => return Ok((notes, true)),
-            }
-        }
-        Ok((notes, false))
-    }
-
     /// A note between what it answers and a page of its replies. Also returns where older replies start.
-    pub async fn thread(
-        &self,
-        note: Stored,
-        window: Window,
-    ) -> Result<(Vec<NoteCard>, Option<versia_store::page::Cursor>)> {
-        let (db, focus) = (self.node.store.read(), note.header.reference.clone());
-        let (mut notes, has_gap) = self.ancestry(note).await?;
-        let replies = db.listed_timeline(&focus, "replies", &self.viewer, window).await?;
-        notes.extend(replies.items.into_iter().rev());
+    pub async fn thread(&self, note: Stored, window: Window) -> Result<(Vec<NoteCard>, Option<Cursor>)> {
+        let focus = note.header.reference.clone();
+        let Thread { notes, has_gap, older, reactions } =
+            self.node.timelines.thread(&self.viewer, note, window).await?;
         let mut cards = self.cards(&notes, Some(&focus)).await?;
         if let Some(first) = cards.first_mut().filter(|_| has_gap) {
             first.follows_gap = true;
@@ -274,11 +235,7 @@ impl Cards<'_> {
         }
 
         let mut tallies: Vec<(String, Markup, usize)> = Vec::new();
-        for stored in db
-            .listed_timeline(&focus, "pub.versia:reactions/Reactions", &self.viewer, Window::first(MAX_REACTIONS))
-            .await?
-            .items
-        {
+        for stored in reactions {
             let entity = stored.entity()?;
             let Some(Reaction { content, .. }) = entity.get() else { continue };
             match tallies.iter_mut().find(|(known, ..)| known == content) {
@@ -289,6 +246,6 @@ impl Cards<'_> {
         if let Some(card) = cards.iter_mut().find(|card| card.focused) {
             card.reactions = tallies.into_iter().map(|(_, content, count)| (content, count)).collect();
         }
-        Ok((cards, replies.next))
+        Ok((cards, older))
     }
 }

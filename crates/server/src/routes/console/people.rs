@@ -10,7 +10,7 @@ use versia_entity::{
 use versia_store::{entities::Stored, sight::Viewer};
 
 use super::html::{Emojis, Markup, Media, label};
-use crate::{node::Node, peers::fetch::origin_of, problem::Result, rules::delegation};
+use crate::{node::Node, peers::fetch::origin_of, problem::Result};
 
 const MAX_FIELDS: usize = 20;
 const HUES: u32 = 8;
@@ -123,7 +123,7 @@ pub struct Profile {
 
 impl Profile {
     pub async fn of(node: &Node, side: Side<'_>, viewer: &Viewer, stored: &Stored) -> Result<Self> {
-        let (entity, reference, db) = (stored.entity()?, &stored.header.reference, node.store.read());
+        let (entity, reference) = (stored.entity()?, &stored.header.reference);
         let (emojis, user) = (Emojis::of(&entity), entity.get::<User>());
         let about = user.map_or_else(
             || entity.get::<Group>().and_then(|group| group.description.as_deref()),
@@ -153,30 +153,25 @@ impl Profile {
         }
 
         // Of a remote user the node knows only a part, and a part would mislead.
-        let totals = db.totals(std::slice::from_ref(reference), viewer).await?;
+        let totals = node.collections.totals(viewer, reference).await?;
         let names: &[_] = if user.is_some() {
             &[("outbox", "notes"), ("followers", "followers"), ("following", "following")]
         } else {
             &[("members", "members")]
         };
-        let count = |&(name, word): &(&str, &'static str)| {
-            (totals.get(&(reference.to_string(), name.to_owned())).copied().unwrap_or(0), word)
-        };
+        let count = |&(name, word): &(&str, &'static str)| (totals.get(name).copied().unwrap_or(0), word);
         let counts = names.iter().filter(|_| node.instance.is_local(reference)).map(count).collect();
 
         let origin = origin_of(reference)?;
         let moved_to =
             Vec::from_iter(entity.extension::<Moved>().and_then(|moved| moved.new).map(|new| new.resolve(&origin)));
-        let (claimed, confirmed) = (
-            Vec::from_iter(delegation::claimed_delegator(stored)?),
-            delegation::delegator_of(db, stored).await?.is_some(),
-        );
+        let (claimed, confirmed): (Vec<_>, Vec<_>) = node.accounts.delegator(stored).await?.into_iter().unzip();
         Ok(Self {
             person: Person::new(side, reference, Some(&entity)),
             about: about.map(|about| emojis.rich(about, 10_000)).unwrap_or_default(),
             media: media.into_iter().filter_map(|(content, name)| Media::of(content?, name)).collect(),
             moved_to: Person::all(node, side, &moved_to).await?.pop(),
-            delegator: Person::all(node, side, &claimed).await?.pop().map(|person| (person, confirmed)),
+            delegator: Person::all(node, side, &claimed).await?.into_iter().zip(confirmed).next(),
             facts,
             counts,
         })

@@ -16,7 +16,7 @@ use super::{
     page::{At, Failure, Fields, Frame, PAGE_SIZE, Page},
     people::{Person, Profile, Side},
 };
-use crate::{entities::collections::STAFF, net::ClientAddress, node::Node, problem::Problem, rules};
+use crate::{entities::collections::STAFF, net::ClientAddress, node::Node, problem::Problem};
 
 const LISTED: usize = 24;
 const PINNED: usize = 5;
@@ -95,12 +95,11 @@ struct Instance<'a> {
 }
 
 async fn instance(Guest(node): Guest) -> Page {
-    let (db, side, mut lists) = (node.store.read(), Side::Public(&node), Vec::new());
-    let users =
-        Person::visible(&node, side, &Viewer::Public, &db.holders(node.instance.domain(), "", LISTED).await?).await?;
+    let (side, mut lists) = (Side::Public(&node), Vec::new());
+    let users = Person::visible(&node, side, &Viewer::Public, &node.accounts.list("", LISTED).await?.items).await?;
     let filter =
         Filter { kind: Some(EntityType::of::<Group>()), domain: Some(node.instance.domain().clone()), author: None };
-    let groups = db.list_entities(&filter, &Viewer::Public, Window::first(LISTED)).await?.items;
+    let groups = node.entities.list(&Viewer::Public, &filter, Window::first(LISTED)).await?.items;
     let groups = groups.iter().map(|stored| Person::of(side, stored)).collect::<Result<_, _>>()?;
     for (heading, people) in [("People", users), ("Open groups", groups)] {
         lists.push((heading, people.into_iter().filter(|person| person.indexable).collect()));
@@ -108,8 +107,12 @@ async fn instance(Guest(node): Guest) -> Page {
     for (heading, name) in ["Admins", "Moderators"].into_iter().zip(STAFF) {
         lists.push((
             heading,
-            Person::all(&node, side, &db.collection(node.instance.domain(), name, &Viewer::Public, 0, LISTED).await?.0)
-                .await?,
+            Person::all(
+                &node,
+                side,
+                &node.collections.items(&Viewer::Public, node.instance.domain(), name, 0, LISTED).await?.0,
+            )
+            .await?,
         ));
     }
     lists.retain(|(_, people)| !people.is_empty());
@@ -126,25 +129,15 @@ async fn instance(Guest(node): Guest) -> Page {
 
 async fn profile(guest: Guest, At(name): At<String>, query: Fields) -> Page {
     let (node, cards) = (&guest.0, guest.cards());
-    let user = rules::user::find_local(node.store.point(), node.instance.domain(), &name, &Viewer::Public).await?;
-    let (user, db) = (user.ok_or_else(|| Problem::not_found("such user here"))?, node.store.read());
+    let user = node.directory.public_profile(&name).await?;
     let reference = &user.header.reference;
-    let notes = db.listed_timeline(reference, "outbox", &Viewer::Stranger, query.window(PAGE_SIZE)).await?;
-    let pinned = db
-        .collection(
-            reference,
-            "featured",
-            &Viewer::Stranger,
-            0,
-            if query.filled("cursor").is_some() { 0 } else { PINNED },
-        )
-        .await?
-        .0;
+    let notes = node.timelines.outbox(reference, query.window(PAGE_SIZE)).await?;
+    let pinned = node.timelines.pinned(reference, if query.filled("cursor").is_some() { 0 } else { PINNED }).await?;
     let profile = Profile::of(node, cards.side, &Viewer::Stranger, &user).await?;
     let title = profile.person.title.clone();
     let page = Notes {
         profile: Some(profile),
-        pinned: cards.of(&db.entities(&pinned, &Viewer::Public).await?).await?,
+        pinned: cards.of(&pinned).await?,
         notes: cards.of(&notes.items).await?,
         older: query.older(notes.next),
         ..Notes::default()
@@ -168,11 +161,7 @@ async fn group(guest: Guest, At(id): At<Id>, query: Fields) -> Page {
     if group.entity()?.get::<Group>().is_none_or(|group| !group.open) {
         return Err(Problem::not_found("open group at this address").into());
     }
-    let notes = node
-        .store
-        .read()
-        .listed_timeline(&group.header.reference, "notes", &Viewer::Public, query.window(PAGE_SIZE))
-        .await?;
+    let notes = node.timelines.of_group(&Viewer::Public, &group.header.reference, query.window(PAGE_SIZE)).await?;
     let profile = Profile::of(node, cards.side, &Viewer::Public, &group).await?;
     let title = profile.person.title.clone();
     let page = Notes {

@@ -10,13 +10,11 @@ use axum::{
 use serde_json::{Value, json};
 use versia_client::paths;
 use versia_entity::{Address, Body, Entity, InstanceMetadata, MEDIA_TYPE, User, json::canonical};
-use versia_store::sight::Viewer;
 
 use crate::{
     net::ClientAddress,
     node::Node,
     problem::{Problem, Result},
-    rules,
 };
 
 const VERSIONS: [&str; 1] = ["0.6.0"];
@@ -79,10 +77,7 @@ pub async fn webfinger(_: Unsigned, State(node): State<Arc<Node>>, RawQuery(quer
             (address.domain == *node.instance.domain()).then_some(address.name)
         }
     };
-    let user =
-        rules::user::find_local(node.store.point(), node.instance.domain(), &name.unwrap_or_default(), &Viewer::Public)
-            .await?;
-    let user = user.ok_or_else(|| Problem::not_found("such user here"))?;
+    let user = node.directory.public_profile(&name.unwrap_or_default()).await?;
     let (entity, href) = (user.entity()?, entity_url(user.header.reference.id()));
     let username = entity.get::<User>().map_or("", |user| user.username.as_str());
     let page = format!("https://{}/@{username}", node.instance.domain());

@@ -12,8 +12,7 @@ use axum::{
     Router,
     routing::{get, post},
 };
-use versia_entity::Domain;
-use versia_store::moderation::{Policy, Standing};
+use versia_store::moderation::Standing;
 
 use super::{
     page::{At, Page},
@@ -44,52 +43,25 @@ fn parse<T: std::str::FromStr<Err: ToString>>(text: &str) -> Result<T, Problem> 
 async fn operate(At((action, target)): At<(String, String)>, form: Submitted) -> Page {
     form.caller.as_administrator()?;
     let node = &form.node;
-    let set_standing = async |standing| {
-        let domain: Domain = parse(&target)?;
-        let earlier = node.store.read().policies().await?.into_iter().find(|policy| policy.domain == domain);
-        node.policies
-            .change(
-                vec![Policy { domain, standing, comment: earlier.map(|policy| policy.comment).unwrap_or_default() }],
-                Vec::new(),
-            )
-            .await
-    };
     match action.as_str() {
-        "allow" => set_standing(Standing::Allow).await?,
-        "limit" => set_standing(Standing::Limit).await?,
-        "block" => set_standing(Standing::Block).await?,
-        "lift" => node.policies.change(Vec::new(), vec![parse(&target)?]).await?,
-        "retry" => {
-            return node
-                .delivery
-                .retry_peer(parse(&target)?)
-                .await
-                .map_or_else(|problem| Err(problem.into()), |_| form.back("retrying"));
-        }
-        "purge" => {
-            return node
-                .rules
-                .purge(&parse(&target)?)
-                .await
-                .map_or_else(|problem| Err(problem.into()), |()| form.back("purging"));
-        }
+        "allow" => node.policies.set_standing(parse(&target)?, Standing::Allow).await?,
+        "limit" => node.policies.set_standing(parse(&target)?, Standing::Limit).await?,
+        "block" => node.policies.set_standing(parse(&target)?, Standing::Block).await?,
+        "lift" => node.policies.lift(parse(&target)?).await?,
+        "retry" => drop(node.delivery.retry_peer(parse(&target)?).await?),
+        "purge" => node.policies.purge(&parse(&target)?).await?,
         "resolve" | "reopen" => drop(node.moderation.resolve_report(parse(&target)?, action == "resolve").await?),
-        "suspend" | "unsuspend" => {
-            node.moderation.set_suspended(parse(&target)?, (action == "suspend").then(String::new)).await?
-        }
+        "suspend" => node.moderation.suspend(parse(&target)?, String::new()).await?,
+        "unsuspend" => node.moderation.unsuspend(parse(&target)?).await?,
         "list" | "unlist" => node.collections.set_staff(form.form.get("with"), &target, action == "list").await?,
         "revoke" => node.tokens.revoke(parse(&target)?).await?,
-        "remove" => {
-            let reference = parse(&target)?;
-            match node.store.point().entity(&reference, &versia_store::sight::Viewer::Node).await? {
-                Some(stored) if node.instance.is_local(&reference) => {
-                    node.entities.delete(&form.caller, &stored).await?
-                }
-                _ => node.moderation.remove_copy(reference).await?,
-            }
-            return form.back("deleted");
-        }
+        "remove" => node.moderation.remove(parse(&target)?).await?,
         _ => return Err(Problem::not_found("such action").into()),
     }
-    form.back("saved")
+    form.back(match action.as_str() {
+        "retry" => "retrying",
+        "purge" => "purging",
+        "remove" => "deleted",
+        _ => "saved",
+    })
 }

@@ -2,12 +2,12 @@
 
 use askama::Template;
 use versia_entity::{Body, FullReference, Note, User};
-use versia_store::{reports, sight::Viewer};
+use versia_store::{reports::Refusal, sight::Viewer};
 
 use crate::{
-    moderation::Report,
+    moderation::{Message, reports::Report},
     routes::console::{
-        html::{shortened, when, when_text},
+        html::{shortened, when},
         notes::{Cards, NoteCard},
         page::{Page, TABLE_SIZE},
         people::{Person, Side},
@@ -31,9 +31,9 @@ struct Reported {
 
 impl Reported {
     async fn of(visit: &Visit, reference: FullReference) -> Page<Self> {
-        let (node, db) = (&visit.node, visit.node.store.point());
+        let node = &visit.node;
         let (mut note, mut person, mut user) = (None, None, None);
-        let stored = db.entity(&reference, &Viewer::Node).await?;
+        let stored = node.entities.find(&Viewer::Node, &reference).await?;
         if let Some(stored) = &stored {
             match stored.header.kind.as_str() {
                 Note::TYPE => {
@@ -50,7 +50,7 @@ impl Reported {
             if let Some(author) =
                 stored.header.author.clone().or((stored.header.kind == User::TYPE).then(|| reference.clone()))
             {
-                user = Some((author.clone(), db.is_suspended(&author).await?));
+                user = Some((author.clone(), node.moderation.is_suspended(&author).await?));
             }
         }
         Ok(Self {
@@ -74,10 +74,10 @@ struct Reports {
 
 pub async fn reports(Operator(visit): Operator) -> Page {
     let resolved = visit.query.filled("resolved").is_some();
-    let page = visit.node.store.read().reports(Some(resolved), visit.query.window(REPORTS_PER_PAGE)).await?;
+    let page = visit.node.moderation.reports(Some(resolved), visit.query.window(REPORTS_PER_PAGE)).await?;
     let mut reports = Vec::new();
-    for row in page.items {
-        let (report, mut shown) = (Report::try_from(row)?, Vec::new());
+    for report in page.items {
+        let mut shown = Vec::new();
         for reference in report.reported.iter().take(SHOWN_PER_REPORT).filter_map(|reference| reference.parse().ok()) {
             shown.push(Reported::of(&visit, reference).await?);
         }
@@ -89,23 +89,23 @@ pub async fn reports(Operator(visit): Operator) -> Page {
 #[derive(Template)]
 #[template(path = "operator/messages.html")]
 struct Messages {
-    messages: Vec<reports::Message>,
+    messages: Vec<Message>,
     older: Option<String>,
 }
 
 pub async fn messages(Operator(visit): Operator) -> Page {
-    let page = visit.node.store.read().messages(visit.query.window(TABLE_SIZE)).await?;
+    let page = visit.node.moderation.messages(visit.query.window(TABLE_SIZE)).await?;
     visit.show("Messages", "Messages", &Messages { older: visit.query.older(page.next), messages: page.items })
 }
 
 #[derive(Template)]
 #[template(path = "operator/refusals.html")]
 struct Refusals {
-    refusals: Vec<reports::Refusal>,
+    refusals: Vec<Refusal>,
     older: Option<String>,
 }
 
-fn in_plain_words(refusal: &reports::Refusal) -> &'static str {
+fn in_plain_words(refusal: &Refusal) -> &'static str {
     match refusal.status {
         401 if refusal.domain.is_none() => "It was not signed",
         401 if refusal.detail.contains("metadata") => "Its key could not be read",
@@ -125,7 +125,6 @@ fn in_plain_words(refusal: &reports::Refusal) -> &'static str {
 }
 
 pub async fn refusals(Operator(visit): Operator) -> Page {
-    visit.node.refusals.flush().await?;
-    let page = visit.node.store.read().refusals(visit.query.window(TABLE_SIZE)).await?;
+    let page = visit.node.refusals.list(visit.query.window(TABLE_SIZE)).await?;
     visit.show("Refusals", "Refusals", &Refusals { older: visit.query.older(page.next), refusals: page.items })
 }

@@ -1,9 +1,12 @@
+//! The operator's first page: figures, and plots of the last day.
+
 use askama::Template;
 use versia_store::{now, samples::Sample};
 
 use crate::{
+    metrics::Overview,
     routes::console::{page::Page, session::Operator},
-    time::{millis, rfc3339},
+    time::rfc3339,
 };
 
 const BARS: i64 = 96;
@@ -50,7 +53,7 @@ fn plot(
 
 #[derive(Template)]
 #[template(path = "operator/overview.html")]
-struct Overview<'a> {
+struct OverviewPage<'a> {
     domain: &'a str,
     /// Each figure's value, name and page, and whether it needs attention.
     figures: [(u64, &'static str, &'static str, bool); 4],
@@ -61,12 +64,10 @@ struct Overview<'a> {
 }
 
 pub async fn show(Operator(visit): Operator) -> Page {
-    let (node, db) = (&visit.node, visit.node.store.read());
-    let queued = node.metrics.sample().await?;
-    let start = (now() / BAR_MS - BARS + 1) * BAR_MS;
-    let (samples, reports) = (db.samples(start).await?, db.open_reports(None).await?);
-    let [peers, failing, _] = db.peer_counts(now() - millis(node.config.federation.dead_after)).await?;
-    let page = Overview {
+    let (node, start) = (&visit.node, (now() / BAR_MS - BARS + 1) * BAR_MS);
+    let Overview { peers, failing_peers: failing, queued_deliveries: queued, open_reports: reports, samples } =
+        node.metrics.overview(start).await?;
+    let page = OverviewPage {
         domain: node.instance.domain(),
         figures: [
             (peers, "Peers", "/console/peers", false),
@@ -80,7 +81,7 @@ pub async fn show(Operator(visit): Operator) -> Page {
             plot("Refusals", "bad", start, &samples, |sample| sample.refused, false),
             plot("Queue depth", "warn", start, &samples, |sample| sample.queued, true),
         ],
-        is_new: db.holders(node.instance.domain(), "", 1).await?.is_empty(),
+        is_new: node.accounts.list("", 1).await?.items.is_empty(),
         database: if node.config.database.url.is_some() { "PostgreSQL" } else { "SQLite" },
         key: node.instance.signer().public_key().to_spki_base64(),
     };

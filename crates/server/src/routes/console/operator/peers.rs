@@ -14,9 +14,10 @@ use versia_store::{
 use crate::{
     delivery::status::Peer,
     moderation::blocklists::Import,
+    paging::NamedPage,
     problem::Problem,
     routes::console::{
-        html::{when, when_text},
+        html::when,
         page::{Fields, Page, TABLE_SIZE},
         session::{Operator, Submitted, onward},
     },
@@ -36,9 +37,10 @@ struct Peers<'a> {
 
 pub async fn list(Operator(visit): Operator) -> Page {
     let search = visit.query.get("search").trim();
-    let (peers, next) = visit.node.delivery.peers(search, visit.query.get("cursor"), TABLE_SIZE).await?;
+    let NamedPage { items: peers, next } =
+        visit.node.delivery.peers(search, visit.query.get("cursor"), TABLE_SIZE).await?;
     let domains: Vec<_> = peers.iter().map(|peer| peer.domain.as_str()).collect();
-    let policies = visit.node.store.read().policies_of(&domains).await?;
+    let policies = visit.node.policies.of_each(&domains).await?;
     let mut own: HashMap<_, _> = policies.into_iter().map(|policy| (policy.domain, policy.comment)).collect();
     let peers = peers
         .into_iter()
@@ -114,6 +116,6 @@ pub async fn deliveries(Operator(visit): Operator) -> Page {
             .map(|it| visit.node.instance.locate(&it)),
         state: serde_json::from_value::<State>(query.get("state").into()).ok(),
     };
-    let page = visit.node.store.read().deliveries(&filter, query.window(TABLE_SIZE)).await?;
+    let page = visit.node.delivery.deliveries(&filter, query.window(TABLE_SIZE)).await?;
     visit.show("Deliveries", "Deliveries", &Deliveries { query, older: query.older(page.next), deliveries: page.items })
 }

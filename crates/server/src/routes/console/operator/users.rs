@@ -2,12 +2,13 @@
 
 use askama::Template;
 use axum::{http::StatusCode, response::IntoResponse};
-use serde_json::json;
-use versia_entity::{Body, User};
-use versia_store::{sight::Viewer, tokens};
+use versia_store::sight::Viewer;
 
 use crate::{
+    accounts::NewAccount,
+    auth::tokens::Token,
     entities::collections::STAFF,
+    paging::NamedPage,
     problem::Result,
     routes::console::{
         html::when,
@@ -32,7 +33,7 @@ struct Users<'a> {
     rows: Vec<Row>,
     older: Option<String>,
     /// Each token, and who it stands for.
-    tokens: Vec<(tokens::Model, String)>,
+    tokens: Vec<(Token, String)>,
     suspended_elsewhere: Vec<String>,
     /// What a secret that has just been made is, and the secret.
     secret: Option<(&'static str, String)>,
@@ -41,38 +42,32 @@ struct Users<'a> {
 }
 
 async fn page(visit: &Visit, secret: Option<(&'static str, String)>, error: Option<String>) -> Page {
-    let (node, db) = (&visit.node, visit.node.store.read());
-    let mut users = db.holders(node.instance.domain(), visit.query.get("cursor"), TABLE_SIZE + 1).await?;
-    let mut older = None;
-    if users.len() > TABLE_SIZE {
-        users.truncate(TABLE_SIZE);
-        older = Some(
-            visit
-                .query
-                .with("cursor", &format!("@{}", node.directory.username(&users[TABLE_SIZE - 1]).await?.to_lowercase())),
-        );
-    }
+    let node = &visit.node;
+    let NamedPage { items: users, next } = node.accounts.list(visit.query.get("cursor"), TABLE_SIZE).await?;
+    let older = next.map(|next| visit.query.with("cursor", &next));
     let mut staff = Vec::new();
     for name in STAFF {
-        staff.push(db.collection(node.instance.domain(), name, &Viewer::Node, 0, MAX_LISTED).await?.0);
+        staff.push(node.collections.items(&Viewer::Node, node.instance.domain(), name, 0, MAX_LISTED).await?.0);
     }
     let mut rows = Vec::new();
     for person in Person::visible(node, Side::Console, &Viewer::Node, &users).await? {
         let staff = [0, 1].map(|index| (STAFF[index], staff[index].contains(&person.reference)));
-        rows.push(Row { staff, suspended: node.store.point().is_suspended(&person.reference).await?, person });
+        rows.push(Row { staff, suspended: node.moderation.is_suspended(&person.reference).await?, person });
     }
     let mut tokens = Vec::new();
-    for token in db.tokens().await?.into_iter().take(MAX_LISTED) {
-        let holder = match token.holder.as_ref().and_then(|holder| holder.parse().ok()) {
-            Some(user) => format!("@{}", node.directory.username(&user).await?),
+    for token in node.tokens.list().await?.into_iter().take(MAX_LISTED) {
+        let holder = match &token.holder {
+            Some(user) => format!("@{}", node.directory.username(user).await?),
             None => "Administrator".into(),
         };
         tokens.push((token, holder));
     }
     let own = format!("{}:", node.instance.domain());
-    let suspended_elsewhere = db
+    let suspended_elsewhere = node
+        .moderation
         .suspensions("", MAX_LISTED)
         .await?
+        .items
         .into_iter()
         .map(|it| it.reference)
         .filter(|it| !it.starts_with(&own))
@@ -105,8 +100,9 @@ async fn make(Submitted { visit, form, .. }: &Submitted) -> Result<Option<(&'sta
         )));
     }
     if form.get("make") == "user" {
-        let user = json!({ "type": User::TYPE, "username": form.get("username").trim().trim_start_matches('@'), "display_name": form.filled("display_name") });
-        return node.entities.publish(&visit.caller, user, Default::default()).await.map(|_| None);
+        let username = form.get("username").trim().trim_start_matches('@').into();
+        let account = NewAccount { username, display_name: form.filled("display_name").map(Into::into) };
+        return node.accounts.create(&visit.caller, account).await.map(|_| None);
     }
     Ok(Some((
         "Copy the token now, for it is not shown again",

@@ -119,7 +119,7 @@ fn cell(definition: &Definition, record: &Members, name: &str) -> String {
 }
 
 pub async fn show(visit: Visit, At(place): At<Place>) -> Page {
-    let (query, db) = (&visit.query, visit.node.store.read());
+    let query = &visit.query;
     let deleted = query.filled("deleted").is_some();
     let opened = place.open(&visit, if deleted { Access::Admin } else { Access::View }).await?;
     let definition = &opened.space.definition;
@@ -127,10 +127,10 @@ pub async fn show(visit: Visit, At(place): At<Place>) -> Page {
     let found = match deleted {
         true => opened
             .space
-            .deleted(db, query.window(TABLE_SIZE))
+            .deleted(query.window(TABLE_SIZE))
             .await
             .map(|page| (page.items, page.next.map(|next| next.to_string()))),
-        false => opened.space.list(db, &parameters, TABLE_SIZE).await,
+        false => opened.space.list(&parameters, TABLE_SIZE).await,
     };
     let ((records, next), error) =
         found.map_or_else(|problem| (Default::default(), Some(sentence(&problem))), |found| (found, None));
@@ -210,7 +210,7 @@ pub async fn export(visit: Visit, At(place): At<Place>) -> Page {
     let Opened { space, .. } = place.open(&visit, Access::View).await?;
     let mut parameters = parameters(&space.definition, &visit.query);
     parameters.retain(|(name, _)| name != "cursor");
-    space.list(visit.node.store.read(), &parameters, 1).await?;
+    space.list(&parameters, 1).await?;
     let own = space.definition.own_fields().map(|(name, _)| name);
     let names: Vec<String> = ["id"]
         .into_iter()
@@ -219,11 +219,11 @@ pub async fn export(visit: Visit, At(place): At<Place>) -> Page {
         .map(String::from)
         .collect();
     let disposition = format!("attachment; filename=\"{}.csv\"", space.definition.name);
-    let export = std::sync::Arc::new((visit.node, space, parameters, names));
+    let export = std::sync::Arc::new((space, parameters, names));
     let pages = futures_util::stream::try_unfold(Some(String::new()), move |cursor| {
         let export = export.clone();
         async move {
-            let (Some(cursor), (node, space, parameters, names)) = (cursor, &*export) else { return Ok(None) };
+            let (Some(cursor), (space, parameters, names)) = (cursor, &*export) else { return Ok(None) };
             // Quoting every cell keeps a spreadsheet that splits at semicolons from finding a formula inside one.
             let start = if cursor.is_empty() { "\u{feff}" } else { "" };
             let mut table =
@@ -231,13 +231,8 @@ pub async fn export(visit: Visit, At(place): At<Place>) -> Page {
             if cursor.is_empty() {
                 table.write_record(names).map_err(Problem::internal)?;
             }
-            let (records, next) = space
-                .list(
-                    node.store.read(),
-                    &[parameters.clone(), vec![("cursor".into(), cursor)]].concat(),
-                    EXPORTED_AT_ONCE,
-                )
-                .await?;
+            let (records, next) =
+                space.list(&[parameters.clone(), vec![("cursor".into(), cursor)]].concat(), EXPORTED_AT_ONCE).await?;
             for record in records {
                 let fields = record.fields()?;
                 table

@@ -17,7 +17,7 @@ use versia_records::{Access, Scope};
 use super::{html::shortened, page::Page, session::Visit};
 use crate::{
     node::Node,
-    records::{Route, Space, definitions, stored::JsonText},
+    records::{Route, Space, stored::JsonText},
 };
 
 const MAX_DEFINITIONS: usize = 200;
@@ -64,7 +64,7 @@ impl Place {
             entity_ref: self.entity_ref.clone(),
             cell,
         };
-        let space = route.open(visit.node.store.point(), access).await?;
+        let space = visit.node.records.open(&route, access).await?;
         let path = format!("/console/records/{}/{}", space.membership.workspace, space.definition.entity_ref());
         Ok(Opened {
             cell: route.cell.as_ref().map(|cell| format!("?cell={cell}")).unwrap_or_default(),
@@ -107,12 +107,11 @@ struct Index {
 }
 
 async fn index(visit: Visit) -> Page {
-    let stored = visit.node.store.read().definitions(visit.query.window(MAX_DEFINITIONS)).await?;
-    let definitions = stored.items.iter().map(definitions::read).collect::<Result<Vec<_>, _>>()?;
+    let definitions = visit.node.definitions.list(visit.query.window(MAX_DEFINITIONS)).await?;
     let mut workspaces = Vec::new();
     for membership in visit.node.workspaces.memberships(visit.user()?).await? {
-        let cells: Vec<_> = membership.cells.split_whitespace().map(Some).collect();
-        let viewable = definitions.iter().filter(|definition| definition.permits(&membership.role, Access::View));
+        let cells: Vec<_> = membership.cells.iter().map(Some).collect();
+        let viewable = definitions.items.iter().filter(|definition| definition.permits(&membership.role, Access::View));
         let mut places = viewable.flat_map(|definition| {
             let cells = if definition.scope == Scope::Cell { &cells[..] } else { &[None] };
             cells.iter().map(move |cell| (definition, cell))
@@ -126,11 +125,11 @@ async fn index(visit: Visit) -> Page {
             }
         });
         workspaces.push(Workspace {
-            name: String::from_utf8_lossy(&membership.name).into(),
+            name: membership.workspace_name.clone(),
             role: membership.role.clone(),
             sets: sets.collect(),
             unlisted: places.count(),
         });
     }
-    visit.show("Records", "Records", &Index { workspaces, older: visit.query.older(stored.next) })
+    visit.show("Records", "Records", &Index { workspaces, older: visit.query.older(definitions.next) })
 }

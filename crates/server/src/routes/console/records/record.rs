@@ -15,11 +15,10 @@ use crate::{
         stored::{JsonText, Operation},
     },
     routes::console::{
-        html::{shortened, when_text},
+        html::{shortened, when},
         page::{At, Fields, PAGE_SIZE, Page, sentence},
         session::{Submitted, Visit, onward},
     },
-    sharing,
 };
 
 struct Step {
@@ -96,14 +95,14 @@ async fn history(visit: &Visit, entries: Vec<AuditEntry>) -> Page<Vec<Step>> {
 
 /// `form` holds what was typed, if saving it ran into `problem`.
 async fn page(visit: &Visit, opened: &Opened, id: &str, form: &Fields, problem: Option<&Problem>) -> Page {
-    let (db, space) = (visit.node.store.read(), &opened.space);
-    let stored = if id.is_empty() { None } else { Some(space.record_or_deleted(db, id).await?) };
+    let space = &opened.space;
+    let stored = if id.is_empty() { None } else { Some(space.record_or_deleted(id).await?) };
     let record = stored.as_ref().map(JsonText::fields).transpose()?.unwrap_or_default();
     let (mut steps, mut older, mut shared_with) = (Vec::new(), None, Vec::new());
     if stored.is_some() {
-        let audit = space.audit(db, id, Window { limit: PAGE_SIZE, ..visit.query.window(0) }).await?;
+        let audit = space.audit(id, Window { limit: PAGE_SIZE, ..visit.query.window(0) }).await?;
         (older, steps) = (visit.query.older(audit.next), history(visit, audit.items).await?);
-        shared_with = sharing::shared_with(db, &visit.node.instance, &text(record.get("id"))).await?;
+        shared_with = visit.node.records.shared_with(&text(record.get("id"))).await?;
     }
     let definition = &space.definition;
     let controls = form::controls(definition, &record, form, problem.map_or(&[], |problem| &problem.errors));
@@ -166,7 +165,7 @@ pub async fn update(At(place): At<Place>, form: Submitted) -> Page {
     };
     let emptied = form::emptied(&opened.space.definition, &form.form);
     if changes.is_empty() && emptied.is_empty() {
-        return saved(&opened, &opened.space.record(form.node.store.point(), &place.id).await?, "");
+        return saved(&opened, &opened.space.record(&place.id).await?, "");
     }
     match form
         .node
@@ -203,7 +202,7 @@ pub async fn act(At(place): At<Place>, form: Submitted) -> Page {
                     named_instances(form.form.get("to").split([',', ' ']).filter(|name| !name.is_empty()))?,
                 )
                 .await?;
-            return saved(&opened, &opened.space.record(node.store.point(), &place.id).await?, "shared");
+            return saved(&opened, &opened.space.record(&place.id).await?, "shared");
         }
         _ => return Err(Problem::not_found("such action").into()),
     };

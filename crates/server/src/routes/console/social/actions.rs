@@ -1,20 +1,10 @@
 //! What a user does with one click, and reporting.
 
 use askama::Template;
-use serde_json::json;
-use versia_entity::{
-    Body, Follow, FollowAccept, FollowReject, FullReference, Unfollow,
-    extensions::{
-        groups::{Subscribe, SubscribeAccept, SubscribeReject, Unsubscribe},
-        likes::Like,
-        polls::Vote,
-        reactions::Reaction,
-        reports::Report,
-        share::Share,
-    },
-};
+use versia_entity::FullReference;
 
 use crate::{
+    moderation::reports::NewReport,
     problem::Problem,
     routes::console::{
         page::{At, Page},
@@ -23,40 +13,33 @@ use crate::{
 };
 
 pub async fn act(At((action, it)): At<(String, FullReference)>, form: Submitted) -> Page {
-    let (node, user) = (&form.node, form.user()?);
-    let draft = match action.as_str() {
-        "like" => json!({ "type": Like::TYPE, "liked": it }),
-        "share" => json!({ "type": Share::TYPE, "shared": it }),
+    let (node, caller, fields, user) = (&form.node, &form.caller, &form.form, form.user()?);
+    match action.as_str() {
+        "like" => node.interactions.like(caller, &it).await?,
+        "share" => node.interactions.share(caller, &it).await?,
         "react" => {
-            json!({ "type": Reaction::TYPE, "object": it, "content": form.form.all("with").map(str::trim).filter(|it| !it.is_empty()).last() })
+            let typed_or_chosen = fields.all("with").map(str::trim).filter(|content| !content.is_empty()).last();
+            node.interactions.react(caller, &it, typed_or_chosen.unwrap_or_default()).await?;
         }
-        "vote" => json!({ "type": Vote::TYPE, "poll": it, "option": form.form.parsed::<u64>("with")? }),
-        "follow" => json!({ "type": Follow::TYPE, "followee": it }),
-        "unfollow" => json!({ "type": Unfollow::TYPE, "followee": it }),
-        "accept" => json!({ "type": FollowAccept::TYPE, "follower": it }),
-        "reject" => json!({ "type": FollowReject::TYPE, "follower": it }),
-        "join" => json!({ "type": Subscribe::TYPE, "group": it }),
-        "leave" => json!({ "type": Unsubscribe::TYPE, "group": it }),
-        "admit" => json!({ "type": SubscribeAccept::TYPE, "group": it, "subscriber": form.form.get("with") }),
-        "dismiss" => json!({ "type": SubscribeReject::TYPE, "group": it, "subscriber": form.form.get("with") }),
-        "pin" | "unpin" => {
-            node.collections.set_pinned(&form.caller, user, &it, action == "pin").await?;
-            return form.back("saved");
-        }
-        "undo" | "delete" => {
-            if let Some(stored) = node.store.point().entity(&it, &form.viewer()).await? {
-                node.entities.delete(&form.caller, &stored).await?;
-            }
-            return match action.as_str() {
-                "undo" => form.back(""),
-                _ if form.form.get("back").contains(it.as_str()) => Ok(onward("/console/home", "deleted")),
-                _ => form.back("deleted"),
-            };
-        }
+        "vote" => node.interactions.vote(caller, &it, fields.parsed("with")?).await?,
+        "follow" => node.follows.follow(caller, &it).await?,
+        "unfollow" => node.follows.unfollow(caller, &it).await?,
+        "accept" => node.follows.accept(caller, &it).await?,
+        "reject" => node.follows.reject(caller, &it).await?,
+        "join" => node.groups.join(caller, &it).await?,
+        "leave" => node.groups.leave(caller, &it).await?,
+        "admit" => node.groups.admit(caller, &it, &fields.parsed("with")?).await?,
+        "dismiss" => node.groups.dismiss(caller, &it, &fields.parsed("with")?).await?,
+        "pin" | "unpin" => node.collections.set_pinned(caller, user, &it, action == "pin").await?,
+        "undo" | "delete" => node.entities.undo(caller, &it).await?,
         _ => return Err(Problem::not_found("such action").into()),
-    };
-    form.publish(draft).await?;
-    form.back("")
+    }
+    match action.as_str() {
+        "pin" | "unpin" => form.back("saved"),
+        "delete" if fields.get("back").contains(it.as_str()) => Ok(onward("/console/home", "deleted")),
+        "delete" => form.back("deleted"),
+        _ => form.back(""),
+    }
 }
 
 #[derive(Template)]
@@ -72,8 +55,13 @@ pub async fn report_form(visit: Visit, At(reference): At<FullReference>) -> Page
 }
 
 pub async fn report(At(reference): At<FullReference>, form: Submitted) -> Page {
-    let (fields, user) = (&form.form, form.user()?);
-    let author = fields.filled("signed").map(|_| user);
-    form.publish(json!({ "type": Report::TYPE, "author": author, "reported": [reference], "tags": [fields.get("tag")], "comment": fields.filled("comment") })).await?;
+    form.user()?;
+    let report = NewReport {
+        reported: vec![reference],
+        tags: vec![form.form.get("tag").into()],
+        comment: form.form.filled("comment").map(Into::into),
+        is_signed: form.form.filled("signed").is_some(),
+    };
+    form.node.moderation.report(&form.caller, report).await?;
     Ok(onward("/console/home", "reported"))
 }

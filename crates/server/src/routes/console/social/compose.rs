@@ -35,14 +35,7 @@ pub struct Composer {
 
 impl Composer {
     async fn new(visit: &Visit, typed: Fields) -> Result<Self> {
-        let circles = visit.node.store.read().circles_of(visit.user()?, Place::Inside).await?;
-        let groups: Vec<_> = circles
-            .iter()
-            .filter(|it| matches!(it, Circle::Members(_)))
-            .map(Circle::owner)
-            .take(MAX_GROUPS)
-            .cloned()
-            .collect();
+        let groups = visit.node.groups.of_user(visit.user()?, Place::Inside, MAX_GROUPS).await?;
         let usual = [("public", "Public"), ("followers", "Followers"), ("direct", "Only those mentioned")];
         let mut audiences = Vec::from(usual.map(|(value, name)| (value.to_owned(), name.to_owned())));
         audiences.extend(
@@ -132,8 +125,8 @@ pub async fn edit(visit: Visit, At(reference): At<FullReference>) -> Page {
 pub async fn submit(form: Submitted) -> Page {
     form.user()?;
     match publish(&form).await {
-        Ok(()) if form.form.filled("back").is_none() => Ok(onward("/console/home", "posted")),
-        Ok(()) => form.back(if form.form.filled("edit").is_some() { "saved" } else { "posted" }),
+        Ok(_) if form.form.filled("back").is_none() => Ok(onward("/console/home", "posted")),
+        Ok(_) => form.back(if form.form.filled("edit").is_some() { "saved" } else { "posted" }),
         Err(problem) => {
             let composer =
                 Composer { error: Some(sentence(&problem)), ..Composer::new(&form, form.form.clone()).await? };
@@ -143,7 +136,7 @@ pub async fn submit(form: Submitted) -> Page {
     }
 }
 
-async fn publish(Submitted { visit, form, .. }: &Submitted) -> Result<()> {
+async fn publish(Submitted { visit, form, .. }: &Submitted) -> Result<Stored> {
     let audience = form.filled("audience").filter(|audience| *audience != "direct").map(Visibility::parse);
     let draft = Draft {
         text: form.get("text").trim().into(),
@@ -153,9 +146,7 @@ async fn publish(Submitted { visit, form, .. }: &Submitted) -> Result<()> {
         unnamed: people(form, "unnamed")?.into_iter().map(|named| named.user).collect(),
     };
     if form.filled("edit").is_some() {
-        let stored =
-            visit.node.entities.lookup(&visit.viewer(), &EntityType::of::<Note>(), &form.parsed("edit")?).await?;
-        return visit.node.posts.edit(&visit.caller, &stored, draft).await;
+        return visit.node.posts.edit(&visit.caller, &form.parsed("edit")?, draft).await;
     }
     let parent = form.filled("reply").map(|_| form.parsed("reply")).transpose()?;
     visit.node.posts.publish(&visit.caller, draft, parent.map(|it| visit.node.instance.locate(&it)), poll(form)).await

@@ -1,16 +1,13 @@
+//! The pages of groups.
+
 use askama::Template;
-use serde_json::json;
 use versia_entity::{Body, EntityType, FullReference, extensions::groups::Group};
-use versia_store::{
-    edges::{Circle, Place},
-    entities::Filter,
-};
+use versia_store::{edges::Place, entities::Filter};
 
 use super::{compose::Composer, profiles::Roster};
 use crate::{
-    content::{formatted, source},
-    entities::Published,
-    problem::Problem,
+    content::source,
+    groups::GroupSettings,
     routes::console::{
         notes::NoteCard,
         page::{At, PAGE_SIZE, Page, TABLE_SIZE},
@@ -42,17 +39,9 @@ struct Groups {
 }
 
 pub async fn list(visit: Visit) -> Page {
-    let db = visit.node.store.read();
-    let circles = db.circles_of(visit.user()?, Place::Pending).await?;
-    let own: Vec<_> = circles
-        .iter()
-        .filter(|it| matches!(it, Circle::Members(_)))
-        .map(Circle::owner)
-        .take(MAX_OWN_GROUPS)
-        .cloned()
-        .collect();
+    let own = visit.node.groups.of_user(visit.user()?, Place::Pending, MAX_OWN_GROUPS).await?;
     let filter = Filter { kind: Some(EntityType::of::<Group>()), ..Filter::default() };
-    let known = db.list_entities(&filter, &visit.viewer(), visit.query.window(TABLE_SIZE)).await?;
+    let known = visit.node.entities.list(&visit.viewer(), &filter, visit.query.window(TABLE_SIZE)).await?;
     let others = known
         .items
         .iter()
@@ -86,7 +75,7 @@ pub async fn show(visit: Visit, At(reference): At<FullReference>) -> Page {
     let profile = Profile::of(node, Side::Console, &viewer, &stored).await?;
     let (mut place, mut composer, mut management) = (None, None, None);
     if let Some(user) = visit.caller.user() {
-        place = Some(node.store.point().edge(&Circle::Members(reference.clone()), user).await?.place);
+        place = Some(node.groups.place(&reference, user).await?);
         if place >= Some(Place::Inside) {
             composer = Some(Composer::in_group(&visit, &reference).await?);
         }
@@ -108,7 +97,7 @@ pub async fn show(visit: Visit, At(reference): At<FullReference>) -> Page {
             ));
         }
     }
-    let notes = node.store.read().listed_timeline(&reference, "notes", &viewer, visit.query.window(PAGE_SIZE)).await?;
+    let notes = node.timelines.of_group(&viewer, &reference, visit.query.window(PAGE_SIZE)).await?;
     let (title, older) = (profile.person.title.clone(), visit.query.older(notes.next));
     visit.show(
         "Groups",
@@ -118,26 +107,15 @@ pub async fn show(visit: Visit, At(reference): At<FullReference>) -> Page {
 }
 
 pub async fn save(form: Submitted) -> Page {
-    let (node, fields, _) = (&form.node, &form.form, form.user()?);
-    let edited = match fields.filled("group") {
-        Some(_) => {
-            Some(node.entities.lookup(&form.viewer(), &EntityType::of::<Group>(), &fields.parsed("group")?).await?)
-        }
-        None => None,
+    let (groups, fields, _) = (&form.node.groups, &form.form, form.user()?);
+    let settings = GroupSettings {
+        name: fields.get("name").into(),
+        description: fields.get("description").into(),
+        open: fields.filled("open").is_some(),
     };
-    let mut group = edited
-        .as_ref()
-        .map_or(Ok(json!({ "type": Group::TYPE })), |stored| stored.entity().map(versia_entity::Entity::into_json))?;
-    let name = fields.filled("name").ok_or_else(|| Problem::invalid("/name", "give the group a name"))?;
-    group["name"] = json!({ "text/plain": { "content": name } });
-    group["description"] = formatted(fields.get("description"), |_| None)?;
-    group["open"] = fields.filled("open").is_some().into();
-    let stored = match edited {
-        Some(stored) => node.entities.edit(&form.caller, &stored, group, Default::default()).await?,
-        None => match form.publish(group).await? {
-            Published::Stored(stored) => stored,
-            Published::Transient(_) => return Err(Problem::internal("a group was not stored").into()),
-        },
+    let stored = match fields.filled("group") {
+        Some(_) => groups.edit(&form.caller, &fields.parsed("group")?, &settings).await?,
+        None => groups.create(&form.caller, &settings).await?,
     };
     Ok(onward(&Side::Console.link(Group::TYPE, &stored.header.reference), "saved"))
 }

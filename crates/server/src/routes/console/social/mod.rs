@@ -3,6 +3,7 @@
 mod actions;
 mod compose;
 mod groups;
+mod own_profile;
 mod profiles;
 mod timelines;
 
@@ -12,10 +13,9 @@ use axum::{
     Router,
     routing::{get, post},
 };
-use serde_json::Value;
 
 use super::{notes::Cards, people::Side, session::Visit};
-use crate::{entities::Published, node::Node, problem::Result};
+use crate::node::Node;
 
 pub fn routes() -> Router<Arc<Node>> {
     Router::new()
@@ -30,7 +30,7 @@ pub fn routes() -> Router<Arc<Node>> {
         .route("/console/find", get(profiles::find))
         .route("/console/people", get(profiles::people))
         .route("/console/people/{user}", get(profiles::person))
-        .route("/console/profile", get(profiles::own).post(profiles::save))
+        .route("/console/profile", get(own_profile::show).post(own_profile::save))
         .route("/console/groups", get(groups::list).post(groups::save))
         .route("/console/groups/{group}", get(groups::show))
 }
@@ -38,11 +38,5 @@ pub fn routes() -> Router<Arc<Node>> {
 impl Visit {
     pub fn cards(&self) -> Cards<'_> {
         Cards { node: &self.node, side: Side::Console, viewer: self.viewer() }
-    }
-
-    /// Publishes as the signed-in user.
-    async fn publish(&self, draft: Value) -> Result<Published> {
-        self.user()?;
-        self.node.entities.publish(&self.caller, draft, Default::default()).await
     }
 }

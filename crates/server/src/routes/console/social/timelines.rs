@@ -1,16 +1,21 @@
+//! Timelines and threads.
+
 use askama::Template;
 use versia_entity::{EntityType, FullReference, Note};
 
 use super::compose::Composer;
-use crate::routes::console::{
-    notes::NoteCard,
-    page::{At, PAGE_SIZE, Page},
-    session::Visit,
+use crate::{
+    routes::console::{
+        notes::NoteCard,
+        page::{At, PAGE_SIZE, Page},
+        session::Visit,
+    },
+    timelines::Timeline,
 };
 
 #[derive(Template)]
 #[template(path = "social/timeline.html")]
-struct Timeline<'a> {
+struct TimelinePage<'a> {
     heading: &'a str,
     composer: Option<Composer>,
     notes: Vec<NoteCard>,
@@ -18,18 +23,18 @@ struct Timeline<'a> {
     empty: &'a str,
 }
 
-async fn timeline(visit: Visit, heading: &str, empty: &str) -> Page {
+async fn timeline(visit: Visit, which: Timeline, heading: &str, empty: &str) -> Page {
     visit.user()?;
-    let page =
-        visit.node.timelines.timeline(&visit.caller, &heading.to_lowercase(), visit.query.window(PAGE_SIZE)).await?;
-    let composer = if heading == "Home" { Some(Composer::blank(&visit).await?) } else { None };
+    let page = visit.node.timelines.read(&visit.caller, which, visit.query.window(PAGE_SIZE)).await?;
+    let composer = if which == Timeline::Home { Some(Composer::blank(&visit).await?) } else { None };
     let (notes, older) = (visit.cards().of(&page.items).await?, visit.query.older(page.next));
-    visit.show(heading, heading, &Timeline { heading, composer, notes, older, empty })
+    visit.show(heading, heading, &TimelinePage { heading, composer, notes, older, empty })
 }
 
 pub async fn home(visit: Visit) -> Page {
     timeline(
         visit,
+        Timeline::Home,
         "Home",
         "Your notes appear here, with those of the people you follow. Write one, or find someone under People.",
     )
@@ -37,13 +42,19 @@ pub async fn home(visit: Visit) -> Page {
 }
 
 pub async fn mentions(visit: Visit) -> Page {
-    timeline(visit, "Mentions", "Nobody has mentioned you yet. Your address, for others to use, is under Profile.")
-        .await
+    timeline(
+        visit,
+        Timeline::Mentions,
+        "Mentions",
+        "Nobody has mentioned you yet. Your address, for others to use, is under Profile.",
+    )
+    .await
 }
 
 pub async fn public(visit: Visit) -> Page {
     timeline(
         visit,
+        Timeline::Public,
         "Public",
         "Every public note that this instance has appears here. Follow someone on another instance to bring more in.",
     )
@@ -52,7 +63,7 @@ pub async fn public(visit: Visit) -> Page {
 
 #[derive(Template)]
 #[template(path = "social/thread.html")]
-struct Thread {
+struct ThreadPage {
     reference: FullReference,
     notes: Vec<NoteCard>,
     older: Option<String>,
@@ -70,6 +81,6 @@ pub async fn thread(visit: Visit, At(reference): At<FullReference>) -> Page {
     visit.show(
         "",
         "Thread",
-        &Thread { reference, notes, older: visit.query.older(next), composer, csrf: visit.csrf.clone() },
+        &ThreadPage { reference, notes, older: visit.query.older(next), composer, csrf: visit.csrf.clone() },
     )
 }

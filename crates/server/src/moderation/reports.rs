@@ -1,0 +1,63 @@
+//! Reporting something, and the queue of reports.
+
+use serde::Deserialize;
+use serde_json::json;
+use versia_entity::{Body, FullReference, extensions::reports};
+use versia_store::page::{Page, Window};
+
+use super::Moderation;
+use crate::{
+    auth::Caller,
+    paging,
+    problem::{Problem, Result},
+};
+
+pub struct NewReport {
+    pub reported: Vec<FullReference>,
+    pub tags: Vec<String>,
+    pub comment: Option<String>,
+    /// Whether it names its author.
+    pub is_signed: bool,
+}
+
+#[derive(Deserialize)]
+pub struct Report {
+    #[serde(skip)]
+    pub id: i64,
+    /// The instance that sent it.
+    #[serde(skip)]
+    pub domain: String,
+    pub author: Option<String>,
+    pub reported: Vec<String>,
+    pub tags: Vec<String>,
+    pub comment: Option<String>,
+    #[serde(skip)]
+    pub resolved: bool,
+    #[serde(skip)]
+    pub received_at: i64,
+}
+
+fn read(row: versia_store::reports::Report) -> Result<Report> {
+    let content = serde_json::from_slice(&row.content).map_err(Problem::internal)?;
+    Ok(Report { id: row.id, domain: row.domain, resolved: row.resolved, received_at: row.received_at, ..content })
+}
+
+impl Moderation {
+    /// Tells the moderators here, and those of each instance that the report names.
+    pub async fn report(&self, caller: &Caller, report: NewReport) -> Result<()> {
+        let NewReport { reported, tags, comment, is_signed } = report;
+        let (kind, author) = (reports::Report::TYPE, caller.user().filter(|_| is_signed));
+        let report = json!({ "type": kind, "author": author, "reported": reported, "tags": tags, "comment": comment });
+        self.entities.act(caller, report).await
+    }
+
+    /// Newest first.
+    pub async fn reports(&self, resolved: Option<bool>, window: Window) -> Result<Page<Report>> {
+        paging::convert(self.store.read().reports(resolved, window).await?, read)
+    }
+
+    pub async fn resolve_report(&self, id: i64, resolved: bool) -> Result<Report> {
+        let report = self.store.write(async move |tx| tx.resolve_report(id, resolved).await).await?;
+        read(report.ok_or_else(|| Problem::not_found(format_args!("report {id}")))?)
+    }
+}

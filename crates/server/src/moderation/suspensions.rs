@@ -1,0 +1,63 @@
+//! Suspending users, local or remote.
+
+use versia_entity::{Body, FullReference, User};
+use versia_store::page::fitting;
+
+use super::{Moderation, policies};
+use crate::{
+    paging::NamedPage,
+    problem::{Problem, Result},
+    rules::Context,
+};
+
+pub struct Suspension {
+    pub reference: String,
+    pub comment: String,
+    pub created_at: i64,
+}
+
+impl Moderation {
+    /// Hides a user and everything of theirs, and keeps them from acting. A remote one need not be stored.
+    pub async fn suspend(&self, user: FullReference, comment: String) -> Result<()> {
+        policies::check_comment(&comment).map_err(|why| Problem::invalid("/comment", why))?;
+        self.rules
+            .transact(async move |cx| {
+                check_is_user(cx, &user).await?;
+                Ok(cx.tx.suspend(&user, &comment, cx.now).await?)
+            })
+            .await
+    }
+
+    pub async fn unsuspend(&self, user: FullReference) -> Result<()> {
+        self.rules
+            .transact(async move |cx| {
+                check_is_user(cx, &user).await?;
+                Ok(cx.tx.unsuspend(&user).await?)
+            })
+            .await
+    }
+
+    pub async fn is_suspended(&self, user: &FullReference) -> Result<bool> {
+        Ok(self.store.point().is_suspended(user).await?)
+    }
+
+    /// By reference.
+    pub async fn suspensions(&self, after: &str, limit: usize) -> Result<NamedPage<Suspension>> {
+        let rows = self.store.read().suspensions(after, limit + 1).await?;
+        let limit = limit.min(fitting(rows.iter().map(|row| row.comment.len())));
+        let all = rows.into_iter().map(|row| Suspension {
+            reference: row.reference,
+            comment: String::from_utf8_lossy(&row.comment).into(),
+            created_at: row.created_at,
+        });
+        Ok(NamedPage::new(all.collect(), limit, |last| last.reference.clone()))
+    }
+}
+
+async fn check_is_user(cx: &Context<'_>, user: &FullReference) -> Result<()> {
+    let is_user = cx.find(user).await?.map_or(!cx.is_local(user), |stored| stored.header.kind == User::TYPE);
+    if !is_user || cx.tx.is_deleted(user).await? {
+        return Err(Problem::not_found(format_args!("user {user}")));
+    }
+    Ok(())
+}
