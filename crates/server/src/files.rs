@@ -7,8 +7,11 @@ use std::{
     path::Path,
 };
 
-use anyhow::{Context, Result, ensure};
-use rustls::pki_types::{CertificateDer, pem::PemObject};
+use anyhow::{Context, Result, anyhow, ensure};
+use rustls::{
+    pki_types::{CertificateDer, PrivateKeyDer, pem::PemObject},
+    sign::CertifiedKey,
+};
 use tempfile::NamedTempFile;
 
 /// The largest file that is read into memory.
@@ -39,6 +42,16 @@ pub fn read_certificates(path: &Path) -> Result<Vec<CertificateDer<'static>>> {
         .with_context(|| format!("the certificate {} is not valid PEM", path.display()))?;
     ensure!(!certificates.is_empty(), "{} holds no PEM certificate", path.display());
     Ok(certificates)
+}
+
+/// A chain of certificates with its key, as `tls.certificate` and `tls.private_key` name them.
+pub fn read_certified_key(certificate: &Path, private_key: &Path) -> Result<CertifiedKey> {
+    let chain = read_certificates(certificate).context("tls.certificate")?;
+    let key = PrivateKeyDer::from_pem_slice(read_text(private_key).context("tls.private_key")?.as_bytes())
+        .map_err(|_| anyhow!("tls.private_key: {} holds no unencrypted PEM private key", private_key.display()))?;
+    CertifiedKey::from_der(chain, key, &versia_client::tls_provider()).with_context(|| {
+        format!("the certificate {} and the key {} are not a usable pair", certificate.display(), private_key.display())
+    })
 }
 
 pub fn create_private_folder(path: &Path) -> Result<()> {

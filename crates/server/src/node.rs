@@ -3,26 +3,29 @@
 use std::sync::Arc;
 
 use anyhow::Result;
+use futures_util::future::BoxFuture;
 use parking_lot::Mutex;
 use tokio::sync::OnceCell;
-use tokio_util::sync::CancellationToken;
-use versia_client::Client;
-use versia_store::Store;
+use tokio_util::{sync::CancellationToken, task::TaskTracker};
+use versia_store::{Signal, Store};
 
 use crate::{
     accounts::Accounts,
     auth::{sessions::Sessions, tokens::Tokens},
     config::Config,
+    delivery,
     delivery::DeliveryQueue,
+    diagnosis::Diagnosis,
     directory::Directory,
     documents,
     documents::{Documents, schemas::Schemas},
     entities::{Entities, collections::Collections},
     events::{Events, OpenStreams},
-    federation::{refusals::Refusals, remote_groups::RemoteGroups},
+    federation::{inbox::Inbox, refusals::Refusals, remote_groups::RemoteGroups, serving::Serving, verify::Verifier},
     follows::Follows,
     groups::Groups,
     instance::{LocalInstance, identity},
+    jobs,
     jobs::Jobs,
     metrics::Metrics,
     moderation::{Moderation, policies::Policies},
@@ -31,22 +34,27 @@ use crate::{
     posts::{Posts, interactions::Interactions},
     records,
     records::{Records, definitions::Definitions, workspaces::Workspaces},
+    retention,
     routes::common::limits::Limits,
+    rules,
     rules::Rules,
+    time::POLL,
     timelines::Timelines,
 };
 
 pub struct Node {
     pub config: Arc<Config>,
-    pub store: Store,
-    pub client: Client,
+    store: Store,
     pub instance: Arc<LocalInstance>,
     pub metrics: Arc<Metrics>,
-    pub peers: Arc<Peers>,
+
     pub fetcher: Arc<Fetcher>,
-    pub rules: Arc<Rules>,
+    rules: Arc<Rules>,
     pub delivery: Arc<DeliveryQueue>,
-    pub remote_groups: RemoteGroups,
+    pub verifier: Arc<Verifier>,
+    pub inbox: Arc<Inbox>,
+    pub serving: Arc<Serving>,
+    pub diagnosis: Arc<Diagnosis>,
     pub limits: Limits,
     pub directory: Arc<Directory>,
     pub tokens: Arc<Tokens>,
@@ -146,9 +154,27 @@ impl Node {
             rules: rules.clone(),
         });
         let refusals = Arc::new(Refusals { store: store.clone(), metrics: metrics.clone(), waiting: Mutex::default() });
+        let verifier = Arc::new(Verifier { instance: instance.clone(), peers: peers.clone() });
+        let diagnosis = Arc::new(Diagnosis {
+            instance: instance.clone(),
+            store: store.clone(),
+            client: client.clone(),
+            fetcher: fetcher.clone(),
+            directory: directory.clone(),
+        });
+        let serving = Arc::new(Serving {
+            instance: instance.clone(),
+            store: store.clone(),
+            rules: rules.clone(),
+            collections: collections.clone(),
+            remote_groups: RemoteGroups::new(&rules, &fetcher),
+        });
         Ok(Arc::new(Self {
             delivery: Arc::new(DeliveryQueue::new(&instance, &store, &client, &peers, &metrics)),
-            remote_groups: RemoteGroups::new(&rules, &fetcher),
+            inbox: Arc::new(Inbox::new(&instance, &store, &rules, &metrics)),
+            verifier,
+            serving,
+            diagnosis,
             limits: Limits::new(&config.limits),
             directory,
             tokens,
@@ -172,20 +198,74 @@ impl Node {
             shutdown: CancellationToken::new(),
             instance,
             metrics,
-            peers,
             fetcher,
             rules,
-            client,
             store,
             config,
         }))
     }
 
-    pub fn jobs(&self) -> Jobs {
+    /// Starts the background work, which ends once [`Node::shutdown`] is cancelled.
+    pub async fn start(self: &Arc<Self>, tasks: &TaskTracker) -> Result<()> {
+        for warning in self.store.warnings() {
+            tracing::warn!("{warning}");
+        }
+        // `federation.mode` may have changed.
+        self.policies.mark_peers(None).await?;
+        self.documents.check_at_start().await?;
+
         let mut jobs = Jobs::new(&self.store, self.config.federation.retry_delay);
         jobs.register(&self.fetcher, peers::messages::TASKS);
         jobs.register(&self.rules, self.rules.tasks().chain(documents::TASKS).chain(records::TASKS));
+        tasks.spawn(jobs::work(Arc::new(jobs), self.shutdown.clone()));
+        tasks.spawn(delivery::work(self.delivery.clone(), self.shutdown.clone()));
 
-        jobs
+        let upkeep: [BoxFuture<'static, ()>; 6] = [
+            Box::pin(self.clone().follow_database()),
+            Box::pin(self.policies.clone().keep_peers_marked()),
+            Box::pin(self.metrics.clone().keep_sampling()),
+            Box::pin(retention::work(self.store.clone(), self.config.clone())),
+            Box::pin(rules::reread::catch_up(self.rules.clone())),
+            Box::pin(records::index::catch_up(self.rules.clone())),
+        ];
+        for work in upkeep {
+            tasks.spawn(self.shutdown.clone().run_until_cancelled_owned(work));
+        }
+        Ok(())
+    }
+
+    /// Stores what has only gathered in memory. It is the last step of a shutdown.
+    pub async fn flush(&self) {
+        // A sample that fails only leaves a gap in the plots.
+        let _ = self.metrics.sample().await;
+        if let Err(error) = self.refusals.flush().await {
+            tracing::warn!(%error, "cannot store the last refusals");
+        }
+    }
+
+    /// Takes up what other processes have changed: the key, policies and events.
+    async fn follow_database(self: Arc<Self>) {
+        let (mut last_event, mut healthy) = (0, true);
+        for round in 0_u64.. {
+            tokio::time::sleep(POLL).await;
+            let follow = async {
+                self.instance.refresh().await?;
+                let latest = self.store.point().last_event().await?;
+                if std::mem::replace(&mut last_event, latest) != latest {
+                    self.store.raise(Signal::Events);
+                }
+                if round % 5 == 0 {
+                    self.refusals.flush().await?;
+                }
+                anyhow::Ok(())
+            };
+            let outcome = follow.await;
+            match &outcome {
+                Err(error) if healthy => tracing::error!("lost the database: {error:#}"),
+                Ok(()) if !healthy => tracing::info!("the database is back"),
+                _ => {}
+            }
+            healthy = outcome.is_ok();
+        }
     }
 }

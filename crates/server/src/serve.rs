@@ -14,23 +14,16 @@ use axum::{
 use serde_json::{Value, json};
 use tokio::net::TcpListener;
 use tokio_util::task::TaskTracker;
-use versia_store::Signal;
 
 use crate::{
-    delivery, jobs,
     net::{listener, read_small_body, tls::Tls, wants_page},
     node::Node,
     problem::Problem,
-    retention,
     routes::{api, console, federation},
-    rules,
-    time::POLL,
 };
 
 /// How long a shutdown waits for requests under way.
 const GRACE: Duration = Duration::from_secs(8);
-/// A database that takes longer than this for a read and a write counts as down.
-const HEALTH_TIMEOUT: Duration = Duration::from_secs(3);
 
 pub struct Server {
     pub node: Arc<Node>,
@@ -42,27 +35,9 @@ impl Server {
     pub async fn start(node: Arc<Node>, socket: TcpListener) -> Result<Self> {
         // The usual soft limit of 1,024 is below the limits on connections; failing to raise it only costs capacity.
         let _ = rlimit::increase_nofile_limit(65_536);
-        for warning in node.store.warnings() {
-            tracing::warn!("{warning}");
-        }
-        let (address, tls) = (socket.local_addr()?, Tls::start(&node)?);
-        // `federation.mode` may have changed.
-        node.policies.mark_peers(None).await?;
-        node.documents.check_at_start().await?;
-        let tasks = TaskTracker::new();
+        let (address, tls, tasks) = (socket.local_addr()?, Tls::start(&node)?, TaskTracker::new());
+        node.start(&tasks).await?;
         tasks.spawn(listener::serve(node.clone(), socket, tls, router(&node)));
-        tasks.spawn(delivery::work(node.delivery.clone(), node.shutdown.clone()));
-        tasks.spawn(jobs::work(Arc::new(node.jobs()), node.shutdown.clone()));
-        tasks.spawn(
-            node.shutdown.clone().run_until_cancelled_owned(crate::records::index::catch_up(node.rules.clone())),
-        );
-        tasks.spawn(node.shutdown.clone().run_until_cancelled_owned(follow_database(node.clone())));
-        tasks.spawn(
-            node.shutdown.clone().run_until_cancelled_owned(retention::work(node.store.clone(), node.config.clone())),
-        );
-        tasks.spawn(node.shutdown.clone().run_until_cancelled_owned(node.metrics.clone().keep_sampling()));
-        tasks.spawn(node.shutdown.clone().run_until_cancelled_owned(rules::reread::catch_up(node.rules.clone())));
-        tasks.spawn(node.shutdown.clone().run_until_cancelled_owned(node.policies.clone().keep_peers_marked()));
         tasks.close();
         Ok(Self { node, address, tasks })
     }
@@ -72,10 +47,7 @@ impl Server {
         if tokio::time::timeout(GRACE, self.tasks.wait()).await.is_err() {
             tracing::warn!("some connections did not finish in time");
         }
-        let _ = self.node.metrics.sample().await;
-        if let Err(error) = self.node.refusals.flush().await {
-            tracing::warn!(%error, "cannot store the last refusals");
-        }
+        self.node.flush().await;
     }
 }
 
@@ -96,35 +68,8 @@ fn router(node: &Arc<Node>) -> Router {
 }
 
 async fn health(State(node): State<Arc<Node>>) -> Result<Json<Value>, Problem> {
-    let late = |_| Problem::unavailable("the node's database does not answer in time", HEALTH_TIMEOUT);
-    tokio::time::timeout(HEALTH_TIMEOUT, node.store.check_health()).await.map_err(late)??;
+    node.instance.check_health().await?;
     Ok(Json(json!({ "status": "ok" })))
-}
-
-/// Takes up what other processes have changed: the key, policies and events.
-async fn follow_database(node: Arc<Node>) {
-    let (mut last_event, mut healthy) = (0, true);
-    for round in 0_u64.. {
-        tokio::time::sleep(POLL).await;
-        let follow = async {
-            node.instance.refresh().await?;
-            let latest = node.store.point().last_event().await?;
-            if std::mem::replace(&mut last_event, latest) != latest {
-                node.store.raise(Signal::Events);
-            }
-            if round % 5 == 0 {
-                node.refusals.flush().await?;
-            }
-            anyhow::Ok(())
-        };
-        let outcome = follow.await;
-        match &outcome {
-            Err(error) if healthy => tracing::error!("lost the database: {error:#}"),
-            Ok(()) if !healthy => tracing::info!("the database is back"),
-            _ => {}
-        }
-        healthy = outcome.is_ok();
-    }
 }
 
 /// Resolves on SIGTERM or Ctrl-C, and has SIGHUP ignored. The handlers are in place when this returns.

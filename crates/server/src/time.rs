@@ -26,6 +26,7 @@ pub fn backoff(first: Duration, failures: i64) -> i64 {
 
 #[cfg(test)]
 mod tests {
+    use super::*;
 
     #[test]
     fn pauses_double_up_to_an_hour() {

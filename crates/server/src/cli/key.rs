@@ -1,7 +1,7 @@
 use anyhow::Result;
 
 use super::say;
-use crate::{config::Config, instance::identity};
+use crate::{config::Config, instance::identity::NodeKey};
 
 const AFTER_ROTATION: &str = "Peers fetch the new key when a signature first fails. Versia Server does not: it drops \
     what this node sends until its operator refetches this instance, so tell those operators.";
@@ -17,18 +17,16 @@ pub enum Command {
 }
 
 impl Command {
-    /// It does not open the whole node, so that a damaged key can still be replaced.
     pub async fn run(self, config: &Config) -> Result<()> {
-        let store = identity::open_store(config).await?;
-        identity::establish(&store, config).await?;
+        let key = NodeKey::open(config).await?;
         match self {
-            Self::Show => say(identity::private_key(store.read()).await?.public_key().to_spki_base64()),
+            Self::Show => say(key.read().await?.public_key().to_spki_base64()),
             Self::Rotate => {
-                let key = identity::rotate(&store).await?;
+                let new = key.rotate().await?;
                 eprintln!("{AFTER_ROTATION}");
-                say(key.to_spki_base64())
+                say(new.to_spki_base64())
             }
-            Self::Export => say(identity::private_key(store.read()).await?.to_pkcs8_base64().as_str()),
+            Self::Export => say(key.read().await?.to_pkcs8_base64().as_str()),
         }
     }
 }

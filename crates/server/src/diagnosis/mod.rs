@@ -1,25 +1,23 @@
 //! Diagnosing this node or a peer, step by step. It only reads.
 
-use std::{net::IpAddr, sync::Arc, time::SystemTime};
+pub mod look_up;
+mod network;
+mod storage;
 
-use http::{Version, header};
-use versia_client::{Client, Error, Instance, guard, paths};
-use versia_crypto::{Message, Signature, Signer};
-use versia_entity::{Body, Domain, Host, MEDIA_TYPE, extensions::groups::Group};
-use versia_records::schema::Library;
+use std::sync::Arc;
+
+use versia_client::{Client, Options};
+use versia_entity::Domain;
 use versia_store::Store;
 
 use crate::{
     config::{Config, TlsMode},
-    documents::{schema_folder::MAX_FILES, schemas::Schemas, vault},
-    instance::{identity, policies::PolicyTable},
-    net::tls::Files,
+    directory::Directory,
+    instance::LocalInstance,
     peers,
+    peers::fetch::Fetcher,
+    problem::{Problem, Result},
 };
-
-/// Peers refuse at 300 seconds.
-const CLOCK_WARNING_SECONDS: u64 = 30;
-const STAFF_PATH: &str = "/.versia/v0.6/instance/collections/admins";
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Outcome {
@@ -51,11 +49,54 @@ pub struct Step {
 pub struct Checkup(pub Vec<Step>);
 
 impl Checkup {
-    pub fn pass(&mut self, name: &'static str, finding: impl ToString) {
+    /// Checks a peer or the configured node itself, whether that is running or not.
+    pub async fn examine(&mut self, config: &Config, domain: &Domain) -> Option<()> {
+        let client = match client(config, domain) {
+            Ok(client) => client,
+            Err(error) => return self.fail_configuration(&error),
+        };
+        if *domain == config.instance.domain {
+            self.configuration(config);
+        }
+        let signer = match Store::open_unchanged(&config.location()).await {
+            Ok(store) => {
+                self.policy(config, &store, domain).await?;
+                let signer = self.database(config, &store).await;
+                if signer.is_some() && *domain == config.instance.domain {
+                    self.documents(config, &store).await;
+                }
+                signer
+            }
+            Err(versia_store::Error::NotMigrated) if *domain != config.instance.domain => None,
+            Err(error @ versia_store::Error::NotMigrated) => {
+                self.fail("Database", error, "Start the node once with `versia-node serve`.")
+            }
+            Err(error) => self.fail(
+                "Database",
+                error,
+                "Check database.url and the database server, or that this user may read data_dir.",
+            ),
+        };
+        self.instance(&client, Some(config), signer.as_deref(), domain).await
+    }
+
+    /// Checks a peer as far as that is possible without a node.
+    pub async fn examine_unsigned(&mut self, domain: &Domain) -> Option<()> {
+        match Client::new(Options::default()) {
+            Ok(client) => self.instance(&client, None, None, domain).await,
+            Err(error) => self.fail("TLS", error, "Reinstall versia-node."),
+        }
+    }
+
+    pub fn fail_configuration(&mut self, error: &anyhow::Error) -> Option<()> {
+        self.fail("Configuration", format!("{error:#}"), "Correct it; `versia-node init` writes a file with every key.")
+    }
+
+    fn pass(&mut self, name: &'static str, finding: impl ToString) {
         self.0.push(Step { name, outcome: Outcome::Passed, finding: finding.to_string(), fix: String::new() });
     }
 
-    pub fn warn(&mut self, name: &'static str, finding: impl ToString, fix: &str) {
+    fn warn(&mut self, name: &'static str, finding: impl ToString, fix: &str) {
         self.0.push(Step { name, outcome: Outcome::Warning, finding: finding.to_string(), fix: fix.into() });
     }
 
@@ -63,309 +104,10 @@ impl Checkup {
         self.0.push(Step { name, outcome: Outcome::Failed, finding: finding.to_string(), fix: fix.into() });
         None
     }
-
-    /// Checks that the database is this node's, and returns its signer.
-    pub async fn database(&mut self, config: &Config, store: &Store) -> Option<Arc<Signer>> {
-        let db = store.read();
-        match db.setting(identity::DOMAIN).await {
-            Ok(Some(owner)) if config.instance.domain == owner.as_str() => {}
-            Ok(Some(owner)) => {
-                return self.fail(
-                    "Database",
-                    format!("it belongs to {owner}"),
-                    "Set instance.domain back, or use another database.",
-                );
-            }
-            Ok(None) => return self.fail("Database", "it is empty", "Start the node once with `versia-node serve`."),
-            Err(error) => {
-                return self.fail(
-                    "Database",
-                    error,
-                    "Check database.url, the database server and the free disk space.",
-                );
-            }
-        }
-        match identity::private_key(db).await {
-            Ok(key) => {
-                let kind = if config.database.url.is_some() { "PostgreSQL" } else { "SQLite" };
-                self.pass("Database", format!("{kind} answers, is up to date and holds the key"));
-                Some(Arc::new(Signer::new(config.instance.domain.clone(), key)))
-            }
-            Err(error) => self.fail("Database", error, "Restore a backup, or run `versia-node key rotate`."),
-        }
-    }
-
-    /// Checks the files that this node's documents need besides the database.
-    pub async fn documents(&mut self, config: &Config, store: &Store) {
-        let (db, path) = (store.read(), config.master_key_file());
-        match vault::verify(db, &path).await {
-            Ok(Some(_)) => self.pass("Master key", format!("{} is this database's", path.display())),
-            Ok(None) => self.pass("Master key", "none yet; it is made with the first document"),
-            Err(error) => {
-                let fix = "No document can be read or saved without it. A backup holds it if it was made with --full.";
-                self.fail::<()>("Master key", format!("{error:#}"), fix);
-            }
-        }
-        let schemas = Schemas::new(config.schema_folder());
-        if let Err(error) = schemas.load().await {
-            self.fail::<()>("Schemas", format!("{error:#}"), "The node does not start until this is mended.");
-            return;
-        }
-        let (library, fix) =
-            (schemas.library(), "Put each back in the schemas folder; until then, they cannot be updated.");
-        match db.named_schemas_in_use(2 * MAX_FILES).await {
-            Ok(mut urls) => {
-                urls.retain(|url| library.get(url).is_none());
-                match Vec::from_iter(urls.iter().map(|url| Library::name_in(url))).join(", ").as_str() {
-                    "" => self.pass("Schemas", "every one that a document names is there"),
-                    names => {
-                        self.warn("Schemas", format!("some documents name these, which are missing: {names}"), fix)
-                    }
-                }
-            }
-            Err(error) => drop(self.fail::<()>("Schemas", error, "Check the database server.")),
-        }
-    }
-
-    pub fn configuration(&mut self, config: &Config) {
-        match config.tls.mode {
-            TlsMode::SelfSigned => self.warn(
-                "Configuration",
-                "valid, with a self-signed certificate, which peers do not trust",
-                "To federate, set tls.mode to \"acme\", \"files\" or \"proxy\".",
-            ),
-            TlsMode::Files
-                if let Ok(Some(files)) = Files::of(config)
-                    && let Err(error) = files.load() =>
-            {
-                self.fail::<()>(
-                    "Configuration",
-                    format!("{error:#}"),
-                    "Give the full chain and its key in PEM, readable by the node's user.",
-                );
-            }
-            _ => self.pass("Configuration", format!("valid, for {} on {}", config.instance.domain, config.http.listen)),
-        }
-    }
-
-    /// A blocked domain is not contacted.
-    pub async fn policy(&mut self, config: &Config, store: &Store, domain: &Domain) -> Option<()> {
-        let standing = PolicyTable::new(config, store.read().policies().await.unwrap_or_default()).standing(domain);
-        match standing {
-            versia_store::moderation::Standing::Block => self.fail(
-                "Policy",
-                format!("this node does not federate with {domain}"),
-                "Lift the block, or on an allowlist, allow the domain.",
-            ),
-            _ => Some(()),
-        }
-    }
-
-    /// Goes the way that a peer would. Without a signer, there is no signed fetch.
-    pub async fn instance(
-        &mut self,
-        client: &Client,
-        config: Option<&Config>,
-        signer: Option<&Signer>,
-        domain: &Domain,
-    ) -> Option<()> {
-        let own = signer.filter(|signer| signer.domain() == domain);
-        self.address(config, domain).await?;
-        self.connection(client, domain).await?;
-        let instance = match client.instance(domain).await {
-            Ok(instance) => instance,
-            Err(error) => {
-                return self.fail(
-                    "Metadata",
-                    error,
-                    "/.versia/ must reach the Versia server, whose own domain must be this one.",
-                );
-            }
-        };
-        self.pass(
-            "Metadata",
-            format!(
-                "{} {}, with the key {}",
-                instance.software,
-                instance.software_version,
-                instance.key.to_spki_base64()
-            ),
-        );
-        match own {
-            Some(signer) if signer.public_key() != instance.key => {
-                let fix = "The domain leads to another node, or a cache serves an old key. Check the DNS record and the proxy's upstream.";
-                return self.fail("Own key", "the public address shows another key than this node's", fix);
-            }
-            Some(_) => self.pass("Own key", "the public address leads to this node's key"),
-            None => {}
-        }
-        let Some(signer) = signer else {
-            self.warn(
-                "Signed fetch",
-                "not tried, for want of a key",
-                "Run this with the --config of a node that has started.",
-            );
-            return None;
-        };
-        self.signed_fetch(client, signer, &instance).await?;
-        if own.is_some() {
-            self.path(client, signer).await?;
-        }
-        Some(())
-    }
-
-    async fn address(&mut self, config: Option<&Config>, domain: &Domain) -> Option<()> {
-        if let Some(address) = config.and_then(|config| config.federation.addresses.get(domain)) {
-            self.pass("DNS", format!("not asked: federation.addresses names {address}"));
-            return Some(());
-        }
-        let lookup =
-            tokio::time::timeout(std::time::Duration::from_secs(10), tokio::net::lookup_host((domain.as_str(), 443)))
-                .await;
-        let addresses: Vec<IpAddr> = match lookup.unwrap_or_else(|elapsed| Err(elapsed.into())) {
-            Ok(found) => found.map(|address| address.ip()).collect(),
-            Err(error) => {
-                return self.fail("DNS", error, "Check the spelling, and that the domain has an A or AAAA record.");
-            }
-        };
-        let listed = addresses.iter().map(IpAddr::to_string).collect::<Vec<_>>().join(", ");
-        if !addresses.iter().any(|address| guard::is_public(*address)) {
-            let fix = "Publish a public address. For a private network, name the domain in federation.addresses.";
-            return self.fail("DNS", format!("it has no public address, only {listed}"), fix);
-        }
-        self.pass("DNS", listed);
-        Some(())
-    }
-
-    async fn connection(&mut self, client: &Client, domain: &Domain) -> Option<()> {
-        let response = match client.get(&Host::from(domain), paths::VERSIONS, "application/json", None).await {
-            Ok(response) => response,
-            Err(error) if error.to_string().contains("certificate") => {
-                let fix = "It needs a current certificate for this domain, with its full chain. A private authority goes in federation.root_certificates.";
-                return self.fail("TLS", error, fix);
-            }
-            Err(error) => {
-                return self.fail(
-                    "TLS",
-                    error,
-                    "Check that the server is running, and that port 443 is open and leads to it.",
-                );
-            }
-        };
-        self.pass("TLS", "the certificate is trusted and names the domain");
-        match response.version {
-            Version::HTTP_2 => self.pass("HTTP/2", "spoken"),
-            _ => self.warn(
-                "HTTP/2",
-                "only HTTP/1.1 is spoken",
-                "Turn HTTP/2 on in the server or its proxy; Versia requires it.",
-            ),
-        }
-        let date =
-            response.headers.get(header::DATE).and_then(|date| httpdate::parse_http_date(date.to_str().ok()?).ok());
-        let fix = "Set both clocks by NTP. Signatures are refused beyond 300 seconds.";
-        match date.map(|date| SystemTime::now().duration_since(date).unwrap_or_else(|ahead| ahead.duration()).as_secs())
-        {
-            Some(seconds) if seconds > versia_crypto::MAX_CLOCK_SKEW => {
-                self.fail::<()>("Clock", format!("{seconds} s apart"), fix);
-            }
-            Some(seconds) if seconds > CLOCK_WARNING_SECONDS => self.warn("Clock", format!("{seconds} s apart"), fix),
-            Some(seconds) => self.pass("Clock", format!("{seconds} s apart")),
-            None => self.warn("Clock", "the answer has no Date to compare with", fix),
-        }
-        match client.versions(&Host::from(domain)).await {
-            Ok(versions) if versions.iter().any(|version| version == "0.6" || version.starts_with("0.6.")) => {
-                self.pass("Discovery", "it speaks Versia 0.6")
-            }
-            Ok(_) => {
-                return self.fail(
-                    "Discovery",
-                    "it does not list Versia 0.6",
-                    "Its operator has to move to a release that speaks 0.6.",
-                );
-            }
-            Err(error) => {
-                return self.fail(
-                    "Discovery",
-                    error,
-                    "/.well-known/versia must reach the Versia server, without a redirect.",
-                );
-            }
-        }
-        Some(())
-    }
-
-    async fn signed_fetch(&mut self, client: &Client, signer: &Signer, instance: &Instance) -> Option<()> {
-        let name = "Signed fetch";
-        let response = match client.get(&Host::from(&instance.domain), STAFF_PATH, MEDIA_TYPE, Some(signer)).await {
-            Ok(response) => response,
-            Err(error) => {
-                return self.fail(
-                    name,
-                    error,
-                    "Try again; a proxy or firewall may be dropping requests with Versia's headers.",
-                );
-            }
-        };
-        let refusal = refusal(response.status, &response.body);
-        match response.status {
-            200 => {}
-            404 => {
-                self.warn(
-                    name,
-                    "not refused, but it has no list of admins to verify",
-                    "Try `versia-node fetch @name@domain` with one of its users.",
-                );
-                return Some(());
-            }
-            401 | 503 => {
-                return self.fail(
-                    name,
-                    refusal,
-                    "It cannot fetch this node's key, or a proxy drops the Versia headers. Run `versia-node check`.",
-                );
-            }
-            403 => return self.fail(name, refusal, "It blocks this node. Ask its operator."),
-            422 => return self.fail(name, refusal, "Set both clocks by NTP."),
-            _ => return self.fail(name, refusal, "Its log, or that of its proxy, should have the cause."),
-        }
-        let message = Message::new("get", STAFF_PATH, &response.body);
-        let verified = Signature::from_headers(&response.headers)
-            .map_err(|error| error.to_string())
-            .and_then(|signature| signature.verify(&instance.key, &message).map_err(|error| error.to_string()));
-        if let Err(error) = verified {
-            return self.fail(
-                name,
-                error,
-                "A proxy in front of it must pass the Versia headers and leave the body as it is.",
-            );
-        }
-        self.pass(name, "accepted, and the answer's signature is verified");
-        Some(())
-    }
-
-    /// A signature covers the path, so it fails if a proxy decodes it on the way.
-    async fn path(&mut self, client: &Client, signer: &Signer) -> Option<()> {
-        let fix = "The proxy must pass the path unchanged. In nginx, give proxy_pass no path, not even `/`; in Apache, use nocanon and AllowEncodedSlashes NoDecode.";
-        match client
-            .get(&Host::from(signer.domain()), &paths::entity(Group::TYPE, "check"), MEDIA_TYPE, Some(signer))
-            .await
-        {
-            Ok(response)
-                if response.status == 200
-                    || refusal(response.status, &response.body).to_string().contains("no such entity") =>
-            {
-                self.pass("Path", "percent-encoding arrives unchanged");
-                Some(())
-            }
-            Ok(response) => self.fail("Path", refusal(response.status, &response.body), fix),
-            Err(error) => self.fail("Path", error, fix),
-        }
-    }
 }
 
 /// The client for checking `domain`. For this node's own, it trusts the certificate that the node has made itself.
-pub fn client(config: &Config, domain: &Domain) -> anyhow::Result<Client> {
+fn client(config: &Config, domain: &Domain) -> anyhow::Result<Client> {
     let (mut config, own) = (config.clone(), config.instance.data_dir.join("self-signed.pem"));
     if *domain == config.instance.domain && config.tls.mode == TlsMode::SelfSigned && own.exists() {
         config.federation.root_certificates.push(own);
@@ -373,11 +115,29 @@ pub fn client(config: &Config, domain: &Domain) -> anyhow::Result<Client> {
     peers::client(&config)
 }
 
-fn refusal(status: u16, body: &[u8]) -> Error {
-    let problem: serde_json::Value = serde_json::from_slice(body).unwrap_or_default();
-    Error::Status {
-        status,
-        detail: problem["detail"].as_str().unwrap_or_default().chars().take(300).collect(),
-        retry_after: None,
+pub struct Diagnosis {
+    pub(crate) instance: Arc<LocalInstance>,
+    pub(crate) store: Store,
+    pub(crate) client: Client,
+    pub(crate) fetcher: Arc<Fetcher>,
+    pub(crate) directory: Arc<Directory>,
+}
+
+impl Diagnosis {
+    /// Checks a peer or, given the node's own domain, the running node.
+    pub async fn check(&self, domain: &Domain) -> Result<Checkup> {
+        let (config, mut checkup, mut own_client) = (&*self.instance.config, Checkup::default(), None);
+        if domain == self.instance.domain() {
+            checkup.configuration(config);
+            if checkup.database(config, &self.store).await.is_some() {
+                checkup.documents(config, &self.store).await;
+            }
+            own_client = Some(client(config, domain).map_err(Problem::internal)?);
+        }
+        if checkup.policy(config, &self.store, domain).await.is_some() {
+            let client = own_client.as_ref().unwrap_or(&self.client);
+            checkup.instance(client, Some(config), Some(&**self.instance.signer()), domain).await;
+        }
+        Ok(checkup)
     }
 }

@@ -3,7 +3,7 @@
 mod removal;
 pub mod schema_folder;
 pub mod schemas;
-pub mod upkeep;
+
 pub mod vault;
 
 use std::{collections::BTreeSet, sync::Arc};

@@ -72,15 +72,30 @@ pub async fn private_key(db: &Db) -> Result<PrivateKey> {
     )
 }
 
-/// Replaces the key. Running processes take it up by themselves.
-pub async fn rotate(store: &Store) -> Result<PublicKey> {
-    let key = PrivateKey::generate()?;
-    let encoded = key.to_pkcs8_base64();
-    store
-        .write(async move |tx| {
-            tx.put_setting(PRIVATE_KEY, &encoded).await?;
-            tx.raise_revision().await
-        })
-        .await?;
-    Ok(key.public_key())
+/// The node's key, reached without opening the whole node, so that a damaged one can still be replaced.
+pub struct NodeKey(Store);
+
+impl NodeKey {
+    pub async fn open(config: &Config) -> Result<Self> {
+        let store = open_store(config).await?;
+        establish(&store, config).await?;
+        Ok(Self(store))
+    }
+
+    pub async fn read(&self) -> Result<PrivateKey> {
+        private_key(self.0.read()).await
+    }
+
+    /// Replaces the key. Running processes take it up by themselves.
+    pub async fn rotate(&self) -> Result<PublicKey> {
+        let key = PrivateKey::generate()?;
+        let encoded = key.to_pkcs8_base64();
+        self.0
+            .write(async move |tx| {
+                tx.put_setting(PRIVATE_KEY, &encoded).await?;
+                tx.raise_revision().await
+            })
+            .await?;
+        Ok(key.public_key())
+    }
 }

@@ -10,20 +10,27 @@ use std::{
         Arc,
         atomic::{AtomicI64, Ordering},
     },
+    time::Duration,
 };
 
 use parking_lot::RwLock;
 use policies::PolicyTable;
+use serde_json::json;
 use signing::SharingSigner;
 use tokio::sync::Mutex;
 use versia_crypto::Signer;
-use versia_entity::{Domain, FullReference, Id, Reference, Timestamp};
+use versia_entity::{Body, Domain, Entity, FullReference, Id, InstanceMetadata, Reference, Timestamp};
 use versia_store::{Store, moderation::Standing};
 
 use crate::{
     config::Config,
     problem::{Problem, Result},
 };
+
+/// The versions of the protocol that the node speaks.
+pub const VERSIONS: [&str; 1] = ["0.6.0"];
+/// A database that takes longer than this for a read and a write counts as down.
+const HEALTH_TIMEOUT: Duration = Duration::from_secs(3);
 
 pub struct LocalInstance {
     pub config: Arc<Config>,
@@ -92,6 +99,26 @@ impl LocalInstance {
     /// The revision of the key and the policies that this process has taken up.
     pub fn revision(&self) -> i64 {
         self.shared.read().revision
+    }
+
+    /// What it says of itself to anyone who asks.
+    pub fn metadata(&self) -> Result<Entity> {
+        let metadata = json!({
+            "type": InstanceMetadata::TYPE,
+            "created_at": self.created_at,
+            "name": self.config.name(),
+            "description": self.config.instance.description,
+            "domain": self.domain(),
+            "software": { "name": "versia-node", "version": env!("CARGO_PKG_VERSION") },
+            "compatibility": { "versions": VERSIONS, "extensions": versia_entity::extension_names() },
+            "public_key": { "algorithm": "ed25519", "key": self.signer().public_key().to_spki_base64() },
+        });
+        Entity::normalize(metadata).map_err(Problem::internal)
+    }
+
+    pub async fn check_health(&self) -> Result<()> {
+        let late = |_| Problem::unavailable("the node's database does not answer in time", HEALTH_TIMEOUT);
+        Ok(tokio::time::timeout(HEALTH_TIMEOUT, self.store.check_health()).await.map_err(late)??)
     }
 
     pub fn domain(&self) -> &Domain {

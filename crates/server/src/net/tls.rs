@@ -6,12 +6,11 @@ use std::{
     time::Duration,
 };
 
-use anyhow::{Context, Result, anyhow};
+use anyhow::Result;
 use parking_lot::RwLock;
 use rustls::{
     NamedGroup, ServerConfig,
     crypto::CryptoProvider,
-    pki_types::{PrivateKeyDer, pem::PemObject},
     server::{Acceptor, ClientHello, ResolvesServerCert},
     sign::CertifiedKey,
 };
@@ -121,20 +120,7 @@ impl Files {
     }
 
     pub fn load(&self) -> Result<Arc<CertifiedKey>> {
-        let chain = files::read_certificates(&self.certificate).context("tls.certificate")?;
-        let key =
-            PrivateKeyDer::from_pem_slice(files::read_text(&self.private_key).context("tls.private_key")?.as_bytes())
-                .map_err(|_| {
-                anyhow!("tls.private_key: {} holds no unencrypted PEM private key", self.private_key.display())
-            })?;
-        let pair = CertifiedKey::from_der(chain, key, &provider()).with_context(|| {
-            format!(
-                "the certificate {} and the key {} are not a usable pair",
-                self.certificate.display(),
-                self.private_key.display()
-            )
-        })?;
-        Ok(Arc::new(pair))
+        files::read_certified_key(&self.certificate, &self.private_key).map(Arc::new)
     }
 
     /// While a renewal has replaced only one of the two files, the old pair stays in use.

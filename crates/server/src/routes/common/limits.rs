@@ -10,7 +10,7 @@ use std::{
 use axum::http::{HeaderName, StatusCode};
 use moka::sync::Cache;
 use parking_lot::Mutex;
-use tokio::sync::{Semaphore, SemaphorePermit};
+use tokio::sync::Semaphore;
 use versia_entity::Domain;
 
 use crate::{
@@ -20,9 +20,6 @@ use crate::{
 
 const WINDOW: Duration = Duration::from_secs(60);
 const BODY_MEMORY_KIB: usize = 128 << 10;
-/// Parsed, each value takes some hundred bytes. So only a few bodies with more than this many are worked on at once.
-const MANY_VALUES: usize = 2000;
-const LARGE_TREES: usize = 2;
 const COUNTED_KEYS: u64 = 50_000;
 
 pub struct Limits {
@@ -34,7 +31,6 @@ pub struct Limits {
     pub new_peers: Limit<IpAddr>,
     /// Memory for large request bodies, in KiB.
     pub body_memory: Semaphore,
-    large_trees: Semaphore,
 }
 
 impl Limits {
@@ -49,14 +45,7 @@ impl Limits {
             messages: Limit::new(unless_off(config.messages_per_minute), "messages from this address"),
             new_peers: Limit::new(unless_off(config.new_peers_per_minute), "unknown instances at this address"),
             body_memory: Semaphore::new(BODY_MEMORY_KIB),
-            large_trees: Semaphore::new(LARGE_TREES),
         }
-    }
-
-    /// Waits until there is memory to parse a JSON body. The permit is to be kept as long as the result.
-    pub async fn turn_to_parse(&self, body: &[u8]) -> Option<SemaphorePermit<'_>> {
-        memchr::memchr3_iter(b',', b'{', b'[', body).nth(MANY_VALUES)?;
-        self.large_trees.acquire().await.ok()
     }
 }
 

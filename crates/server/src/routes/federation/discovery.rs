@@ -9,15 +9,15 @@ use axum::{
 };
 use serde_json::{Value, json};
 use versia_client::paths;
-use versia_entity::{Address, Body, Entity, InstanceMetadata, MEDIA_TYPE, User, json::canonical};
+use versia_entity::{Address, Body, MEDIA_TYPE, User, json::canonical};
 
 use crate::{
+    instance::VERSIONS,
     net::ClientAddress,
     node::Node,
     problem::{Problem, Result},
 };
 
-const VERSIONS: [&str; 1] = ["0.6.0"];
 const JRD: &str = "application/jrd+json";
 
 /// A request that has been counted against its address.
@@ -50,17 +50,7 @@ pub async fn versions(_: Unsigned, headers: HeaderMap) -> Response {
 }
 
 pub async fn instance(_: Unsigned, State(node): State<Arc<Node>>) -> Result<Response> {
-    let metadata = json!({
-        "type": InstanceMetadata::TYPE,
-        "created_at": node.instance.created_at,
-        "name": node.config.name(),
-        "description": node.config.instance.description,
-        "domain": node.instance.domain(),
-        "software": { "name": "versia-node", "version": env!("CARGO_PKG_VERSION") },
-        "compatibility": { "versions": VERSIONS, "extensions": versia_entity::extension_names() },
-        "public_key": { "algorithm": "ed25519", "key": node.instance.signer().public_key().to_spki_base64() },
-    });
-    Ok(super::versia_response(Entity::normalize(metadata).map_err(Problem::internal)?.canonical().into_bytes()))
+    Ok(super::versia_response(node.instance.metadata()?.canonical().into_bytes()))
 }
 
 pub async fn webfinger(_: Unsigned, State(node): State<Arc<Node>>, RawQuery(query): RawQuery) -> Result<Response> {

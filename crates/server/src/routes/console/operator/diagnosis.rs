@@ -1,29 +1,21 @@
 //! The look-up box, and the checks of `versia-node check`.
 
 use askama::Template;
-use axum::http::StatusCode;
-use versia_entity::{Body, Domain, Entity, FullReference, Note, User, extensions::groups::Group};
+use versia_entity::{Body, Domain, Note, User, extensions::groups::Group};
 use versia_store::{entities::Stored, sight::Viewer};
 
 use crate::{
-    diagnosis,
-    diagnosis::{Checkup, Outcome, Step},
-    problem::{Problem, Result},
+    diagnosis::{
+        Checkup, Outcome, Step,
+        look_up::{Found, Provenance},
+    },
     routes::console::{
         notes::{Cards, NoteCard},
         page::{Page, sentence},
         people::{Person, Side},
-        session::{Operator, Visit},
+        session::Operator,
     },
 };
-
-struct Found {
-    reference: FullReference,
-    entity: Entity,
-    /// The outcome for its signature, and what that means.
-    signature: (Outcome, String),
-    stored: Option<Stored>,
-}
 
 #[derive(Template, Default)]
 #[template(path = "operator/lookup.html")]
@@ -37,41 +29,26 @@ struct Lookup<'a> {
     is_local: bool,
 }
 
-/// Asks the entity's instance, and stores nothing.
-async fn find(visit: &Visit, sought: &str) -> Result<Found> {
-    let node = &visit.node;
-    let (kinds, reference) = node.directory.identify(sought).await?;
-    let stored = node.store.point().entity(&reference, &Viewer::Node).await?;
-    let mut failure = Problem::not_found(&reference);
-    for kind in kinds.iter().filter(|_| !node.instance.is_local(&reference)) {
-        match node.fetcher.fetch(kind, &reference).await {
-            Ok(fetched) => {
-                let signature =
-                    (Outcome::Passed, format!("Fetched just now. The signature of {} is verified.", reference.host()));
-                return Ok(Found { reference, entity: fetched.entity, signature, stored });
-            }
-            Err(problem) if problem.status == StatusCode::NOT_FOUND => failure = problem,
-            Err(problem) => {
-                failure = problem;
-                break;
-            }
+/// The outcome for its signature, and what that means.
+fn signature(found: &Found) -> (Outcome, String) {
+    match &found.provenance {
+        Provenance::Fetched => {
+            (Outcome::Passed, format!("Fetched just now. The signature of {} is verified.", found.reference.host()))
         }
-    }
-    let entity = stored.as_ref().ok_or(failure.clone())?.entity()?;
-    let signature = match node.instance.is_local(&reference) {
-        true => (Outcome::Passed, "It is this node's own, and is signed each time that it is sent or fetched.".into()),
-        false => (
+        Provenance::Local => {
+            (Outcome::Passed, "It is this node's own, and is signed each time that it is sent or fetched.".into())
+        }
+        Provenance::Stored(failure) => (
             Outcome::Warning,
             format!("This is the stored copy, verified when it arrived. It cannot be verified now: {failure}."),
         ),
-    };
-    Ok(Found { reference, entity, signature, stored })
+    }
 }
 
 pub async fn lookup(Operator(visit): Operator) -> Page {
     let mut page = Lookup { sought: visit.query.get("q").trim(), ..Lookup::default() };
     if !page.sought.is_empty() {
-        match find(&visit, page.sought).await {
+        match visit.node.diagnosis.look_up(page.sought).await {
             Ok(found) => page.found = Some(found),
             Err(problem) => page.error = Some(sentence(&problem)),
         }
@@ -101,22 +78,9 @@ struct Check<'a> {
 
 pub async fn check(Operator(visit): Operator) -> Page {
     let (node, mut checkup) = (&visit.node, Checkup::default());
-    let config = &node.config;
+
     match visit.query.filled("domain").map(Domain::from_human) {
-        Some(Ok(domain)) => {
-            let mut own_client = None;
-            if domain == *node.instance.domain() {
-                checkup.configuration(config);
-                if checkup.database(config, &node.store).await.is_some() {
-                    checkup.documents(config, &node.store).await;
-                }
-                own_client = Some(diagnosis::client(config, &domain).map_err(Problem::internal)?);
-            }
-            if checkup.policy(config, &node.store, &domain).await.is_some() {
-                let client = own_client.as_ref().unwrap_or(&node.client);
-                checkup.instance(client, Some(config), Some(&**node.instance.signer()), &domain).await;
-            }
-        }
+        Some(Ok(domain)) => checkup = node.diagnosis.check(&domain).await?,
         Some(Err(error)) => {
             checkup.fail::<()>("Domain", error, "Give the domain alone, without https:// or a port.");
         }
