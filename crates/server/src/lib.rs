@@ -28,6 +28,7 @@ mod posts;
 mod problem;
 mod records;
 mod retention;
+mod router;
 mod routes;
 mod rules;
 mod secrets;

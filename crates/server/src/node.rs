@@ -34,9 +34,7 @@ use crate::{
     posts::{Posts, interactions::Interactions},
     records,
     records::{Records, definitions::Definitions, workspaces::Workspaces},
-    retention,
-    routes::common::limits::Limits,
-    rules,
+    retention, rules,
     rules::Rules,
     time::POLL,
     timelines::Timelines,
@@ -55,7 +53,7 @@ pub struct Node {
     pub inbox: Arc<Inbox>,
     pub serving: Arc<Serving>,
     pub diagnosis: Arc<Diagnosis>,
-    pub limits: Limits,
+
     pub directory: Arc<Directory>,
     pub tokens: Arc<Tokens>,
     pub sessions: Arc<Sessions>,
@@ -175,7 +173,7 @@ impl Node {
             verifier,
             serving,
             diagnosis,
-            limits: Limits::new(&config.limits),
+
             directory,
             tokens,
             sessions,

@@ -1,13 +1,8 @@
-//! The one error type of request handling, shown as an RFC 9457 problem.
+//! The one error type of operations. HTTP's status codes name its kinds, whoever the caller is.
 
 use std::{fmt, time::Duration};
 
-use axum::{
-    http::{HeaderName, HeaderValue, StatusCode, header},
-    response::{IntoResponse, Response},
-};
-use serde::Serialize;
-use utoipa::ToSchema;
+use http::{HeaderName, HeaderValue, StatusCode, header};
 use versia_entity::{Fault, Faults};
 
 pub type Result<T, E = Problem> = std::result::Result<T, E>;
@@ -20,21 +15,8 @@ pub struct Problem {
     pub status: StatusCode,
     pub detail: String,
     pub errors: Vec<Fault>,
-    headers: Vec<(HeaderName, HeaderValue)>,
-}
-
-/// An RFC 9457 problem.
-#[derive(Serialize, ToSchema)]
-#[schema(as = Problem)]
-pub struct ProblemBody<'a> {
-    r#type: &'static str,
-    title: &'static str,
-    status: u16,
-    detail: &'a str,
-    /// For invalid input: each fault as `{pointer, detail}`.
-    #[schema(value_type = Option<Vec<Object>>)]
-    #[serde(skip_serializing_if = "<[_]>::is_empty")]
-    errors: &'a [Fault],
+    /// What an HTTP answer should carry, such as `Retry-After`.
+    pub headers: Vec<(HeaderName, HeaderValue)>,
 }
 
 impl Problem {
@@ -126,22 +108,5 @@ impl From<versia_store::Error> for Problem {
         let full = cause.contains("disk is full") || cause.contains("No space left");
         let detail = if full { "the node's disk is full" } else { "the node's database is unavailable" };
         Self::unavailable(format!("{detail}; try again later"), DATABASE_RETRY)
-    }
-}
-
-impl IntoResponse for Problem {
-    fn into_response(self) -> Response {
-        let body = ProblemBody {
-            r#type: "about:blank",
-            title: self.status.canonical_reason().unwrap_or_default(),
-            status: self.status.as_u16(),
-            detail: &self.detail,
-            errors: &self.errors,
-        };
-        let mut response = (self.status, axum::Json(body)).into_response();
-        let headers = response.headers_mut();
-        headers.insert(header::CONTENT_TYPE, HeaderValue::from_static("application/problem+json"));
-        headers.extend(self.headers);
-        response
     }
 }

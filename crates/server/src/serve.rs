@@ -3,23 +3,13 @@
 use std::{net::SocketAddr, sync::Arc, time::Duration};
 
 use anyhow::Result;
-use axum::{
-    Json, Router,
-    extract::State,
-    http::{HeaderMap, StatusCode},
-    middleware::map_request_with_state,
-    response::IntoResponse,
-    routing::get,
-};
-use serde_json::{Value, json};
 use tokio::net::TcpListener;
 use tokio_util::task::TaskTracker;
 
 use crate::{
-    net::{listener, read_small_body, tls::Tls, wants_page},
+    net::{listener, tls::Tls},
     node::Node,
-    problem::Problem,
-    routes::{api, console, federation},
+    router,
 };
 
 /// How long a shutdown waits for requests under way.
@@ -37,7 +27,7 @@ impl Server {
         let _ = rlimit::increase_nofile_limit(65_536);
         let (address, tls, tasks) = (socket.local_addr()?, Tls::start(&node)?, TaskTracker::new());
         node.start(&tasks).await?;
-        tasks.spawn(listener::serve(node.clone(), socket, tls, router(&node)));
+        tasks.spawn(listener::serve(node.clone(), socket, tls, router::build(&node)));
         tasks.close();
         Ok(Self { node, address, tasks })
     }
@@ -49,27 +39,6 @@ impl Server {
         }
         self.node.flush().await;
     }
-}
-
-fn router(node: &Arc<Node>) -> Router {
-    Router::new()
-        .route("/health", get(health))
-        .merge(federation::routes())
-        .merge(api::routes().layer(map_request_with_state(node.clone(), read_small_body)))
-        .merge(console::routes())
-        .fallback(async |headers: HeaderMap| match wants_page(&headers) {
-            true => console::not_found(),
-            false => Problem::not_found("such route").into_response(),
-        })
-        .method_not_allowed_fallback(async || {
-            Problem::new(StatusCode::METHOD_NOT_ALLOWED, "this route does not take that method")
-        })
-        .with_state(node.clone())
-}
-
-async fn health(State(node): State<Arc<Node>>) -> Result<Json<Value>, Problem> {
-    node.instance.check_health().await?;
-    Ok(Json(json!({ "status": "ok" })))
 }
 
 /// Resolves on SIGTERM or Ctrl-C, and has SIGHUP ignored. The handlers are in place when this returns.

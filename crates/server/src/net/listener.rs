@@ -28,12 +28,13 @@ use tokio_util::{io::InspectReader, task::TaskTracker};
 use tower::Service;
 
 use super::{
-    Socket,
     activity::{Activity, Answering, IDLE, Verdict},
-    network_of,
     tls::Tls,
 };
-use crate::node::Node;
+use crate::{
+    node::Node,
+    routes::common::address::{Socket, network_of},
+};
 
 const BACKLOG: u32 = 4096;
 const MAX_HEADER_BYTES: u32 = 64 << 10;

@@ -7,12 +7,10 @@ use serde::{Deserialize, Serialize};
 use utoipa::{IntoParams, ToSchema};
 use utoipa_axum::routes;
 
-use super::{Routes, extract::Administrator};
+use super::{Api, Routes, extract::Administrator};
 use crate::{
     moderation::{blocklists, blocklists::MAX_UPLOAD_BYTES},
-    net::{Parameters, read_body},
-    node::Node,
-    problem::Result,
+    routes::common::{body::read_body, error::Result, extract::Parameters},
 };
 
 pub fn routes() -> Routes {
@@ -67,8 +65,8 @@ impl From<blocklists::Import> for Import {
 
 /// Read the blocks and limits, as Mastodon's CSV
 #[utoipa::path(get, path = "/blocklist", responses((status = 200, description = "The list", content_type = "text/csv", body = String)))]
-async fn export_blocklist(State(node): State<Arc<Node>>, _: Administrator) -> Result<impl IntoResponse> {
-    Ok(([(header::CONTENT_TYPE, "text/csv; charset=utf-8")], node.policies.export_blocklist().await?))
+async fn export_blocklist(State(api): State<Arc<Api>>, _: Administrator) -> Result<impl IntoResponse> {
+    Ok(([(header::CONTENT_TYPE, "text/csv; charset=utf-8")], api.policies.export_blocklist().await?))
 }
 
 #[derive(Deserialize, IntoParams)]
@@ -83,11 +81,11 @@ struct Rehearsal {
 #[utoipa::path(post, path = "/blocklist", params(Rehearsal), request_body(content = String, content_type = "text/csv"),
     responses((status = 200, description = "What changed", body = Import)))]
 async fn import_blocklist(
-    State(node): State<Arc<Node>>,
+    State(api): State<Arc<Api>>,
     _: Administrator,
     Parameters(rehearsal): Parameters<Rehearsal>,
     body: Body,
 ) -> Result<Json<Import>> {
-    let list = read_body(&node, body, MAX_UPLOAD_BYTES).await?;
-    Ok(Json(node.policies.import_blocklist(list, rehearsal.dry_run).await?.into()))
+    let list = read_body(&api.limits, body, MAX_UPLOAD_BYTES).await?;
+    Ok(Json(api.policies.import_blocklist(list, rehearsal.dry_run).await?.into()))
 }

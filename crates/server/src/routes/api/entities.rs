@@ -15,16 +15,18 @@ use versia_entity::{Address, Domain, EntityType, FullReference, Reference};
 use versia_store::entities::Filter;
 
 use super::{
-    List, PREFIX, Routes,
-    extract::{Administrator, Draft, Paging, parameter},
+    Api, List, PREFIX, Routes,
+    extract::{Administrator, Authorized, Draft, Paging, parameter},
     wrapped::Wrapped,
 };
 use crate::{
     auth::Caller,
     entities::{Published, collections::Slice, named_instances},
-    net::{Parameters, Segments},
-    node::Node,
-    problem::{Problem, Result},
+    problem::Problem,
+    routes::common::{
+        error::Result,
+        extract::{Parameters, Segments},
+    },
 };
 
 pub fn routes() -> Routes {
@@ -48,11 +50,11 @@ struct Target {
 }
 
 impl Target {
-    fn locate(&self, node: &Node) -> Result<(EntityType, FullReference)> {
+    fn locate(&self, api: &Api) -> Result<(EntityType, FullReference)> {
         let unknown = |error| Problem::new(StatusCode::NOT_FOUND, error);
         Ok((
             EntityType::from_path(&self.r#type).map_err(unknown)?,
-            node.instance.locate(&Reference::parse(&self.reference).map_err(unknown)?),
+            api.instance.locate(&Reference::parse(&self.reference).map_err(unknown)?),
         ))
     }
 }
@@ -66,7 +68,7 @@ struct Recipients {
 
 impl Recipients {
     fn domains(&self) -> Result<BTreeSet<Domain>> {
-        self.to.as_ref().map_or(Ok(BTreeSet::new()), |to| named_instances(to.split(',')))
+        Ok(self.to.as_ref().map(|to| named_instances(to.split(','))).transpose()?.unwrap_or_default())
     }
 }
 
@@ -99,16 +101,16 @@ impl From<Offsets> for Slice {
 #[utoipa::path(post, path = "/entities", params(Recipients), request_body = Object,
     responses((status = 201, description = "Stored", body = Wrapped), (status = 202, description = "Transient", body = Wrapped)))]
 async fn publish_entity(
-    State(node): State<Arc<Node>>,
-    caller: Caller,
+    State(api): State<Arc<Api>>,
+    Authorized(caller): Authorized,
     Parameters(to): Parameters<Recipients>,
     Draft(draft): Draft,
 ) -> Result<Response> {
-    Ok(match node.entities.publish(&caller, draft, to.domains()?).await? {
+    Ok(match api.entities.publish(&caller, draft, to.domains()?).await? {
         Published::Stored(stored) => {
             let kind = percent_encoding::utf8_percent_encode(&stored.header.kind, percent_encoding::NON_ALPHANUMERIC);
             let location = [(header::LOCATION, format!("{PREFIX}/entities/{kind}/{}", stored.header.reference))];
-            (StatusCode::CREATED, location, Json(Wrapped::one(&node.timelines, &caller.viewer(), stored).await?))
+            (StatusCode::CREATED, location, Json(Wrapped::one(&api.timelines, &caller.viewer(), stored).await?))
                 .into_response()
         }
         Published::Transient(entity) => {
@@ -129,62 +131,63 @@ struct Wanted {
 /// List stored entities, local and remote, newest first
 #[utoipa::path(get, path = "/entities", params(Wanted, Paging), responses((status = 200, description = "A page", body = List<Wrapped>)))]
 async fn list_entities(
-    State(node): State<Arc<Node>>,
-    caller: Caller,
+    State(api): State<Arc<Api>>,
+    Authorized(caller): Authorized,
     Parameters(wanted): Parameters<Wanted>,
     Parameters(paging): Parameters<Paging>,
 ) -> Result<Json<List<Wrapped>>> {
     let filter = Filter {
         kind: parameter("type", wanted.r#type.as_deref(), EntityType::from_path)?,
         author: parameter("author", wanted.author.as_deref(), Reference::parse)?
-            .map(|author| node.instance.locate(&author)),
+            .map(|author| api.instance.locate(&author)),
         domain: parameter("domain", wanted.domain.as_deref(), Domain::from_human)?,
     };
-    let page = node.entities.list(&caller.viewer(), &filter, paging.window()?).await?;
-    Wrapped::page(&node.timelines, &caller.viewer(), page, false).await
+    let page = api.entities.list(&caller.viewer(), &filter, paging.window()?).await?;
+    Wrapped::page(&api.timelines, &caller.viewer(), page, false).await
 }
 
 /// Read an entity
 #[utoipa::path(get, path = "/entities/{type}/{reference}", params(Target, Freshness),
     responses((status = 200, description = "The entity", body = Wrapped)))]
 async fn read_entity(
-    State(node): State<Arc<Node>>,
-    caller: Caller,
+    State(api): State<Arc<Api>>,
+    Authorized(caller): Authorized,
     Segments(target): Segments<Target>,
     Parameters(freshness): Parameters<Freshness>,
 ) -> Result<Json<Wrapped>> {
-    let ((kind, reference), viewer) = (target.locate(&node)?, caller.viewer());
+    let ((kind, reference), viewer) = (target.locate(&api)?, caller.viewer());
     let stored = match freshness.fetch {
-        true => node.entities.lookup_afresh(&viewer, &kind, &reference).await?,
-        false => node.entities.lookup(&viewer, &kind, &reference).await?,
+        true => api.entities.lookup_afresh(&viewer, &kind, &reference).await?,
+        false => api.entities.lookup(&viewer, &kind, &reference).await?,
     };
-    Ok(Json(Wrapped::one(&node.timelines, &viewer, stored).await?))
+    Ok(Json(Wrapped::one(&api.timelines, &viewer, stored).await?))
 }
 
 /// Replace a local entity
 #[utoipa::path(put, path = "/entities/{type}/{reference}", params(Target, Recipients), request_body = Object,
     responses((status = 200, description = "The new version", body = Wrapped)))]
 async fn edit_entity(
-    State(node): State<Arc<Node>>,
-    caller: Caller,
+    State(api): State<Arc<Api>>,
+    Authorized(caller): Authorized,
     Segments(target): Segments<Target>,
     Parameters(to): Parameters<Recipients>,
     Draft(draft): Draft,
 ) -> Result<Json<Wrapped>> {
-    let ((kind, reference), viewer) = (target.locate(&node)?, caller.viewer());
-    let edited = node.entities.edit(&caller, &kind, &reference, draft, to.domains()?).await?;
-    Ok(Json(Wrapped::one(&node.timelines, &viewer, edited).await?))
+    let ((kind, reference), viewer) = (target.locate(&api)?, caller.viewer());
+    let edited = api.entities.edit(&caller, &kind, &reference, draft, to.domains()?).await?;
+    Ok(Json(Wrapped::one(&api.timelines, &viewer, edited).await?))
 }
 
 /// Delete a local entity, here and wherever it was sent
 #[utoipa::path(delete, path = "/entities/{type}/{reference}", params(Target), responses((status = 204, description = "Deleted")))]
 async fn delete_entity(
-    State(node): State<Arc<Node>>,
-    caller: Caller,
+    State(api): State<Arc<Api>>,
+    Authorized(caller): Authorized,
     Segments(target): Segments<Target>,
 ) -> Result<StatusCode> {
-    let (kind, reference) = target.locate(&node)?;
-    node.entities.delete(&caller, &kind, &reference).await.map(|()| StatusCode::NO_CONTENT)
+    let (kind, reference) = target.locate(&api)?;
+    api.entities.delete(&caller, &kind, &reference).await?;
+    Ok(StatusCode::NO_CONTENT)
 }
 
 fn json_bytes(body: Vec<u8>) -> Response {
@@ -198,57 +201,61 @@ fn json_bytes(body: Vec<u8>) -> Response {
 #[utoipa::path(get, path = "/entities/{type}/{reference}/collections/{name}", params(Target, ("name" = String, Path), Offsets, Freshness),
     responses((status = 200, description = "`{author, items, total}`", body = Object)))]
 async fn read_collection(
-    State(node): State<Arc<Node>>,
-    caller: Caller,
+    State(api): State<Arc<Api>>,
+    Authorized(caller): Authorized,
     Segments((r#type, reference, name)): Segments<(String, String, String)>,
     Parameters(slice): Parameters<Offsets>,
     Parameters(freshness): Parameters<Freshness>,
 ) -> Result<Response> {
-    let ((kind, reference), viewer) = (Target { r#type, reference }.locate(&node)?, caller.viewer());
-    if freshness.fetch && !node.instance.is_local(&reference) {
-        return Ok(
-            Json(node.collections.remote(&viewer, &kind, &reference, &name, slice.into()).await?).into_response()
-        );
+    let ((kind, reference), viewer) = (Target { r#type, reference }.locate(&api)?, caller.viewer());
+    if freshness.fetch && !api.instance.is_local(&reference) {
+        return Ok(Json(api.collections.remote(&viewer, &kind, &reference, &name, slice.into()).await?).into_response());
     }
-    Ok(json_bytes(node.collections.read(&caller, &kind, &reference, &name, slice.into()).await?))
+    Ok(json_bytes(api.collections.read(&caller, &kind, &reference, &name, slice.into()).await?))
 }
 
 type Pin = (String, Reference, Reference);
 
-async fn set_pinned(node: Arc<Node>, caller: Caller, (kind, user, note): Pin, pinned: bool) -> Result<StatusCode> {
+async fn set_pinned(api: Arc<Api>, caller: Caller, (kind, user, note): Pin, pinned: bool) -> Result<StatusCode> {
     if !kind.eq_ignore_ascii_case("User") {
-        return Err(Problem::not_found(format_args!("collection featured of a {kind}")));
+        return Err(Problem::not_found(format_args!("collection featured of a {kind}")).into());
     }
-    node.collections
-        .set_pinned(&caller, &node.instance.locate(&user), &node.instance.locate(&note), pinned)
-        .await
-        .map(|()| StatusCode::NO_CONTENT)
+    api.collections.set_pinned(&caller, &api.instance.locate(&user), &api.instance.locate(&note), pinned).await?;
+    Ok(StatusCode::NO_CONTENT)
 }
 
 /// Pin one of a user's notes
 #[utoipa::path(put, path = "/entities/{type}/{reference}/collections/featured/{note}", params(Target, ("note" = String, Path)),
     responses((status = 204, description = "Pinned")))]
-async fn pin_note(State(node): State<Arc<Node>>, caller: Caller, Segments(pin): Segments<Pin>) -> Result<StatusCode> {
-    set_pinned(node, caller, pin, true).await
+async fn pin_note(
+    State(api): State<Arc<Api>>,
+    Authorized(caller): Authorized,
+    Segments(pin): Segments<Pin>,
+) -> Result<StatusCode> {
+    set_pinned(api, caller, pin, true).await
 }
 
 /// Unpin a note
 #[utoipa::path(delete, path = "/entities/{type}/{reference}/collections/featured/{note}", params(Target, ("note" = String, Path)),
     responses((status = 204, description = "Not pinned")))]
-async fn unpin_note(State(node): State<Arc<Node>>, caller: Caller, Segments(pin): Segments<Pin>) -> Result<StatusCode> {
-    set_pinned(node, caller, pin, false).await
+async fn unpin_note(
+    State(api): State<Arc<Api>>,
+    Authorized(caller): Authorized,
+    Segments(pin): Segments<Pin>,
+) -> Result<StatusCode> {
+    set_pinned(api, caller, pin, false).await
 }
 
 /// Read the instance's `admins` or `moderators`
 #[utoipa::path(get, path = "/instance/collections/{name}", params(("name" = String, Path), Offsets),
     responses((status = 200, description = "`{author, items, total}`", body = Object)))]
 async fn read_staff(
-    State(node): State<Arc<Node>>,
-    _: Caller,
+    State(api): State<Arc<Api>>,
+    _: Authorized,
     Segments(name): Segments<String>,
     Parameters(slice): Parameters<Offsets>,
 ) -> Result<Response> {
-    Ok(json_bytes(node.collections.staff(&name, slice.into()).await?))
+    Ok(json_bytes(api.collections.staff(&name, slice.into()).await?))
 }
 
 /// List a user among the `admins` or `moderators`
@@ -257,22 +264,24 @@ async fn read_staff(
 #[utoipa::path(put, path = "/instance/collections/{name}/{user}", params(("name" = String, Path), ("user" = String, Path)),
     responses((status = 204, description = "Listed")))]
 async fn add_staff(
-    State(node): State<Arc<Node>>,
+    State(api): State<Arc<Api>>,
     _: Administrator,
     Segments((name, user)): Segments<(String, String)>,
 ) -> Result<StatusCode> {
-    node.collections.set_staff(&name, &user, true).await.map(|()| StatusCode::NO_CONTENT)
+    api.collections.set_staff(&name, &user, true).await?;
+    Ok(StatusCode::NO_CONTENT)
 }
 
 /// Take a user off the `admins` or `moderators`
 #[utoipa::path(delete, path = "/instance/collections/{name}/{user}", params(("name" = String, Path), ("user" = String, Path)),
     responses((status = 204, description = "Not listed")))]
 async fn remove_staff(
-    State(node): State<Arc<Node>>,
+    State(api): State<Arc<Api>>,
     _: Administrator,
     Segments((name, user)): Segments<(String, String)>,
 ) -> Result<StatusCode> {
-    node.collections.set_staff(&name, &user, false).await.map(|()| StatusCode::NO_CONTENT)
+    api.collections.set_staff(&name, &user, false).await?;
+    Ok(StatusCode::NO_CONTENT)
 }
 
 #[derive(Deserialize, IntoParams)]
@@ -286,11 +295,11 @@ struct Sought {
 /// Find a user by address
 #[utoipa::path(get, path = "/resolve", params(Sought), responses((status = 200, description = "The user", body = Wrapped)))]
 async fn resolve_address(
-    State(node): State<Arc<Node>>,
-    caller: Caller,
+    State(api): State<Arc<Api>>,
+    Authorized(caller): Authorized,
     Parameters(sought): Parameters<Sought>,
 ) -> Result<Json<Wrapped>> {
     let address = parameter("address", sought.address.as_deref(), Address::parse)?;
     let (address, viewer) = (address.ok_or_else(|| Problem::invalid("/address", "is required"))?, caller.viewer());
-    Ok(Json(Wrapped::one(&node.timelines, &viewer, node.entities.resolve(&viewer, &address).await?).await?))
+    Ok(Json(Wrapped::one(&api.timelines, &viewer, api.entities.resolve(&viewer, &address).await?).await?))
 }

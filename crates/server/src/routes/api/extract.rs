@@ -13,13 +13,16 @@ use utoipa::IntoParams;
 use versia_entity::json;
 use versia_store::page::Window;
 
+use super::Api;
 use crate::{
     auth::{Caller, tokens::Credential},
-    net,
-    net::ClientAddress,
-    node::Node,
     peers::MAX_ENTITY_BYTES,
-    problem::{Problem, Result},
+    problem::Problem,
+    routes::common::{
+        address::ClientAddress,
+        body::read_body,
+        error::{ProblemResponse, Result},
+    },
 };
 
 const DEFAULT_LIMIT: u64 = 50;
@@ -30,10 +33,10 @@ const MAX_BODY_BYTES: usize = 2 * MAX_ENTITY_BYTES;
 /// A request with a valid token.
 pub struct Bearer(pub Credential);
 
-impl FromRequestParts<Arc<Node>> for Bearer {
-    type Rejection = Problem;
+impl FromRequestParts<Arc<Api>> for Bearer {
+    type Rejection = ProblemResponse;
 
-    async fn from_request_parts(parts: &mut Parts, node: &Arc<Node>) -> Result<Self> {
+    async fn from_request_parts(parts: &mut Parts, api: &Arc<Api>) -> Result<Self> {
         let credentials =
             parts.headers.get(header::AUTHORIZATION).and_then(|value| value.to_str().ok()?.split_once(' '));
         let authenticate = async {
@@ -42,63 +45,68 @@ impl FromRequestParts<Arc<Node>> for Bearer {
                     "send `Authorization: Bearer TOKEN`; `versia-node token create` makes one",
                 ));
             };
-            Ok(Self(node.tokens.authenticate(token).await?))
+            api.tokens.authenticate(token).await.map(Self)
         };
-        authenticate.await.map_err(|problem| match problem.status {
+        let refuse = |problem: Problem| match problem.status {
             StatusCode::UNAUTHORIZED => {
-                node.limits.address.take(&ClientAddress::of(parts, node).0).err().unwrap_or(problem.challenge())
+                api.limits.address.take(&ClientAddress::of(parts, &api.limits).0).err().unwrap_or(problem.challenge())
             }
             _ => problem,
-        })
+        };
+        Ok(authenticate.await.map_err(refuse)?)
     }
 }
 
-impl FromRequestParts<Arc<Node>> for Caller {
-    type Rejection = Problem;
+/// A request with any valid token, and who that stands for.
+pub struct Authorized(pub Caller);
 
-    async fn from_request_parts(parts: &mut Parts, node: &Arc<Node>) -> Result<Self> {
-        Ok(Bearer::from_request_parts(parts, node).await?.0.caller)
+impl FromRequestParts<Arc<Api>> for Authorized {
+    type Rejection = ProblemResponse;
+
+    async fn from_request_parts(parts: &mut Parts, api: &Arc<Api>) -> Result<Self> {
+        Ok(Self(Bearer::from_request_parts(parts, api).await?.0.caller))
     }
 }
 
 /// A request with an administrator's token.
 pub struct Administrator;
 
-impl FromRequestParts<Arc<Node>> for Administrator {
-    type Rejection = Problem;
+impl FromRequestParts<Arc<Api>> for Administrator {
+    type Rejection = ProblemResponse;
 
-    async fn from_request_parts(parts: &mut Parts, node: &Arc<Node>) -> Result<Self> {
-        Caller::from_request_parts(parts, node).await?.as_administrator().map(|()| Self)
+    async fn from_request_parts(parts: &mut Parts, api: &Arc<Api>) -> Result<Self> {
+        Authorized::from_request_parts(parts, api).await?.0.as_administrator()?;
+        Ok(Self)
     }
 }
 
 /// An entity as a person may write it, under Versia's JSON rules.
 pub struct Draft(pub Value);
 
-impl FromRequest<Arc<Node>> for Draft {
-    type Rejection = Problem;
+impl FromRequest<Arc<Api>> for Draft {
+    type Rejection = ProblemResponse;
 
-    async fn from_request(request: Request, node: &Arc<Node>) -> Result<Self> {
-        Ok(Self(json::parse_local(&net::read_body(node, request.into_body(), MAX_BODY_BYTES).await?)?))
+    async fn from_request(request: Request, api: &Arc<Api>) -> Result<Self> {
+        Ok(Self(json::parse_local(&read_body(&api.limits, request.into_body(), MAX_BODY_BYTES).await?)?))
     }
 }
 
 /// A JSON object that is kept as it is given: with any key, and no number rounded. An empty body reads as `{}`.
 pub struct Object(pub Map<String, Value>);
 
-impl FromRequest<Arc<Node>> for Object {
-    type Rejection = Problem;
+impl FromRequest<Arc<Api>> for Object {
+    type Rejection = ProblemResponse;
 
-    async fn from_request(request: Request, node: &Arc<Node>) -> Result<Self> {
-        match read_json(request, node).await? {
+    async fn from_request(request: Request, api: &Arc<Api>) -> Result<Self> {
+        match read_json(request, api).await? {
             Value::Object(members) => Ok(Self(members)),
-            _ => Err(Problem::invalid("", "must be an object")),
+            _ => Err(Problem::invalid("", "must be an object").into()),
         }
     }
 }
 
-async fn read_json(request: Request, node: &Arc<Node>) -> Result<Value> {
-    let body = net::read_body(node, request.into_body(), MAX_BODY_BYTES).await?;
+async fn read_json(request: Request, api: &Arc<Api>) -> Result<Value> {
+    let body = read_body(&api.limits, request.into_body(), MAX_BODY_BYTES).await?;
     Ok(json::parse_exact(if body.is_empty() { b"{}" } else { &body })?)
 }
 
@@ -107,11 +115,11 @@ async fn read_json(request: Request, node: &Arc<Node>) -> Result<Value> {
 /// `T` must hold no [`Value`], whose own reader misreads one key: see [`json::parse_stored`]. [`Object`] is for those.
 pub struct Input<T>(pub T);
 
-impl<T: DeserializeOwned> FromRequest<Arc<Node>> for Input<T> {
-    type Rejection = Problem;
+impl<T: DeserializeOwned> FromRequest<Arc<Api>> for Input<T> {
+    type Rejection = ProblemResponse;
 
-    async fn from_request(request: Request, node: &Arc<Node>) -> Result<Self> {
-        serde_path_to_error::deserialize(read_json(request, node).await?).map(Self).map_err(|error| {
+    async fn from_request(request: Request, api: &Arc<Api>) -> Result<Self> {
+        serde_path_to_error::deserialize(read_json(request, api).await?).map(Self).map_err(|error| {
             let token = |segment: &Segment| match segment {
                 Segment::Seq { index } => format!("/{index}"),
                 Segment::Map { key } => format!("/{}", json::pointer_token(key)),
@@ -121,7 +129,7 @@ impl<T: DeserializeOwned> FromRequest<Arc<Node>> for Input<T> {
             if let Some(missing) = detail.strip_prefix("missing field `") {
                 pointer = format!("{pointer}/{}", missing.trim_end_matches('`'));
             }
-            Problem::invalid(pointer, detail)
+            Problem::invalid(pointer, detail).into()
         })
     }
 }
@@ -138,7 +146,7 @@ pub struct Paging {
 impl Paging {
     pub fn limit(&self) -> Result<usize> {
         match self.limit {
-            Some(0) => Err(Problem::invalid("/limit", "must be at least 1")),
+            Some(0) => Err(Problem::invalid("/limit", "must be at least 1").into()),
             limit => Ok(limit.unwrap_or(DEFAULT_LIMIT).min(MAX_LIMIT) as usize),
         }
     }
@@ -166,5 +174,5 @@ pub fn parameter<T, E: ToString>(
     text.filter(|text| !text.is_empty())
         .map(parse)
         .transpose()
-        .map_err(|error| Problem::invalid(format!("/{name}"), error))
+        .map_err(|error| Problem::invalid(format!("/{name}"), error).into())
 }

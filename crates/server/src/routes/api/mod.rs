@@ -14,8 +14,9 @@ mod wrapped;
 
 use std::sync::{Arc, LazyLock};
 
-use axum::{Json, Router, http::header, response::IntoResponse, routing::get};
+use axum::{Json, Router, http::header, middleware::map_request_with_state, response::IntoResponse, routing::get};
 use serde::Serialize;
+use tokio_util::sync::CancellationToken;
 use utoipa::{
     OpenApi, ToSchema,
     openapi::{
@@ -26,15 +27,29 @@ use utoipa::{
 use utoipa_axum::{router::OpenApiRouter, routes};
 use versia_store::page::Page;
 
+use super::common::{
+    error::{ProblemBody, Result},
+    limits::Limits,
+};
 use crate::{
-    node::Node,
+    auth::tokens::Tokens,
+    delivery::DeliveryQueue,
+    documents::Documents,
+    entities::{Entities, collections::Collections},
+    events::Events,
+    federation::refusals::Refusals,
+    instance::LocalInstance,
+    metrics::Metrics,
+    moderation::{Moderation, policies::Policies},
     paging::NamedPage,
-    problem::{ProblemBody, Result},
+    records::{Records, definitions::Definitions, workspaces::Workspaces},
+    routes::common::body::read_small_body,
+    timelines::Timelines,
 };
 
 const PREFIX: &str = "/node/v1";
 
-type Routes = OpenApiRouter<Arc<Node>>;
+type Routes = OpenApiRouter<Arc<Api>>;
 
 #[derive(OpenApi)]
 #[openapi(
@@ -56,8 +71,34 @@ fn documented() -> Routes {
     OpenApiRouter::with_openapi(Document::openapi()).nest(PREFIX, all).routes(routes!(graphql::answer))
 }
 
-pub fn routes() -> Router<Arc<Node>> {
-    documented().split_for_parts().0.route(&format!("{PREFIX}/openapi.json"), get(openapi))
+/// What the routes of the API call.
+pub struct Api {
+    pub instance: Arc<LocalInstance>,
+    pub metrics: Arc<Metrics>,
+    pub delivery: Arc<DeliveryQueue>,
+    pub tokens: Arc<Tokens>,
+    pub entities: Arc<Entities>,
+    pub collections: Arc<Collections>,
+    pub timelines: Arc<Timelines>,
+    pub definitions: Arc<Definitions>,
+    pub workspaces: Arc<Workspaces>,
+    pub records: Arc<Records>,
+    pub documents: Arc<Documents>,
+    pub events: Arc<Events>,
+    pub policies: Arc<Policies>,
+    pub moderation: Arc<Moderation>,
+    pub refusals: Arc<Refusals>,
+    pub limits: Arc<Limits>,
+    /// Ends the event streams.
+    pub shutdown: CancellationToken,
+}
+
+pub fn routes(api: Api) -> Router {
+    let (router, _) = documented().split_for_parts();
+    router
+        .route(&format!("{PREFIX}/openapi.json"), get(openapi))
+        .layer(map_request_with_state(api.limits.clone(), read_small_body))
+        .with_state(Arc::new(api))
 }
 
 async fn openapi() -> impl IntoResponse {

@@ -9,15 +9,16 @@ use utoipa_axum::routes;
 use versia_entity::Reference;
 
 use super::{
-    List, Routes,
+    Api, List, Routes,
     extract::{Administrator, Input, Paging},
 };
 use crate::{
     moderation,
     moderation::{reports, suspensions},
-    net::{Parameters, Segments},
-    node::Node,
-    problem::Result,
+    routes::common::{
+        error::Result,
+        extract::{Parameters, Segments},
+    },
     time::rfc3339,
 };
 
@@ -60,12 +61,12 @@ impl From<reports::Report> for Report {
 /// List the moderation queue
 #[utoipa::path(get, path = "/reports", params(WantedReports, Paging), responses((status = 200, description = "A page", body = List<Report>)))]
 async fn list_reports(
-    State(node): State<Arc<Node>>,
+    State(api): State<Arc<Api>>,
     _: Administrator,
     Parameters(wanted): Parameters<WantedReports>,
     Parameters(paging): Parameters<Paging>,
 ) -> Result<Json<List<Report>>> {
-    Ok(List::of(node.moderation.reports(wanted.resolved, paging.window()?).await?))
+    Ok(List::of(api.moderation.reports(wanted.resolved, paging.window()?).await?))
 }
 
 #[derive(Deserialize, ToSchema)]
@@ -77,12 +78,12 @@ struct Resolution {
 #[utoipa::path(put, path = "/reports/{id}", params(("id" = i64, Path)), request_body = Resolution,
     responses((status = 200, description = "The report", body = Report)))]
 async fn resolve_report(
-    State(node): State<Arc<Node>>,
+    State(api): State<Arc<Api>>,
     _: Administrator,
     Segments(id): Segments<i64>,
     Input(resolution): Input<Resolution>,
 ) -> Result<Json<Report>> {
-    Ok(Json(node.moderation.resolve_report(id, resolution.resolved).await?.into()))
+    Ok(Json(api.moderation.resolve_report(id, resolution.resolved).await?.into()))
 }
 
 #[derive(Serialize, ToSchema)]
@@ -102,11 +103,11 @@ impl From<moderation::Message> for Message {
 /// List the latest instance messages
 #[utoipa::path(get, path = "/messages", params(Paging), responses((status = 200, description = "A page", body = List<Message>)))]
 async fn list_messages(
-    State(node): State<Arc<Node>>,
+    State(api): State<Arc<Api>>,
     _: Administrator,
     Parameters(paging): Parameters<Paging>,
 ) -> Result<Json<List<Message>>> {
-    Ok(List::of(node.moderation.messages(paging.window()?).await?))
+    Ok(List::of(api.moderation.messages(paging.window()?).await?))
 }
 
 #[derive(Serialize, ToSchema)]
@@ -125,11 +126,11 @@ impl From<suspensions::Suspension> for Suspension {
 /// List suspended users, by reference
 #[utoipa::path(get, path = "/suspensions", params(Paging), responses((status = 200, description = "A page", body = List<Suspension>)))]
 async fn list_suspensions(
-    State(node): State<Arc<Node>>,
+    State(api): State<Arc<Api>>,
     _: Administrator,
     Parameters(paging): Parameters<Paging>,
 ) -> Result<Json<List<Suspension>>> {
-    Ok(List::named(node.moderation.suspensions(paging.cursor().unwrap_or_default(), paging.limit()?).await?))
+    Ok(List::named(api.moderation.suspensions(paging.cursor().unwrap_or_default(), paging.limit()?).await?))
 }
 
 #[derive(Deserialize, ToSchema)]
@@ -145,34 +146,34 @@ struct Reason {
 #[utoipa::path(put, path = "/suspensions/{user}", params(("user" = String, Path, description = "A reference")), request_body = Reason,
     responses((status = 204, description = "Suspended")))]
 async fn suspend_user(
-    State(node): State<Arc<Node>>,
+    State(api): State<Arc<Api>>,
     _: Administrator,
     Segments(user): Segments<Reference>,
     Input(reason): Input<Reason>,
 ) -> Result<StatusCode> {
-    node.moderation
-        .suspend(node.instance.locate(&user), reason.comment.unwrap_or_default())
-        .await
-        .map(|()| StatusCode::NO_CONTENT)
+    api.moderation.suspend(api.instance.locate(&user), reason.comment.unwrap_or_default()).await?;
+    Ok(StatusCode::NO_CONTENT)
 }
 
 /// Lift a suspension
 #[utoipa::path(delete, path = "/suspensions/{user}", params(("user" = String, Path, description = "A reference")),
     responses((status = 204, description = "Not suspended")))]
 async fn unsuspend_user(
-    State(node): State<Arc<Node>>,
+    State(api): State<Arc<Api>>,
     _: Administrator,
     Segments(user): Segments<Reference>,
 ) -> Result<StatusCode> {
-    node.moderation.unsuspend(node.instance.locate(&user)).await.map(|()| StatusCode::NO_CONTENT)
+    api.moderation.unsuspend(api.instance.locate(&user)).await?;
+    Ok(StatusCode::NO_CONTENT)
 }
 
 /// Remove this node's copy of a remote entity for good
 #[utoipa::path(delete, path = "/copies/{reference}", params(("reference" = String, Path)), responses((status = 204, description = "Removed")))]
 async fn remove_copy(
-    State(node): State<Arc<Node>>,
+    State(api): State<Arc<Api>>,
     _: Administrator,
     Segments(reference): Segments<Reference>,
 ) -> Result<StatusCode> {
-    node.moderation.remove_copy(node.instance.locate(&reference)).await.map(|()| StatusCode::NO_CONTENT)
+    api.moderation.remove_copy(api.instance.locate(&reference)).await?;
+    Ok(StatusCode::NO_CONTENT)
 }

@@ -15,14 +15,16 @@ use versia_entity::{Domain, Host, Reference};
 use versia_store::{deliveries, moderation};
 
 use super::{
-    List, Routes,
+    Api, List, Routes,
     extract::{Administrator, Input, Paging, parameter},
 };
 use crate::{
     delivery::status,
-    net::{Parameters, Segments},
-    node::Node,
-    problem::{Problem, Result},
+    problem::Problem,
+    routes::common::{
+        error::Result,
+        extract::{Parameters, Segments},
+    },
     time::rfc3339,
 };
 
@@ -38,7 +40,7 @@ pub fn routes() -> Routes {
 }
 
 fn domain(text: &str) -> Result<Domain> {
-    Domain::from_human(text.trim_start_matches("*.")).map_err(|error| Problem::invalid("/domain", error))
+    Domain::from_human(text.trim_start_matches("*.")).map_err(|error| Problem::invalid("/domain", error).into())
 }
 
 fn host(text: &str) -> Result<Host, versia_entity::NameError> {
@@ -77,13 +79,13 @@ impl From<status::Peer> for Peer {
 /// List peers, by domain
 #[utoipa::path(get, path = "/peers", params(WantedPeers, Paging), responses((status = 200, description = "A page", body = List<Peer>)))]
 async fn list_peers(
-    State(node): State<Arc<Node>>,
+    State(api): State<Arc<Api>>,
     _: Administrator,
     Parameters(wanted): Parameters<WantedPeers>,
     Parameters(paging): Parameters<Paging>,
 ) -> Result<Json<List<Peer>>> {
     let (search, after) = (wanted.search.unwrap_or_default(), paging.cursor().unwrap_or_default());
-    Ok(List::named(node.delivery.peers(&search, after, paging.limit()?).await?))
+    Ok(List::named(api.delivery.peers(&search, after, paging.limit()?).await?))
 }
 
 #[derive(Serialize, Deserialize, ToSchema)]
@@ -109,12 +111,12 @@ impl From<moderation::Policy> for Policy {
 #[utoipa::path(get, path = "/peers/{domain}/policy", params(("domain" = String, Path)),
     responses((status = 200, description = "The policy", body = Policy)))]
 async fn read_policy(
-    State(node): State<Arc<Node>>,
+    State(api): State<Arc<Api>>,
     _: Administrator,
     Segments(name): Segments<String>,
 ) -> Result<Json<Policy>> {
     let domain = domain(&name)?;
-    let policy = node.policies.of(&domain).await?;
+    let policy = api.policies.of(&domain).await?;
     Ok(Json(policy.ok_or_else(|| Problem::not_found(format_args!("policy for {domain}")))?.into()))
 }
 
@@ -122,7 +124,7 @@ async fn read_policy(
 #[utoipa::path(put, path = "/peers/{domain}/policy", params(("domain" = String, Path)), request_body = Policy,
     responses((status = 200, description = "In force", body = Policy)))]
 async fn set_policy(
-    State(node): State<Arc<Node>>,
+    State(api): State<Arc<Api>>,
     _: Administrator,
     Segments(name): Segments<String>,
     Input(input): Input<Policy>,
@@ -132,18 +134,19 @@ async fn set_policy(
         standing: input.policy,
         comment: input.comment.unwrap_or_default(),
     };
-    node.policies.set(policy.clone()).await?;
+    api.policies.set(policy.clone()).await?;
     Ok(Json(policy.into()))
 }
 
 /// Lift a domain's policy
 #[utoipa::path(delete, path = "/peers/{domain}/policy", params(("domain" = String, Path)), responses((status = 204, description = "Lifted")))]
 async fn lift_policy(
-    State(node): State<Arc<Node>>,
+    State(api): State<Arc<Api>>,
     _: Administrator,
     Segments(name): Segments<String>,
 ) -> Result<StatusCode> {
-    node.policies.lift(domain(&name)?).await.map(|()| StatusCode::NO_CONTENT)
+    api.policies.lift(domain(&name)?).await?;
+    Ok(StatusCode::NO_CONTENT)
 }
 
 #[derive(Serialize, ToSchema)]
@@ -156,22 +159,23 @@ struct Retry {
 #[utoipa::path(post, path = "/peers/{domain}/retry", params(("domain" = String, Path)),
     responses((status = 202, description = "Under way", body = Retry)))]
 async fn retry_peer(
-    State(node): State<Arc<Node>>,
+    State(api): State<Arc<Api>>,
     _: Administrator,
     Segments(name): Segments<String>,
 ) -> Result<(StatusCode, Json<Retry>)> {
-    let requeued = node.delivery.retry_peer(host(&name).map_err(|error| Problem::invalid("/domain", error))?).await?;
+    let requeued = api.delivery.retry_peer(host(&name).map_err(|error| Problem::invalid("/domain", error))?).await?;
     Ok((StatusCode::ACCEPTED, Json(Retry { requeued })))
 }
 
 /// Remove everything stored of a blocked domain and its subdomains, follows included
 #[utoipa::path(post, path = "/peers/{domain}/purge", params(("domain" = String, Path)), responses((status = 202, description = "Under way")))]
 async fn purge_peer(
-    State(node): State<Arc<Node>>,
+    State(api): State<Arc<Api>>,
     _: Administrator,
     Segments(name): Segments<String>,
 ) -> Result<StatusCode> {
-    node.policies.purge(&domain(&name)?).await.map(|()| StatusCode::ACCEPTED)
+    api.policies.purge(&domain(&name)?).await?;
+    Ok(StatusCode::ACCEPTED)
 }
 
 #[derive(Deserialize, IntoParams)]
@@ -201,7 +205,7 @@ struct Delivery {
 #[utoipa::path(get, path = "/deliveries", params(WantedDeliveries, Paging),
     responses((status = 200, description = "A page", body = List<Delivery>)))]
 async fn list_deliveries(
-    State(node): State<Arc<Node>>,
+    State(api): State<Arc<Api>>,
     _: Administrator,
     Parameters(wanted): Parameters<WantedDeliveries>,
     Parameters(paging): Parameters<Paging>,
@@ -209,10 +213,10 @@ async fn list_deliveries(
     let filter = deliveries::Filter {
         domain: parameter("domain", wanted.domain.as_deref(), host)?,
         reference: parameter("reference", wanted.reference.as_deref(), Reference::parse)?
-            .map(|reference| node.instance.locate(&reference)),
+            .map(|reference| api.instance.locate(&reference)),
         state: parameter("state", wanted.state.as_deref(), |state| serde_json::from_value(state.into()))?,
     };
-    List::try_of(node.delivery.deliveries(&filter, paging.window()?).await?, |row| {
+    List::try_of(api.delivery.deliveries(&filter, paging.window()?).await?, |row| {
         Ok(Delivery {
             state: row.state(),
             domain: row.domain,
@@ -238,17 +242,17 @@ struct Refusal {
 /// List the latest refused requests of peers
 #[utoipa::path(get, path = "/refusals", params(Paging), responses((status = 200, description = "A page", body = List<Refusal>)))]
 async fn list_refusals(
-    State(node): State<Arc<Node>>,
+    State(api): State<Arc<Api>>,
     _: Administrator,
     Parameters(paging): Parameters<Paging>,
 ) -> Result<Json<List<Refusal>>> {
-    List::try_of(node.refusals.list(paging.window()?).await?, |row| {
+    List::try_of(api.refusals.list(paging.window()?).await?, |row| {
         Ok(Refusal { at: rfc3339(row.at), domain: row.domain, status: row.status, detail: row.detail })
     })
 }
 
 /// Read this process's metrics, for Prometheus
 #[utoipa::path(get, path = "/metrics", responses((status = 200, description = "The metrics", content_type = "text/plain", body = String)))]
-async fn read_metrics(State(node): State<Arc<Node>>, _: Administrator) -> Result<impl IntoResponse> {
-    Ok(([(header::CONTENT_TYPE, "text/plain; version=0.0.4; charset=utf-8")], node.metrics.render().await?))
+async fn read_metrics(State(api): State<Arc<Api>>, _: Administrator) -> Result<impl IntoResponse> {
+    Ok(([(header::CONTENT_TYPE, "text/plain; version=0.0.4; charset=utf-8")], api.metrics.render().await?))
 }

@@ -14,20 +14,22 @@ use versia_records::Access;
 use versia_store::sight::Viewer;
 
 use super::{
-    List, Routes, extract,
-    extract::{Input, Paging},
+    Api, List, Routes, extract,
+    extract::{Authorized, Input, Paging},
     wrapped::Wrapped,
 };
 use crate::{
     auth::Caller,
     entities::named_instances,
-    net::{Parameters, Segments},
-    node::Node,
-    problem::{Problem, Result},
+    problem::Problem,
     records,
     records::{
         Amendment, Route,
         stored::{JsonText, Operation},
+    },
+    routes::common::{
+        error::{ProblemResponse, Result},
+        extract::{Parameters, Segments},
     },
     time::rfc3339,
 };
@@ -67,33 +69,34 @@ struct Target {
     id: String,
 }
 
-impl FromRequestParts<Arc<Node>> for Target {
-    type Rejection = Problem;
+impl FromRequestParts<Arc<Api>> for Target {
+    type Rejection = ProblemResponse;
 
-    async fn from_request_parts(parts: &mut Parts, node: &Arc<Node>) -> Result<Self> {
-        let Caller::User(user) = Caller::from_request_parts(parts, node).await? else {
+    async fn from_request_parts(parts: &mut Parts, api: &Arc<Api>) -> Result<Self> {
+        let Authorized(Caller::User(user)) = Authorized::from_request_parts(parts, api).await? else {
             return Err(Problem::new(
                 StatusCode::NOT_FOUND,
                 "records are reached with the token of a member of their workspace",
-            ));
+            )
+            .into());
         };
-        let Segments(Place { workspace, entity_ref, id }) = Segments::from_request_parts(parts, node).await?;
-        let Parameters(Cell { cell }) = Parameters::from_request_parts(parts, node).await?;
+        let Segments(Place { workspace, entity_ref, id }) = Segments::from_request_parts(parts, api).await?;
+        let Parameters(Cell { cell }) = Parameters::from_request_parts(parts, api).await?;
         Ok(Self { route: Route { user, workspace, entity_ref, cell }, id })
     }
 }
 
 impl Target {
     /// Whether the caller may be here is answered before what is wrong with the request.
-    async fn unless_refused<T>(&self, node: &Node, access: Access, input: Result<T>) -> Result<T> {
+    async fn unless_refused<T>(&self, api: &Api, access: Access, input: Result<T>) -> Result<T> {
         if input.is_err() {
-            node.records.open(&self.route, access).await?;
+            api.records.open(&self.route, access).await?;
         }
         input
     }
 
-    async fn amend(self, node: &Arc<Node>, version: i64, amendment: Amendment) -> Result<Json<JsonText>> {
-        node.records.amend(self.route, self.id, version, amendment).await.map(Json)
+    async fn amend(self, api: &Arc<Api>, version: i64, amendment: Amendment) -> Result<Json<JsonText>> {
+        Ok(Json(api.records.amend(self.route, self.id, version, amendment).await?))
     }
 }
 
@@ -101,12 +104,12 @@ impl Target {
 #[utoipa::path(post, path = "/workspaces/{workspace}/records/{entity_ref}", params(Place, Cell), request_body = Object,
     responses((status = 201, description = "The record", body = Object)))]
 async fn create_record(
-    State(node): State<Arc<Node>>,
+    State(api): State<Arc<Api>>,
     target: Target,
     input: Result<extract::Object>,
 ) -> Result<(StatusCode, Json<JsonText>)> {
-    let extract::Object(fields) = target.unless_refused(&node, Access::Edit, input).await?;
-    Ok((StatusCode::CREATED, Json(node.records.create(target.route, fields).await?)))
+    let extract::Object(fields) = target.unless_refused(&api, Access::Edit, input).await?;
+    Ok((StatusCode::CREATED, Json(api.records.create(target.route, fields).await?)))
 }
 
 /// List records
@@ -117,7 +120,7 @@ async fn create_record(
     params(Place, Cell, Paging, ("search" = Option<String>, Query), ("sort" = Option<String>, Query, description = "A field, with `-` before it for falling order")),
     responses((status = 200, description = "`{items, next}`", body = Object)))]
 async fn list_records(
-    State(node): State<Arc<Node>>,
+    State(api): State<Arc<Api>>,
     target: Target,
     Parameters(paging): Parameters<Paging>,
     Parameters(mut parameters): Parameters<Vec<(String, String)>>,
@@ -126,21 +129,21 @@ async fn list_records(
     parameters.retain(|(name, value)| name != "deleted" || !["true", "false"].contains(&value.as_str()));
     if deleted {
         let stray = parameters.iter().find(|(name, _)| !["cell", "limit", "cursor"].contains(&name.as_str()));
-        let plain = stray
-            .map_or(Ok(()), |(name, _)| Err(Problem::invalid("/deleted", format!("cannot be combined with {name}"))));
-        target.unless_refused(&node, Access::Admin, plain).await?;
-        return Ok(List::of(node.records.open(&target.route, Access::Admin).await?.deleted(paging.window()?).await?));
+        let plain = stray.map_or(Ok(()), |(name, _)| {
+            Err(Problem::invalid("/deleted", format!("cannot be combined with {name}")).into())
+        });
+        target.unless_refused(&api, Access::Admin, plain).await?;
+        return Ok(List::of(api.records.open(&target.route, Access::Admin).await?.deleted(paging.window()?).await?));
     }
-    let (items, next) =
-        node.records.open(&target.route, Access::View).await?.list(&parameters, paging.limit()?).await?;
+    let (items, next) = api.records.open(&target.route, Access::View).await?.list(&parameters, paging.limit()?).await?;
     Ok(Json(List { items, next }))
 }
 
 /// Read a record
 #[utoipa::path(get, path = "/workspaces/{workspace}/records/{entity_ref}/{id}", params(Place, ("id" = String, Path), Cell),
     responses((status = 200, description = "The record", body = Object)))]
-async fn read_record(State(node): State<Arc<Node>>, target: Target) -> Result<Json<JsonText>> {
-    node.records.open(&target.route, Access::View).await?.record(&target.id).await.map(Json)
+async fn read_record(State(api): State<Arc<Api>>, target: Target) -> Result<Json<JsonText>> {
+    Ok(Json(api.records.open(&target.route, Access::View).await?.record(&target.id).await?))
 }
 
 /// Change fields of a record
@@ -149,7 +152,7 @@ async fn read_record(State(node): State<Arc<Node>>, target: Target) -> Result<Js
 #[utoipa::path(patch, path = "/workspaces/{workspace}/records/{entity_ref}/{id}", params(Place, ("id" = String, Path), Cell), request_body = Object,
     responses((status = 200, description = "The new version", body = Object)))]
 async fn update_record(
-    State(node): State<Arc<Node>>,
+    State(api): State<Arc<Api>>,
     target: Target,
     input: Result<extract::Object>,
 ) -> Result<Json<JsonText>> {
@@ -160,8 +163,8 @@ async fn update_record(
             fields,
         ))
     });
-    let (version, fields) = target.unless_refused(&node, Access::Edit, versioned).await?;
-    target.amend(&node, version, Amendment::Update(fields, Vec::new())).await
+    let (version, fields) = target.unless_refused(&api, Access::Edit, versioned).await?;
+    target.amend(&api, version, Amendment::Update(fields, Vec::new())).await
 }
 
 #[derive(Deserialize, IntoParams, ToSchema)]
@@ -175,24 +178,25 @@ struct Based {
 #[utoipa::path(delete, path = "/workspaces/{workspace}/records/{entity_ref}/{id}", params(Place, ("id" = String, Path), Cell, Based),
     responses((status = 204, description = "Deleted")))]
 async fn delete_record(
-    State(node): State<Arc<Node>>,
+    State(api): State<Arc<Api>>,
     target: Target,
     based: Result<Parameters<Based>>,
 ) -> Result<StatusCode> {
-    let Parameters(based) = target.unless_refused(&node, Access::Admin, based).await?;
-    target.amend(&node, based.version, Amendment::Delete).await.map(|_| StatusCode::NO_CONTENT)
+    let Parameters(based) = target.unless_refused(&api, Access::Admin, based).await?;
+    api.records.amend(target.route, target.id, based.version, Amendment::Delete).await?;
+    Ok(StatusCode::NO_CONTENT)
 }
 
 /// Restore a deleted record
 #[utoipa::path(post, path = "/workspaces/{workspace}/records/{entity_ref}/{id}/restore", params(Place, ("id" = String, Path), Cell), request_body = Based,
     responses((status = 200, description = "The new version", body = Object)))]
 async fn restore_record(
-    State(node): State<Arc<Node>>,
+    State(api): State<Arc<Api>>,
     target: Target,
     input: Result<Input<Based>>,
 ) -> Result<Json<JsonText>> {
-    let Input(based) = target.unless_refused(&node, Access::Admin, input).await?;
-    target.amend(&node, based.version, Amendment::Restore).await
+    let Input(based) = target.unless_refused(&api, Access::Admin, input).await?;
+    target.amend(&api, based.version, Amendment::Restore).await
 }
 
 #[derive(Deserialize, ToSchema)]
@@ -207,12 +211,12 @@ struct Rollback {
 #[utoipa::path(post, path = "/workspaces/{workspace}/records/{entity_ref}/{id}/rollback", params(Place, ("id" = String, Path), Cell), request_body = Rollback,
     responses((status = 200, description = "The new version", body = Object)))]
 async fn roll_back_record(
-    State(node): State<Arc<Node>>,
+    State(api): State<Arc<Api>>,
     target: Target,
     input: Result<Input<Rollback>>,
 ) -> Result<Json<JsonText>> {
-    let Input(Rollback { version, to }) = target.unless_refused(&node, Access::Edit, input).await?;
-    target.amend(&node, version, Amendment::Rollback { to }).await
+    let Input(Rollback { version, to }) = target.unless_refused(&api, Access::Edit, input).await?;
+    target.amend(&api, version, Amendment::Rollback { to }).await
 }
 
 #[derive(Serialize, ToSchema)]
@@ -238,18 +242,19 @@ impl From<records::AuditEntry> for AuditEntry {
 #[utoipa::path(get, path = "/workspaces/{workspace}/records/{entity_ref}/{id}/audit", params(Place, ("id" = String, Path), Cell, Paging),
     responses((status = 200, description = "A page", body = List<AuditEntry>)))]
 async fn read_audit(
-    State(node): State<Arc<Node>>,
+    State(api): State<Arc<Api>>,
     target: Target,
     Parameters(paging): Parameters<Paging>,
 ) -> Result<Json<List<AuditEntry>>> {
-    Ok(List::of(node.records.open(&target.route, Access::View).await?.audit(&target.id, paging.window()?).await?))
+    Ok(List::of(api.records.open(&target.route, Access::View).await?.audit(&target.id, paging.window()?).await?))
 }
 
 /// Destroy the redacted values of a deleted record of tier 1, in every version
 #[utoipa::path(post, path = "/workspaces/{workspace}/records/{entity_ref}/{id}/erase", params(Place, ("id" = String, Path), Cell),
     responses((status = 204, description = "Erased")))]
-async fn erase_record(State(node): State<Arc<Node>>, target: Target) -> Result<StatusCode> {
-    node.records.erase(target.route, target.id).await.map(|()| StatusCode::NO_CONTENT)
+async fn erase_record(State(api): State<Arc<Api>>, target: Target) -> Result<StatusCode> {
+    api.records.erase(target.route, target.id).await?;
+    Ok(StatusCode::NO_CONTENT)
 }
 
 #[derive(Deserialize, ToSchema)]
@@ -262,11 +267,11 @@ struct Sharing {
 #[utoipa::path(post, path = "/workspaces/{workspace}/records/{entity_ref}/{id}/share", params(Place, ("id" = String, Path), Cell), request_body = Sharing,
     responses((status = 200, description = "The entity that they get", body = Wrapped)))]
 async fn share_record(
-    State(node): State<Arc<Node>>,
+    State(api): State<Arc<Api>>,
     target: Target,
     input: Result<Input<Sharing>>,
 ) -> Result<Json<Wrapped>> {
-    let to = input.and_then(|Input(sharing)| named_instances(sharing.to.iter().map(String::as_str)));
-    let to = target.unless_refused(&node, Access::Admin, to).await?;
-    Wrapped::one(&node.timelines, &Viewer::Node, node.records.share(target.route, target.id, to).await?).await.map(Json)
+    let to = input.and_then(|Input(sharing)| Ok(named_instances(sharing.to.iter().map(String::as_str))?));
+    let to = target.unless_refused(&api, Access::Admin, to).await?;
+    Wrapped::one(&api.timelines, &Viewer::Node, api.records.share(target.route, target.id, to).await?).await.map(Json)
 }

@@ -16,15 +16,16 @@ use serde_json::{Map, Value};
 use utoipa_axum::routes;
 
 use super::{
-    List, Routes,
-    extract::{Bearer, Paging, parameter},
+    Api, List, Routes,
+    extract::{Authorized, Bearer, Paging, parameter},
     wrapped::Wrapped,
 };
 use crate::{
-    auth::Caller,
-    net::{Parameters, Segments},
-    node::Node,
-    problem::{Problem, Result},
+    problem::Problem,
+    routes::common::{
+        error::Result,
+        extract::{Parameters, Segments},
+    },
     timelines::Timeline,
 };
 
@@ -38,8 +39,8 @@ pub fn routes() -> Routes {
 #[utoipa::path(get, path = "/timelines/{name}", params(("name" = String, Path, description = "`home`, `mentions` or `public`"), Paging),
     responses((status = 200, description = "A page", body = List<Wrapped>)))]
 async fn read_timeline(
-    State(node): State<Arc<Node>>,
-    caller: Caller,
+    State(api): State<Arc<Api>>,
+    Authorized(caller): Authorized,
     Segments(name): Segments<String>,
     Parameters(paging): Parameters<Paging>,
 ) -> Result<Json<List<Wrapped>>> {
@@ -47,10 +48,12 @@ async fn read_timeline(
         "home" => Timeline::Home,
         "mentions" => Timeline::Mentions,
         "public" => Timeline::Public,
-        _ => return Err(Problem::not_found(format_args!("timeline {name}; there are home, mentions and public"))),
+        _ => {
+            return Err(Problem::not_found(format_args!("timeline {name}; there are home, mentions and public")).into());
+        }
     };
-    let page = node.timelines.read(&caller, timeline, paging.window()?).await?;
-    Wrapped::page(&node.timelines, &caller.viewer(), page, true).await
+    let page = api.timelines.read(&caller, timeline, paging.window()?).await?;
+    Wrapped::page(&api.timelines, &caller.viewer(), page, true).await
 }
 
 /// Follow what happens, as server-sent events
@@ -59,10 +62,10 @@ async fn read_timeline(
 /// A user, or an administrator's token, may have `limits.event_streams` open at once; another is 429.
 #[utoipa::path(get, path = "/events", params(("Last-Event-ID" = Option<i64>, Header, description = "Resume after this event")),
     responses((status = 200, description = "The stream", content_type = "text/event-stream", body = String)))]
-async fn follow_events(State(node): State<Arc<Node>>, bearer: Bearer, headers: HeaderMap) -> Result<impl IntoResponse> {
+async fn follow_events(State(api): State<Arc<Api>>, bearer: Bearer, headers: HeaderMap) -> Result<impl IntoResponse> {
     let last_seen = headers.get("last-event-id").map(|value| value.to_str().unwrap_or("?"));
     let after = parameter("Last-Event-ID", last_seen, str::parse::<i64>)?;
-    let (subscription, missed) = node.events.subscribe(&bearer.0, after).await?;
+    let (subscription, missed) = api.events.subscribe(&bearer.0, after).await?;
     // An id without data is no event, but a client that loses the connection resumes from it.
     let opening = match missed {
         true => Event::default().event("missed").data("{}"),
@@ -79,6 +82,6 @@ async fn follow_events(State(node): State<Arc<Node>>, bearer: Bearer, headers: H
             subscription,
         ))
     });
-    let events = stream::iter([opening]).chain(events).take_until(node.shutdown.clone().cancelled_owned());
+    let events = stream::iter([opening]).chain(events).take_until(api.shutdown.clone().cancelled_owned());
     Ok(([("x-accel-buffering", "no")], Sse::new(events.map(Ok::<_, Infallible>)).keep_alive(KeepAlive::default())))
 }

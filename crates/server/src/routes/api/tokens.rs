@@ -8,14 +8,12 @@ use utoipa::ToSchema;
 use utoipa_axum::routes;
 
 use super::{
-    List, Routes,
-    extract::{Administrator, Input},
+    Api, List, Routes,
+    extract::{Administrator, Authorized, Input},
 };
 use crate::{
-    auth::{Caller, tokens},
-    net::Segments,
-    node::Node,
-    problem::Result,
+    auth::tokens,
+    routes::common::{error::Result, extract::Segments},
     time::rfc3339,
 };
 
@@ -32,8 +30,8 @@ struct Identity {
 
 /// Say who the token stands for
 #[utoipa::path(get, path = "/me", responses((status = 200, description = "The caller", body = Identity)))]
-async fn who_am_i(State(node): State<Arc<Node>>, caller: Caller) -> Json<Identity> {
-    Json(Identity { domain: node.instance.domain().to_string(), user: caller.user().map(ToString::to_string) })
+async fn who_am_i(State(api): State<Arc<Api>>, Authorized(caller): Authorized) -> Json<Identity> {
+    Json(Identity { domain: api.instance.domain().to_string(), user: caller.user().map(ToString::to_string) })
 }
 
 #[derive(Serialize, ToSchema)]
@@ -62,8 +60,8 @@ impl From<tokens::Token> for Token {
 
 /// List tokens
 #[utoipa::path(get, path = "/tokens", responses((status = 200, description = "All of them", body = List<Token>)))]
-async fn list_tokens(State(node): State<Arc<Node>>, _: Administrator) -> Result<Json<List<Token>>> {
-    Ok(List::whole(node.tokens.list().await?))
+async fn list_tokens(State(api): State<Arc<Api>>, _: Administrator) -> Result<Json<List<Token>>> {
+    Ok(List::whole(api.tokens.list().await?))
 }
 
 #[derive(Deserialize, ToSchema)]
@@ -77,20 +75,21 @@ struct NewToken {
 /// Create a token
 #[utoipa::path(post, path = "/tokens", request_body = NewToken, responses((status = 201, description = "The token", body = Token)))]
 async fn create_token(
-    State(node): State<Arc<Node>>,
+    State(api): State<Arc<Api>>,
     _: Administrator,
     Input(new): Input<NewToken>,
 ) -> Result<(StatusCode, Json<Token>)> {
-    let (secret, row) = node.tokens.create(new.user.as_deref(), new.label.as_deref().unwrap_or_default()).await?;
+    let (secret, row) = api.tokens.create(new.user.as_deref(), new.label.as_deref().unwrap_or_default()).await?;
     Ok((StatusCode::CREATED, Json(Token { token: Some(secret), ..row.into() })))
 }
 
 /// Revoke a token
 #[utoipa::path(delete, path = "/tokens/{id}", params(("id" = i64, Path)), responses((status = 204, description = "Revoked")))]
 async fn revoke_token(
-    State(node): State<Arc<Node>>,
+    State(api): State<Arc<Api>>,
     _: Administrator,
     Segments(id): Segments<i64>,
 ) -> Result<StatusCode> {
-    node.tokens.revoke(id).await.map(|()| StatusCode::NO_CONTENT)
+    api.tokens.revoke(id).await?;
+    Ok(StatusCode::NO_CONTENT)
 }

@@ -8,15 +8,15 @@ use utoipa::ToSchema;
 use utoipa_axum::routes;
 
 use super::{
-    List, Routes, extract,
-    extract::{Administrator, Input, Paging},
+    Api, List, Routes, extract,
+    extract::{Administrator, Authorized, Input, Paging},
 };
 use crate::{
-    auth::Caller,
-    net::{Parameters, Segments},
-    node::Node,
-    problem::Result,
     records::{stored::Members, workspaces},
+    routes::common::{
+        error::Result,
+        extract::{Parameters, Segments},
+    },
 };
 
 pub fn routes() -> Routes {
@@ -39,32 +39,32 @@ struct Defined {
 /// Within a major version the scope stays, and every valid record must stay valid; otherwise 409.
 #[utoipa::path(post, path = "/definitions", request_body = Object, responses((status = 201, description = "In force", body = Defined)))]
 async fn add_definition(
-    State(node): State<Arc<Node>>,
+    State(api): State<Arc<Api>>,
     _: Administrator,
     extract::Object(json): extract::Object,
 ) -> Result<(StatusCode, Json<Defined>)> {
-    Ok((StatusCode::CREATED, Json(Defined { entity_ref: node.definitions.define(&json.into()).await? })))
+    Ok((StatusCode::CREATED, Json(Defined { entity_ref: api.definitions.define(&json.into()).await? })))
 }
 
 /// List the definitions in force
 #[utoipa::path(get, path = "/definitions", params(Paging), responses((status = 200, description = "`{items, next}`", body = Object)))]
 async fn list_definitions(
-    State(node): State<Arc<Node>>,
+    State(api): State<Arc<Api>>,
     _: Administrator,
     Parameters(paging): Parameters<Paging>,
 ) -> Result<Json<List<Members>>> {
-    Ok(List::of(node.definitions.list_as_given(paging.window()?).await?))
+    Ok(List::of(api.definitions.list_as_given(paging.window()?).await?))
 }
 
 /// Read the definition in force for a major version
 #[utoipa::path(get, path = "/definitions/{entity_ref}", params(("entity_ref" = String, Path)),
     responses((status = 200, description = "The definition", body = Object)))]
 async fn read_definition(
-    State(node): State<Arc<Node>>,
+    State(api): State<Arc<Api>>,
     _: Administrator,
     Segments(entity_ref): Segments<String>,
 ) -> Result<Json<Members>> {
-    node.definitions.as_given(&entity_ref).await.map(Json)
+    Ok(Json(api.definitions.as_given(&entity_ref).await?))
 }
 
 #[derive(Deserialize, ToSchema)]
@@ -91,21 +91,21 @@ impl From<workspaces::Workspace> for Workspace {
 /// Add a workspace
 #[utoipa::path(post, path = "/workspaces", request_body = NewWorkspace, responses((status = 201, description = "The workspace", body = Workspace)))]
 async fn add_workspace(
-    State(node): State<Arc<Node>>,
+    State(api): State<Arc<Api>>,
     _: Administrator,
     Input(new): Input<NewWorkspace>,
 ) -> Result<(StatusCode, Json<Workspace>)> {
-    Ok((StatusCode::CREATED, Json(node.workspaces.create(new.name, new.tenant_id.as_deref()).await?.into())))
+    Ok((StatusCode::CREATED, Json(api.workspaces.create(new.name, new.tenant_id.as_deref()).await?.into())))
 }
 
 /// List workspaces
 #[utoipa::path(get, path = "/workspaces", params(Paging), responses((status = 200, description = "A page", body = List<Workspace>)))]
 async fn list_workspaces(
-    State(node): State<Arc<Node>>,
+    State(api): State<Arc<Api>>,
     _: Administrator,
     Parameters(paging): Parameters<Paging>,
 ) -> Result<Json<List<Workspace>>> {
-    Ok(List::of(node.workspaces.list(paging.window()?).await?))
+    Ok(List::of(api.workspaces.list(paging.window()?).await?))
 }
 
 #[derive(Serialize, ToSchema)]
@@ -133,12 +133,12 @@ impl From<workspaces::Membership> for Membership {
 #[utoipa::path(get, path = "/workspaces/{workspace}/members", params(("workspace" = String, Path), Paging),
     responses((status = 200, description = "A page", body = List<Membership>)))]
 async fn list_members(
-    State(node): State<Arc<Node>>,
+    State(api): State<Arc<Api>>,
     _: Administrator,
     Segments(workspace): Segments<String>,
     Parameters(paging): Parameters<Paging>,
 ) -> Result<Json<List<Membership>>> {
-    Ok(List::named(node.workspaces.members(&workspace, paging.cursor().unwrap_or_default(), paging.limit()?).await?))
+    Ok(List::named(api.workspaces.members(&workspace, paging.cursor().unwrap_or_default(), paging.limit()?).await?))
 }
 
 #[derive(Deserialize, ToSchema)]
@@ -153,28 +153,32 @@ struct Place {
 #[utoipa::path(put, path = "/workspaces/{workspace}/members/{user}", params(("workspace" = String, Path), ("user" = String, Path)),
     request_body = Place, responses((status = 200, description = "The membership", body = Membership)))]
 async fn set_member(
-    State(node): State<Arc<Node>>,
+    State(api): State<Arc<Api>>,
     _: Administrator,
     Segments((workspace, user)): Segments<(String, String)>,
     Input(place): Input<Place>,
 ) -> Result<Json<Membership>> {
     let cells = place.cells.unwrap_or_default();
-    Ok(Json(node.workspaces.set_member(&workspace, &user, place.role, &cells).await?.into()))
+    Ok(Json(api.workspaces.set_member(&workspace, &user, place.role, &cells).await?.into()))
 }
 
 /// Take a user out of a workspace
 #[utoipa::path(delete, path = "/workspaces/{workspace}/members/{user}", params(("workspace" = String, Path), ("user" = String, Path)),
     responses((status = 204, description = "Not a member")))]
 async fn remove_member(
-    State(node): State<Arc<Node>>,
+    State(api): State<Arc<Api>>,
     _: Administrator,
     Segments((workspace, user)): Segments<(String, String)>,
 ) -> Result<StatusCode> {
-    node.workspaces.remove_member(&workspace, &user).await.map(|()| StatusCode::NO_CONTENT)
+    api.workspaces.remove_member(&workspace, &user).await?;
+    Ok(StatusCode::NO_CONTENT)
 }
 
 /// List the workspaces of the token's user
 #[utoipa::path(get, path = "/me/workspaces", responses((status = 200, description = "All of them", body = List<Membership>)))]
-async fn list_own_memberships(State(node): State<Arc<Node>>, caller: Caller) -> Result<Json<List<Membership>>> {
-    Ok(List::whole(node.workspaces.memberships(caller.as_user()?).await?))
+async fn list_own_memberships(
+    State(api): State<Arc<Api>>,
+    Authorized(caller): Authorized,
+) -> Result<Json<List<Membership>>> {
+    Ok(List::whole(api.workspaces.memberships(caller.as_user()?).await?))
 }

@@ -9,7 +9,8 @@ use versia_store::{entities::Stored, page::Page, sight::Viewer};
 
 use super::List;
 use crate::{
-    problem::{Problem, Result},
+    problem::Problem,
+    routes::common::error::Result,
     timelines::{Timelines, surroundings, surroundings::Surroundings},
 };
 

@@ -1,4 +1,4 @@
-//! Rate limits. They count within one process.
+//! Rate limits, and the memory for bodies. They count within one process.
 
 use std::{
     hash::Hash,
@@ -8,13 +8,14 @@ use std::{
 };
 
 use axum::http::{HeaderName, StatusCode};
+use ipnet::IpNet;
 use moka::sync::Cache;
 use parking_lot::Mutex;
 use tokio::sync::Semaphore;
 use versia_entity::Domain;
 
 use crate::{
-    config,
+    config::{Config, TlsMode},
     problem::{Problem, Result},
 };
 
@@ -30,11 +31,16 @@ pub struct Limits {
     pub messages: Limit<IpAddr>,
     pub new_peers: Limit<IpAddr>,
     /// Memory for large request bodies, in KiB.
-    pub body_memory: Semaphore,
+    pub(crate) body_memory: Semaphore,
+    pub(crate) body_timeout: Duration,
+    /// Those whose `X-Forwarded-For` is believed.
+    pub(crate) proxies: Vec<IpNet>,
 }
 
 impl Limits {
-    pub fn new(config: &config::Limits) -> Self {
+    pub fn new(Config { limits: config, tls, http, .. }: &Config) -> Self {
+        // Where the node holds the certificate itself, no proxy can have written the headers.
+        let proxies = if tls.mode == TlsMode::Proxy { http.trusted_proxies.clone() } else { Vec::new() };
         let unless_off = |rate| if config.requests_per_minute == 0 { 0 } else { rate };
         Self {
             peer: Limit::new(config.requests_per_minute, "requests from this instance"),
@@ -45,6 +51,8 @@ impl Limits {
             messages: Limit::new(unless_off(config.messages_per_minute), "messages from this address"),
             new_peers: Limit::new(unless_off(config.new_peers_per_minute), "unknown instances at this address"),
             body_memory: Semaphore::new(BODY_MEMORY_KIB),
+            body_timeout: config.body_timeout,
+            proxies,
         }
     }
 }

@@ -7,16 +7,17 @@ use axum::{Router, routing::get};
 use versia_entity::json::parse_stored;
 
 use super::{
+    Console,
     html::when,
     page::{At, Page, TABLE_SIZE},
     session::Visit,
 };
-use crate::{documents::Document, node::Node, problem::Problem};
+use crate::{documents::Document, problem::Problem};
 
 /// Indenting can make JSON sixty times as long, so more than this is shown as it is stored.
 const MAX_INDENTED_BYTES: usize = 64 << 10;
 
-pub fn routes() -> Router<Arc<Node>> {
+pub fn routes() -> Router<Arc<Console>> {
     Router::new().route("/console/documents", get(list)).route("/console/documents/{id}", get(show))
 }
 
@@ -28,7 +29,7 @@ struct Documents {
 }
 
 async fn list(visit: Visit) -> Page {
-    let page = visit.node.documents.page(visit.user()?, None, visit.query.window(TABLE_SIZE)).await?;
+    let page = visit.console.documents.page(visit.user()?, None, visit.query.window(TABLE_SIZE)).await?;
     visit.show("Documents", "Documents", &Documents { documents: page.items, older: visit.query.older(page.next) })
 }
 
@@ -48,14 +49,14 @@ fn pretty(json: &Option<String>) -> String {
 }
 
 async fn show(visit: Visit, At(id): At<String>) -> Page {
-    let (node, user) = (&visit.node, visit.user()?);
-    let document = node
+    let (console, user) = (&visit.console, visit.user()?);
+    let document = console
         .documents
         .get(user, &id, visit.query.parsed("version").ok())
         .await?
         .ok_or_else(|| Problem::not_found("such document"))?;
-    let page = node.documents.page(user, Some(&document), visit.query.window(TABLE_SIZE)).await?;
+    let page = console.documents.page(user, Some(&document), visit.query.window(TABLE_SIZE)).await?;
     let (versions, older) = (page.items, visit.query.older(page.next));
-    let shared_with = node.documents.shared_with(&document).await?;
+    let shared_with = console.documents.shared_with(&document).await?;
     visit.show("Documents", &document.name, &DocumentPage { document: &document, versions, older, shared_with })
 }

@@ -21,15 +21,67 @@ use axum::{
     routing::get,
 };
 pub use page::not_found;
-pub use public::page_of;
 
-use crate::node::Node;
+use super::common::limits::Limits;
+use crate::{
+    accounts::Accounts,
+    auth::{sessions::Sessions, tokens::Tokens},
+    config::Config,
+    delivery::DeliveryQueue,
+    diagnosis::Diagnosis,
+    directory::Directory,
+    documents::Documents,
+    entities::{Entities, collections::Collections},
+    federation::refusals::Refusals,
+    follows::Follows,
+    groups::Groups,
+    instance::LocalInstance,
+    metrics::Metrics,
+    moderation::{Moderation, policies::Policies},
+    posts::{Posts, interactions::Interactions},
+    records::{Records, definitions::Definitions, workspaces::Workspaces},
+    timelines::Timelines,
+};
 
 /// Images and sound may come from other hosts, but no page names one until its reader clicks.
 const POLICY: &str = "default-src 'none'; style-src 'self'; script-src 'self'; img-src 'self' https:; media-src https:; \
     form-action 'self'; base-uri 'none'; frame-ancestors 'none'";
 
-pub fn routes() -> Router<Arc<Node>> {
+/// What the pages call.
+pub struct Console {
+    pub config: Arc<Config>,
+    pub instance: Arc<LocalInstance>,
+    pub metrics: Arc<Metrics>,
+    pub delivery: Arc<DeliveryQueue>,
+    pub diagnosis: Arc<Diagnosis>,
+    pub directory: Arc<Directory>,
+    pub tokens: Arc<Tokens>,
+    pub sessions: Arc<Sessions>,
+    pub entities: Arc<Entities>,
+    pub collections: Arc<Collections>,
+    pub timelines: Arc<Timelines>,
+    pub posts: Arc<Posts>,
+    pub accounts: Arc<Accounts>,
+    pub follows: Arc<Follows>,
+    pub groups: Arc<Groups>,
+    pub interactions: Arc<Interactions>,
+    pub definitions: Arc<Definitions>,
+    pub workspaces: Arc<Workspaces>,
+    pub records: Arc<Records>,
+    pub documents: Arc<Documents>,
+    pub policies: Arc<Policies>,
+    pub moderation: Arc<Moderation>,
+    pub refusals: Arc<Refusals>,
+    pub limits: Arc<Limits>,
+}
+
+impl AsRef<Limits> for Console {
+    fn as_ref(&self) -> &Limits {
+        &self.limits
+    }
+}
+
+pub fn routes(console: Console) -> Router {
     Router::new()
         .merge(session::routes())
         .merge(operator::routes())
@@ -47,6 +99,7 @@ pub fn routes() -> Router<Arc<Node>> {
         )
         .route("/assets/icon.svg", get(async || asset("image/svg+xml", include_str!("../../../assets/icon.svg"))))
         .layer(map_response(async |response| protected(response)))
+        .with_state(Arc::new(console))
 }
 
 fn asset(content_type: &'static str, text: &'static str) -> impl IntoResponse {

@@ -16,11 +16,11 @@ use versia_store::{
 use versia_text::web_url;
 
 use super::{
+    Console,
     html::{Emojis, Markup, Media, is_cut, shortened, when},
     people::{Person, Side},
 };
 use crate::{
-    node::Node,
     peers::fetch::origin_of,
     posts::interactions::OwnInteractions,
     problem::Result,
@@ -117,7 +117,7 @@ impl PollCard {
 
 /// Renders notes for one reader.
 pub struct Cards<'a> {
-    pub node: &'a Node,
+    pub console: &'a Console,
     pub side: Side<'a>,
     pub viewer: Viewer,
 }
@@ -129,7 +129,7 @@ impl Cards<'_> {
     }
 
     async fn cards(&self, items: &[Stored], focus: Option<&FullReference>) -> Result<Vec<NoteCard>> {
-        let around = self.node.timelines.surroundings(&self.viewer, items, true).await?;
+        let around = self.console.timelines.surroundings(&self.viewer, items, true).await?;
         let shown = items.iter().filter_map(|item| match item.header.kind.as_str() {
             Note::TYPE => Some((item, None)),
             _ => Some((around.shared_by(item)?, item.header.author.as_ref())),
@@ -138,12 +138,12 @@ impl Cards<'_> {
         let user = if let Viewer::User(user) = &self.viewer { Some(user) } else { None };
         let notes: Vec<_> = shown.iter().map(|(note, _)| note.header.reference.clone()).collect();
         let own = match user {
-            Some(user) => self.node.interactions.by_user(user, &notes).await?,
+            Some(user) => self.console.interactions.by_user(user, &notes).await?,
             None => HashMap::new(),
         };
         let named = shown.iter().flat_map(|(note, sharer)| note.header.author.iter().chain(*sharer));
         let named: BTreeSet<_> = named.chain(around.delegators.values()).cloned().collect();
-        let people = Person::visible(self.node, self.side, &self.viewer, &Vec::from_iter(named)).await?;
+        let people = Person::visible(self.console, self.side, &self.viewer, &Vec::from_iter(named)).await?;
         let person = |reference| Person::among(&people, self.side, reference);
         let mut cards = Vec::new();
         for (stored, sharer) in shown {
@@ -227,7 +227,7 @@ impl Cards<'_> {
     pub async fn thread(&self, note: Stored, window: Window) -> Result<(Vec<NoteCard>, Option<Cursor>)> {
         let focus = note.header.reference.clone();
         let Thread { notes, has_gap, older, reactions } =
-            self.node.timelines.thread(&self.viewer, note, window).await?;
+            self.console.timelines.thread(&self.viewer, note, window).await?;
         let mut cards = self.cards(&notes, Some(&focus)).await?;
         if let Some(first) = cards.first_mut().filter(|_| has_gap) {
             first.follows_gap = true;

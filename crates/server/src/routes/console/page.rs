@@ -8,7 +8,10 @@ use axum::{
 };
 use versia_store::page::{Cursor, Window};
 
-use crate::problem::Problem;
+use crate::{
+    problem::Problem,
+    routes::common::{error::ProblemResponse, extract::Segments},
+};
 
 pub type Page<T = Response> = Result<T, Failure>;
 
@@ -75,7 +78,7 @@ impl IntoResponse for Failure {
         };
         let page = Frame { title: heading, site: "versia-node", ..Frame::default() }
             .around(&FailurePage { heading, detail: sentence(&self.0) });
-        (status, page.unwrap_or_else(|_| self.0.into_response())).into_response()
+        (status, page.unwrap_or_else(|_| ProblemResponse(self.0).into_response())).into_response()
     }
 }
 
@@ -165,9 +168,6 @@ impl<T: serde::de::DeserializeOwned + Send, S: Send + Sync> FromRequestParts<S> 
     type Rejection = Response;
 
     async fn from_request_parts(parts: &mut Parts, state: &S) -> Result<Self, Response> {
-        crate::net::Segments::from_request_parts(parts, state)
-            .await
-            .map(|segments| Self(segments.0))
-            .map_err(|_| not_found())
+        Segments::from_request_parts(parts, state).await.map(|segments| Self(segments.0)).map_err(|_| not_found())
     }
 }

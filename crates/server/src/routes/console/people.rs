@@ -9,8 +9,11 @@ use versia_entity::{
 };
 use versia_store::{entities::Stored, sight::Viewer};
 
-use super::html::{Emojis, Markup, Media, label};
-use crate::{node::Node, peers::fetch::origin_of, problem::Result};
+use super::{
+    Console,
+    html::{Emojis, Markup, Media, label},
+};
+use crate::{peers::fetch::origin_of, problem::Result, routes::common::pages::page_of};
 
 const MAX_FIELDS: usize = 20;
 const HUES: u32 = 8;
@@ -19,7 +22,7 @@ const HUES: u32 = 8;
 #[derive(Clone, Copy)]
 pub enum Side<'a> {
     Console,
-    Public(&'a Node),
+    Public(&'a Console),
 }
 
 impl Side<'_> {
@@ -29,8 +32,8 @@ impl Side<'_> {
             Self::Console if kind == User::TYPE => format!("/console/people/{reference}"),
             Self::Console if kind == Note::TYPE => format!("/console/notes/{reference}"),
             Self::Console => format!("/console/groups/{reference}"),
-            Self::Public(node) => super::page_of(kind, reference.id())
-                .filter(|_| node.instance.is_local(reference))
+            Self::Public(console) => page_of(kind, reference.id())
+                .filter(|_| console.instance.is_local(reference))
                 .unwrap_or_else(|| format!("https://{}{}", reference.host(), paths::entity(kind, reference.id()))),
         }
     }
@@ -87,17 +90,17 @@ impl Person {
 
     /// Those that the viewer may see, in the order given.
     pub async fn visible(
-        node: &Node,
+        console: &Console,
         side: Side<'_>,
         viewer: &Viewer,
         references: &[FullReference],
     ) -> Result<Vec<Self>> {
-        node.entities.map_each(references, viewer, |stored| Self::of(side, &stored)).await
+        console.entities.map_each(references, viewer, |stored| Self::of(side, &stored)).await
     }
 
     /// In the order given, those that are not stored too.
-    pub async fn all(node: &Node, side: Side<'_>, references: &[FullReference]) -> Result<Vec<Self>> {
-        let stored = Self::visible(node, side, &Viewer::Administrator, references).await?;
+    pub async fn all(console: &Console, side: Side<'_>, references: &[FullReference]) -> Result<Vec<Self>> {
+        let stored = Self::visible(console, side, &Viewer::Administrator, references).await?;
         Ok(references.iter().map(|reference| Self::among(&stored, side, reference)).collect())
     }
 
@@ -122,7 +125,7 @@ pub struct Profile {
 }
 
 impl Profile {
-    pub async fn of(node: &Node, side: Side<'_>, viewer: &Viewer, stored: &Stored) -> Result<Self> {
+    pub async fn of(console: &Console, side: Side<'_>, viewer: &Viewer, stored: &Stored) -> Result<Self> {
         let (entity, reference) = (stored.entity()?, &stored.header.reference);
         let (emojis, user) = (Emojis::of(&entity), entity.get::<User>());
         let about = user.map_or_else(
@@ -153,25 +156,25 @@ impl Profile {
         }
 
         // Of a remote user the node knows only a part, and a part would mislead.
-        let totals = node.collections.totals(viewer, reference).await?;
+        let totals = console.collections.totals(viewer, reference).await?;
         let names: &[_] = if user.is_some() {
             &[("outbox", "notes"), ("followers", "followers"), ("following", "following")]
         } else {
             &[("members", "members")]
         };
         let count = |&(name, word): &(&str, &'static str)| (totals.get(name).copied().unwrap_or(0), word);
-        let counts = names.iter().filter(|_| node.instance.is_local(reference)).map(count).collect();
+        let counts = names.iter().filter(|_| console.instance.is_local(reference)).map(count).collect();
 
         let origin = origin_of(reference)?;
         let moved_to =
             Vec::from_iter(entity.extension::<Moved>().and_then(|moved| moved.new).map(|new| new.resolve(&origin)));
-        let (claimed, confirmed): (Vec<_>, Vec<_>) = node.accounts.delegator(stored).await?.into_iter().unzip();
+        let (claimed, confirmed): (Vec<_>, Vec<_>) = console.accounts.delegator(stored).await?.into_iter().unzip();
         Ok(Self {
             person: Person::new(side, reference, Some(&entity)),
             about: about.map(|about| emojis.rich(about, 10_000)).unwrap_or_default(),
             media: media.into_iter().filter_map(|(content, name)| Media::of(content?, name)).collect(),
-            moved_to: Person::all(node, side, &moved_to).await?.pop(),
-            delegator: Person::all(node, side, &claimed).await?.into_iter().zip(confirmed).next(),
+            moved_to: Person::all(console, side, &moved_to).await?.pop(),
+            delegator: Person::all(console, side, &claimed).await?.into_iter().zip(confirmed).next(),
             facts,
             counts,
         })

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use askama::Template;
 use axum::{Router, extract::FromRequestParts, http::request::Parts, routing::get};
-use versia_entity::{Body, EntityType, FullReference, Id, Note, User, extensions::groups::Group};
+use versia_entity::{Body, EntityType, FullReference, Id, Note, extensions::groups::Group};
 use versia_store::{
     entities::{Filter, Stored},
     page::Window,
@@ -12,16 +12,17 @@ use versia_store::{
 };
 
 use super::{
+    Console,
     notes::{Cards, NoteCard},
     page::{At, Failure, Fields, Frame, PAGE_SIZE, Page},
     people::{Person, Profile, Side},
 };
-use crate::{entities::collections::STAFF, net::ClientAddress, node::Node, problem::Problem};
+use crate::{entities::collections::STAFF, problem::Problem, routes::common::address::ClientAddress};
 
 const LISTED: usize = 24;
 const PINNED: usize = 5;
 
-pub fn routes() -> Router<Arc<Node>> {
+pub fn routes() -> Router<Arc<Console>> {
     Router::new()
         .route("/", get(instance))
         .route("/@{name}", get(profile))
@@ -29,29 +30,21 @@ pub fn routes() -> Router<Arc<Node>> {
         .route("/groups/{id}", get(group))
 }
 
-/// The page of a local entity, if its type has one.
-pub fn page_of(kind: &str, id: &str) -> Option<String> {
-    [(User::TYPE, "/@"), (Note::TYPE, "/notes/"), (Group::TYPE, "/groups/")]
-        .iter()
-        .find(|(known, _)| *known == kind)
-        .map(|(_, path)| format!("{path}{id}"))
-}
-
 /// A request that has been counted against its address.
-struct Guest(Arc<Node>);
+struct Guest(Arc<Console>);
 
-impl FromRequestParts<Arc<Node>> for Guest {
+impl FromRequestParts<Arc<Console>> for Guest {
     type Rejection = Failure;
 
-    async fn from_request_parts(parts: &mut Parts, node: &Arc<Node>) -> Page<Self> {
-        node.limits.address.take(&ClientAddress::of(parts, node).0)?;
-        Ok(Self(node.clone()))
+    async fn from_request_parts(parts: &mut Parts, console: &Arc<Console>) -> Page<Self> {
+        console.limits.address.take(&ClientAddress::of(parts, &console.limits).0)?;
+        Ok(Self(console.clone()))
     }
 }
 
 impl Guest {
     fn cards(&self) -> Cards<'_> {
-        Cards { node: &self.0, side: Side::Public(&self.0), viewer: Viewer::Public }
+        Cards { console: &self.0, side: Side::Public(&self.0), viewer: Viewer::Public }
     }
 
     async fn find<T: Body>(&self, id: &Id) -> Page<Stored> {
@@ -94,12 +87,13 @@ struct Instance<'a> {
     lists: Vec<(&'static str, Vec<Person>)>,
 }
 
-async fn instance(Guest(node): Guest) -> Page {
-    let (side, mut lists) = (Side::Public(&node), Vec::new());
-    let users = Person::visible(&node, side, &Viewer::Public, &node.accounts.list("", LISTED).await?.items).await?;
+async fn instance(Guest(console): Guest) -> Page {
+    let (side, mut lists) = (Side::Public(&console), Vec::new());
+    let users =
+        Person::visible(&console, side, &Viewer::Public, &console.accounts.list("", LISTED).await?.items).await?;
     let filter =
-        Filter { kind: Some(EntityType::of::<Group>()), domain: Some(node.instance.domain().clone()), author: None };
-    let groups = node.entities.list(&Viewer::Public, &filter, Window::first(LISTED)).await?.items;
+        Filter { kind: Some(EntityType::of::<Group>()), domain: Some(console.instance.domain().clone()), author: None };
+    let groups = console.entities.list(&Viewer::Public, &filter, Window::first(LISTED)).await?.items;
     let groups = groups.iter().map(|stored| Person::of(side, stored)).collect::<Result<_, _>>()?;
     for (heading, people) in [("People", users), ("Open groups", groups)] {
         lists.push((heading, people.into_iter().filter(|person| person.indexable).collect()));
@@ -108,32 +102,32 @@ async fn instance(Guest(node): Guest) -> Page {
         lists.push((
             heading,
             Person::all(
-                &node,
+                &console,
                 side,
-                &node.collections.items(&Viewer::Public, node.instance.domain(), name, 0, LISTED).await?.0,
+                &console.collections.items(&Viewer::Public, console.instance.domain(), name, 0, LISTED).await?.0,
             )
             .await?,
         ));
     }
     lists.retain(|(_, people)| !people.is_empty());
     let (name, indexable) =
-        (node.config.name(), lists.iter().flat_map(|(_, people)| people).all(|person| person.indexable));
+        (console.config.name(), lists.iter().flat_map(|(_, people)| people).all(|person| person.indexable));
     let page = Instance {
         name,
-        domain: node.instance.domain(),
-        description: node.config.instance.description.as_deref(),
+        domain: console.instance.domain(),
+        description: console.config.instance.description.as_deref(),
         lists,
     };
     Frame { title: "About", site: name, indexable, ..Frame::default() }.around(&page)
 }
 
 async fn profile(guest: Guest, At(name): At<String>, query: Fields) -> Page {
-    let (node, cards) = (&guest.0, guest.cards());
-    let user = node.directory.public_profile(&name).await?;
+    let (console, cards) = (&guest.0, guest.cards());
+    let user = console.directory.public_profile(&name).await?;
     let reference = &user.header.reference;
-    let notes = node.timelines.outbox(reference, query.window(PAGE_SIZE)).await?;
-    let pinned = node.timelines.pinned(reference, if query.filled("cursor").is_some() { 0 } else { PINNED }).await?;
-    let profile = Profile::of(node, cards.side, &Viewer::Stranger, &user).await?;
+    let notes = console.timelines.outbox(reference, query.window(PAGE_SIZE)).await?;
+    let pinned = console.timelines.pinned(reference, if query.filled("cursor").is_some() { 0 } else { PINNED }).await?;
+    let profile = Profile::of(console, cards.side, &Viewer::Stranger, &user).await?;
     let title = profile.person.title.clone();
     let page = Notes {
         profile: Some(profile),
@@ -157,12 +151,12 @@ async fn note(guest: Guest, At(id): At<Id>, query: Fields) -> Page {
 }
 
 async fn group(guest: Guest, At(id): At<Id>, query: Fields) -> Page {
-    let (node, cards, group) = (&guest.0, guest.cards(), guest.find::<Group>(&id).await?);
+    let (console, cards, group) = (&guest.0, guest.cards(), guest.find::<Group>(&id).await?);
     if group.entity()?.get::<Group>().is_none_or(|group| !group.open) {
         return Err(Problem::not_found("open group at this address").into());
     }
-    let notes = node.timelines.of_group(&Viewer::Public, &group.header.reference, query.window(PAGE_SIZE)).await?;
-    let profile = Profile::of(node, cards.side, &Viewer::Public, &group).await?;
+    let notes = console.timelines.of_group(&Viewer::Public, &group.header.reference, query.window(PAGE_SIZE)).await?;
+    let profile = Profile::of(console, cards.side, &Viewer::Public, &group).await?;
     let title = profile.person.title.clone();
     let page = Notes {
         profile: Some(profile),

@@ -14,13 +14,15 @@ use axum::{
 use versia_entity::FullReference;
 use versia_store::sight::Viewer;
 
-use super::page::{Failure, Fields, Frame, Link, Page, sentence};
+use super::{
+    Console,
+    page::{Failure, Fields, Frame, Link, Page, sentence},
+};
 use crate::{
     auth::{Caller, sessions::SESSION_SECONDS},
     moderation::blocklists::MAX_UPLOAD_BYTES,
-    net::{ClientAddress, read_body},
-    node::Node,
     problem::Problem,
+    routes::common::{address::ClientAddress, body::read_body},
     secrets::digest,
 };
 
@@ -65,28 +67,29 @@ const NOTICES: &[(&str, &str)] = &[
     ("shared", "Shared. Later changes will follow it."),
 ];
 
-pub fn routes() -> Router<Arc<Node>> {
+pub fn routes() -> Router<Arc<Console>> {
     Router::new()
         .route("/console", get(async |visit: Visit| Redirect::to(visit.menu()[0].path)))
         .route("/console/", get(async || Redirect::to("/console")))
-        .route(SIGN_IN, get(async |State(node): State<Arc<Node>>| sign_in_page(&node, None)).post(sign_in))
+        .route(SIGN_IN, get(async |State(console): State<Arc<Console>>| sign_in_page(&console, None)).post(sign_in))
         .route("/console/enter", get(offer_entry).post(enter))
         .route("/console/sign-out", post(sign_out))
 }
 
 /// Browsers keep cookies by host and not by port, so two nodes on one machine need two names.
-fn cookie_name(node: &Node) -> String {
-    format!("__Host-session-{}", node.instance.domain())
+fn cookie_name(console: &Console) -> String {
+    format!("__Host-session-{}", console.instance.domain())
 }
 
-fn with_cookie(node: &Node, secret: &str, seconds: i64, to: &str) -> Response {
-    let cookie = format!("{}={secret}; Max-Age={seconds}; Path=/; HttpOnly; Secure; SameSite=Lax", cookie_name(node));
+fn with_cookie(console: &Console, secret: &str, seconds: i64, to: &str) -> Response {
+    let cookie =
+        format!("{}={secret}; Max-Age={seconds}; Path=/; HttpOnly; Secure; SameSite=Lax", cookie_name(console));
     ([(header::SET_COOKIE, cookie)], Redirect::to(to)).into_response()
 }
 
 /// A request of someone who is signed in.
 pub struct Visit {
-    pub node: Arc<Node>,
+    pub console: Arc<Console>,
     pub caller: Caller,
     pub query: Fields,
     /// Proves that a form came from one of this session's pages.
@@ -96,11 +99,11 @@ pub struct Visit {
     here: String,
 }
 
-impl FromRequestParts<Arc<Node>> for Visit {
+impl FromRequestParts<Arc<Console>> for Visit {
     type Rejection = Response;
 
-    async fn from_request_parts(parts: &mut Parts, node: &Arc<Node>) -> Result<Self, Response> {
-        let name = cookie_name(node);
+    async fn from_request_parts(parts: &mut Parts, console: &Arc<Console>) -> Result<Self, Response> {
+        let name = cookie_name(console);
         let cookies =
             parts.headers.get_all(header::COOKIE).iter().flat_map(|line| line.to_str().unwrap_or_default().split(';'));
         let secret = cookies
@@ -111,9 +114,9 @@ impl FromRequestParts<Arc<Node>> for Visit {
             StatusCode::UNAUTHORIZED => Redirect::to(SIGN_IN).into_response(),
             _ => Failure::from(problem).into_response(),
         };
-        let caller = node.sessions.caller(secret).await.map_err(refuse)?;
+        let caller = console.sessions.caller(secret).await.map_err(refuse)?;
         let who = match caller.user() {
-            Some(user) => format!("@{}", node.directory.username(user).await.map_err(refuse)?),
+            Some(user) => format!("@{}", console.directory.username(user).await.map_err(refuse)?),
             None => "Operator".into(),
         };
         let query = Fields::parse(parts.uri.query().unwrap_or_default().as_bytes());
@@ -125,7 +128,7 @@ impl FromRequestParts<Arc<Node>> for Visit {
         );
         let here = if parts.method == Method::POST { String::new() } else { here };
         Ok(Self {
-            node: node.clone(),
+            console: console.clone(),
             caller,
             query,
             csrf: digest(format!("csrf {secret}").as_bytes()),
@@ -159,7 +162,7 @@ impl Visit {
         } else {
             &self.here
         };
-        let (site, menu) = (self.node.config.name(), self.menu());
+        let (site, menu) = (self.console.config.name(), self.menu());
         Frame { title, site, menu, section, who: &self.who, csrf: &self.csrf, here, notice, ..Frame::default() }
             .around(content)
     }
@@ -168,11 +171,11 @@ impl Visit {
 /// A visit of the operator's.
 pub struct Operator(pub Visit);
 
-impl FromRequestParts<Arc<Node>> for Operator {
+impl FromRequestParts<Arc<Console>> for Operator {
     type Rejection = Response;
 
-    async fn from_request_parts(parts: &mut Parts, node: &Arc<Node>) -> Result<Self, Response> {
-        let visit = Visit::from_request_parts(parts, node).await?;
+    async fn from_request_parts(parts: &mut Parts, console: &Arc<Console>) -> Result<Self, Response> {
+        let visit = Visit::from_request_parts(parts, console).await?;
         match visit.caller {
             Caller::Administrator => Ok(Self(visit)),
             Caller::User(_) => Err(Failure::from(Problem::forbidden("this page is for the operator")).into_response()),
@@ -196,15 +199,15 @@ impl Deref for Submitted {
     }
 }
 
-impl FromRequest<Arc<Node>> for Submitted {
+impl FromRequest<Arc<Console>> for Submitted {
     type Rejection = Response;
 
-    async fn from_request(request: Request, node: &Arc<Node>) -> Result<Self, Response> {
+    async fn from_request(request: Request, console: &Arc<Console>) -> Result<Self, Response> {
         let (mut parts, body) = request.into_parts();
-        let visit = Visit::from_request_parts(&mut parts, node).await?;
+        let visit = Visit::from_request_parts(&mut parts, console).await?;
         let read = async {
             let limit = visit.caller.user().map_or(MAX_OPERATOR_FORM_BYTES, |_| MAX_USER_FORM_BYTES);
-            let (form, upload) = read_form(node, &parts.headers, body, limit).await?;
+            let (form, upload) = read_form(console, &parts.headers, body, limit).await?;
             // Compared by their hashes, which takes the same time wherever they differ.
             if digest(form.get("csrf").as_bytes()) != digest(visit.csrf.as_bytes()) {
                 return Err(Problem::forbidden(
@@ -236,8 +239,13 @@ pub fn onward(path: &str, done: &str) -> Response {
     .into_response()
 }
 
-async fn read_form(node: &Node, headers: &HeaderMap, body: Body, limit: usize) -> Result<(Fields, Vec<u8>), Problem> {
-    let body = read_body(node, body, limit).await?;
+async fn read_form(
+    console: &Console,
+    headers: &HeaderMap,
+    body: Body,
+    limit: usize,
+) -> Result<(Fields, Vec<u8>), Problem> {
+    let body = read_body(&console.limits, body, limit).await?;
     let header = |name| headers.get(name).and_then(|value| value.to_str().ok());
     if header("sec-fetch-site").is_some_and(|site| site != "same-origin" && site != "none") {
         return Err(Problem::forbidden("this form was sent from another site"));
@@ -264,26 +272,26 @@ struct SignIn<'a> {
     error: Option<String>,
 }
 
-fn sign_in_page(node: &Node, problem: Option<&Problem>) -> Page {
-    let frame = Frame { title: "Sign in", site: node.config.name(), ..Frame::default() };
-    let page = frame.around(&SignIn { domain: node.instance.domain(), error: problem.map(sentence) })?;
+fn sign_in_page(console: &Console, problem: Option<&Problem>) -> Page {
+    let frame = Frame { title: "Sign in", site: console.config.name(), ..Frame::default() };
+    let page = frame.around(&SignIn { domain: console.instance.domain(), error: problem.map(sentence) })?;
     Ok((problem.map_or(StatusCode::OK, |problem| problem.status), page).into_response())
 }
 
-fn turn_away(node: &Node, ClientAddress(address): ClientAddress, problem: Problem) -> Page {
-    sign_in_page(node, Some(&node.limits.address.take(&address).err().unwrap_or(problem)))
+fn turn_away(console: &Console, ClientAddress(address): ClientAddress, problem: Problem) -> Page {
+    sign_in_page(console, Some(&console.limits.address.take(&address).err().unwrap_or(problem)))
 }
 
-fn admit(node: &Node, address: ClientAddress, session: Result<String, Problem>) -> Page {
+fn admit(console: &Console, address: ClientAddress, session: Result<String, Problem>) -> Page {
     match session {
-        Ok(secret) => Ok(with_cookie(node, &secret, SESSION_SECONDS, "/console")),
-        Err(problem) => turn_away(node, address, problem),
+        Ok(secret) => Ok(with_cookie(console, &secret, SESSION_SECONDS, "/console")),
+        Err(problem) => turn_away(console, address, problem),
     }
 }
 
-async fn sign_in(State(node): State<Arc<Node>>, address: ClientAddress, headers: HeaderMap, body: Body) -> Page {
-    let (form, _) = read_form(&node, &headers, body, MAX_SIGN_IN_FORM_BYTES).await?;
-    admit(&node, address, node.sessions.sign_in_with_token(form.get("token")).await)
+async fn sign_in(State(console): State<Arc<Console>>, address: ClientAddress, headers: HeaderMap, body: Body) -> Page {
+    let (form, _) = read_form(&console, &headers, body, MAX_SIGN_IN_FORM_BYTES).await?;
+    admit(&console, address, console.sessions.sign_in_with_token(form.get("token")).await)
 }
 
 #[derive(Template)]
@@ -295,23 +303,23 @@ struct Entry<'a> {
 }
 
 /// Chat programs and mail scanners open the links that they see, so only the button on this page spends one.
-async fn offer_entry(State(node): State<Arc<Node>>, address: ClientAddress, query: Fields) -> Page {
+async fn offer_entry(State(console): State<Arc<Console>>, address: ClientAddress, query: Fields) -> Page {
     let key = query.get("key");
-    let who = match node.sessions.holder_of_link(key).await {
-        Ok(Some(user)) => format!("@{}", node.directory.username(&user).await?),
+    let who = match console.sessions.holder_of_link(key).await {
+        Ok(Some(user)) => format!("@{}", console.directory.username(&user).await?),
         Ok(None) => "the operator".into(),
-        Err(problem) => return turn_away(&node, address, problem),
+        Err(problem) => return turn_away(&console, address, problem),
     };
-    let frame = Frame { title: "Sign in", site: node.config.name(), ..Frame::default() };
-    frame.around(&Entry { domain: node.instance.domain(), who, key })
+    let frame = Frame { title: "Sign in", site: console.config.name(), ..Frame::default() };
+    frame.around(&Entry { domain: console.instance.domain(), who, key })
 }
 
-async fn enter(State(node): State<Arc<Node>>, address: ClientAddress, headers: HeaderMap, body: Body) -> Page {
-    let (form, _) = read_form(&node, &headers, body, MAX_SIGN_IN_FORM_BYTES).await?;
-    admit(&node, address, node.sessions.sign_in_with_link(form.get("key")).await)
+async fn enter(State(console): State<Arc<Console>>, address: ClientAddress, headers: HeaderMap, body: Body) -> Page {
+    let (form, _) = read_form(&console, &headers, body, MAX_SIGN_IN_FORM_BYTES).await?;
+    admit(&console, address, console.sessions.sign_in_with_link(form.get("key")).await)
 }
 
 async fn sign_out(form: Submitted) -> Page {
-    form.node.sessions.sign_out(&form.secret).await?;
-    Ok(with_cookie(&form.node, "", 0, SIGN_IN))
+    form.console.sessions.sign_out(&form.secret).await?;
+    Ok(with_cookie(&form.console, "", 0, SIGN_IN))
 }

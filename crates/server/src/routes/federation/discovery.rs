@@ -11,11 +11,14 @@ use serde_json::{Value, json};
 use versia_client::paths;
 use versia_entity::{Address, Body, MEDIA_TYPE, User, json::canonical};
 
+use super::Federation;
 use crate::{
     instance::VERSIONS,
-    net::ClientAddress,
-    node::Node,
-    problem::{Problem, Result},
+    problem::Problem,
+    routes::common::{
+        address::ClientAddress,
+        error::{ProblemResponse, Result},
+    },
 };
 
 const JRD: &str = "application/jrd+json";
@@ -23,15 +26,13 @@ const JRD: &str = "application/jrd+json";
 /// A request that has been counted against its address.
 pub struct Unsigned;
 
-impl FromRequestParts<Arc<Node>> for Unsigned {
-    type Rejection = Problem;
+impl FromRequestParts<Arc<Federation>> for Unsigned {
+    type Rejection = ProblemResponse;
 
-    async fn from_request_parts(parts: &mut Parts, node: &Arc<Node>) -> Result<Self> {
-        node.limits
-            .address
-            .take(&ClientAddress::of(parts, node).0)
-            .map(|()| Self)
-            .map_err(|problem| node.refusals.note(None, problem))
+    async fn from_request_parts(parts: &mut Parts, federation: &Arc<Federation>) -> Result<Self> {
+        let ClientAddress(address) = ClientAddress::of(parts, &federation.limits);
+        federation.limits.address.take(&address).map_err(|problem| federation.refusals.note(None, problem))?;
+        Ok(Self)
     }
 }
 
@@ -49,34 +50,38 @@ pub async fn versions(_: Unsigned, headers: HeaderMap) -> Response {
     public_json(content_type, &json!({ "versions": VERSIONS }))
 }
 
-pub async fn instance(_: Unsigned, State(node): State<Arc<Node>>) -> Result<Response> {
-    Ok(super::versia_response(node.instance.metadata()?.canonical().into_bytes()))
+pub async fn instance(_: Unsigned, State(federation): State<Arc<Federation>>) -> Result<Response> {
+    Ok(super::versia_response(federation.instance.metadata()?.canonical().into_bytes()))
 }
 
-pub async fn webfinger(_: Unsigned, State(node): State<Arc<Node>>, RawQuery(query): RawQuery) -> Result<Response> {
+pub async fn webfinger(
+    _: Unsigned,
+    State(federation): State<Arc<Federation>>,
+    RawQuery(query): RawQuery,
+) -> Result<Response> {
     let bad_request = |detail: String| Problem::new(StatusCode::BAD_REQUEST, detail);
     let resource = url::form_urlencoded::parse(query.as_deref().unwrap_or_default().as_bytes())
         .find_map(|(name, value)| (name == "resource").then(|| value.into_owned()))
         .ok_or_else(|| bad_request("give the parameter resource=acct:name@domain".into()))?;
-    let entity_url = |id: &str| format!("https://{}{}", node.instance.domain(), paths::entity(User::TYPE, id));
+    let entity_url = |id: &str| format!("https://{}{}", federation.instance.domain(), paths::entity(User::TYPE, id));
     let name = match resource.strip_prefix(&entity_url("")) {
         Some(id) => Some(id.to_owned()),
         None if resource.starts_with("https://") => None,
         None => {
             let address = Address::parse(&resource).map_err(|error| bad_request(format!("resource: {error}")))?;
-            (address.domain == *node.instance.domain()).then_some(address.name)
+            (address.domain == *federation.instance.domain()).then_some(address.name)
         }
     };
-    let user = node.directory.public_profile(&name.unwrap_or_default()).await?;
+    let user = federation.directory.public_profile(&name.unwrap_or_default()).await?;
     let (entity, href) = (user.entity()?, entity_url(user.header.reference.id()));
     let username = entity.get::<User>().map_or("", |user| user.username.as_str());
-    let page = format!("https://{}/@{username}", node.instance.domain());
+    let page = format!("https://{}/@{username}", federation.instance.domain());
     let links = json!([
         { "rel": "self", "type": MEDIA_TYPE, "href": href },
         { "rel": "http://webfinger.net/rel/profile-page", "type": "text/html", "href": page },
     ]);
     Ok(public_json(
         JRD,
-        &json!({ "subject": format!("acct:{username}@{}", node.instance.domain()), "aliases": [href, page], "links": links }),
+        &json!({ "subject": format!("acct:{username}@{}", federation.instance.domain()), "aliases": [href, page], "links": links }),
     ))
 }

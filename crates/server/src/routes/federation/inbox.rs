@@ -5,24 +5,29 @@ use std::sync::Arc;
 use axum::{body::Body, extract::State, http::StatusCode};
 use versia_entity::extensions::instance_messaging::MAX_MESSAGE_BYTES;
 
-use super::verify::Signed;
-use crate::{net, net::ClientAddress, node::Node, problem::Result};
+use super::{Federation, verify::Signed};
+use crate::routes::common::{address::ClientAddress, body::read_body, error::Result};
 
-pub async fn receive(State(node): State<Arc<Node>>, Signed { request, .. }: Signed) -> Result<StatusCode> {
-    node.inbox.receive(&request).await.map_err(|problem| node.refusals.note(Some(request.signer()), problem))?;
+pub async fn receive(State(federation): State<Arc<Federation>>, Signed { request, .. }: Signed) -> Result<StatusCode> {
+    federation
+        .inbox
+        .receive(&request)
+        .await
+        .map_err(|problem| federation.refusals.note(Some(request.signer()), problem))?;
 
     Ok(StatusCode::ACCEPTED)
 }
 
 pub async fn message(
-    State(node): State<Arc<Node>>,
+    State(federation): State<Arc<Federation>>,
     ClientAddress(address): ClientAddress,
     body: Body,
 ) -> Result<StatusCode> {
     let keep = async {
-        let body = net::read_body(&node, body, MAX_MESSAGE_BYTES).await?;
-        node.limits.messages.take(&address)?;
-        node.inbox.receive_message(body).await
+        let body = read_body(&federation.limits, body, MAX_MESSAGE_BYTES).await?;
+        federation.limits.messages.take(&address)?;
+        federation.inbox.receive_message(body).await
     };
-    keep.await.map(|()| StatusCode::ACCEPTED).map_err(|problem| node.refusals.note(None, problem))
+    keep.await.map_err(|problem| federation.refusals.note(None, problem))?;
+    Ok(StatusCode::ACCEPTED)
 }

@@ -16,9 +16,40 @@ use axum::{
 };
 use versia_client::paths;
 
-use crate::{node::Node, problem::Problem};
+use super::common::limits::Limits;
+use crate::{
+    config::Config,
+    delivery::DeliveryQueue,
+    directory::Directory,
+    federation::{inbox::Inbox, refusals::Refusals, serving::Serving, verify::Verifier},
+    instance::LocalInstance,
+    metrics::Metrics,
+    routes::common::error::method_not_allowed,
+};
 
-pub fn routes() -> Router<Arc<Node>> {
+/// What the routes for other instances call.
+pub struct Federation {
+    pub config: Arc<Config>,
+    pub instance: Arc<LocalInstance>,
+    pub metrics: Arc<Metrics>,
+    pub delivery: Arc<DeliveryQueue>,
+    pub verifier: Arc<Verifier>,
+    pub inbox: Arc<Inbox>,
+    pub serving: Arc<Serving>,
+    pub directory: Arc<Directory>,
+    pub refusals: Arc<Refusals>,
+    pub limits: Arc<Limits>,
+    /// What a browser gets for an entity that has no page.
+    pub missing_page: fn() -> Response,
+}
+
+impl AsRef<Limits> for Federation {
+    fn as_ref(&self) -> &Limits {
+        &self.limits
+    }
+}
+
+pub fn routes(federation: Federation) -> Router {
     Router::new()
         .route(paths::VERSIONS, for_any_origin(get(discovery::versions)))
         .route(paths::WEBFINGER, for_any_origin(get(discovery::webfinger)))
@@ -28,16 +59,17 @@ pub fn routes() -> Router<Arc<Node>> {
         .route("/.versia/v0.6/instance/collections/{name}", get(entities::staff))
         .route("/.versia/v0.6/entities/{kind}/{id}", get(entities::entity))
         .route("/.versia/v0.6/entities/{kind}/{id}/collections/{name}", get(entities::collection))
+        .with_state(Arc::new(federation))
 }
 
 /// Lets a page of any site read every answer of a route, refusals too, as RFC 7033 asks.
-fn for_any_origin(route: MethodRouter<Arc<Node>>) -> MethodRouter<Arc<Node>> {
+fn for_any_origin(route: MethodRouter<Arc<Federation>>) -> MethodRouter<Arc<Federation>> {
     let open = async |response: Response| {
         ([(header::ACCESS_CONTROL_ALLOW_ORIGIN, "*"), (header::ACCESS_CONTROL_EXPOSE_HEADERS, "*")], response)
     };
     route
         .options(async || (StatusCode::NO_CONTENT, [(header::ACCESS_CONTROL_ALLOW_HEADERS, "*")]))
-        .fallback(async || Problem::new(StatusCode::METHOD_NOT_ALLOWED, "this route does not take that method"))
+        .fallback(method_not_allowed)
         .layer(map_response(open))
 }
 

@@ -12,13 +12,12 @@ use versia_client::quirks;
 use versia_crypto::{Message, Signature};
 use versia_entity::MEDIA_TYPE;
 
+use super::Federation;
 use crate::{
     federation::verify::Verified,
-    net,
-    net::ClientAddress,
-    node::Node,
     peers::MAX_ENTITY_BYTES,
     problem::{Problem, Result},
+    routes::common::{address::ClientAddress, body::read_body, error::ProblemResponse},
 };
 
 /// A request of another instance that is signed, and within its rate limit.
@@ -30,50 +29,56 @@ pub struct Signed {
 
 impl Signed {
     /// A signed answer.
-    pub fn answer(&self, node: &Node, body: Vec<u8>) -> Response {
-        let signature = node.instance.signer().sign_now(&Message::new(self.method.as_str(), self.uri.path(), &body));
+    pub fn answer(&self, federation: &Federation, body: Vec<u8>) -> Response {
+        let signature =
+            federation.instance.signer().sign_now(&Message::new(self.method.as_str(), self.uri.path(), &body));
         let mut response = super::versia_response(body);
         signature.write_to(response.headers_mut());
         // What it holds depends on who asks.
         response.headers_mut().insert(header::CACHE_CONTROL, header::HeaderValue::from_static("no-store"));
-        node.metrics.served.inc();
+        federation.metrics.served.inc();
         response
     }
 }
 
-impl FromRequest<Arc<Node>> for Signed {
-    type Rejection = Problem;
+impl FromRequest<Arc<Federation>> for Signed {
+    type Rejection = ProblemResponse;
 
-    async fn from_request(request: Request, node: &Arc<Node>) -> Result<Self> {
+    async fn from_request(request: Request, federation: &Arc<Federation>) -> Result<Self, ProblemResponse> {
         let (parts, body) = request.into_parts();
         let signature = Signature::from_headers(&parts.headers);
         let claimed = signature.as_ref().ok().map(|signature| signature.signed_by().clone());
-        let refuse = |problem| node.refusals.note(claimed.as_ref(), problem);
+        let refuse = |problem| federation.refusals.note(claimed.as_ref(), problem);
         let request =
-            verify(node, &parts, body, signature.map_err(Problem::unauthorized)).await.map_err(|problem| {
+            verify(federation, &parts, body, signature.map_err(Problem::unauthorized)).await.map_err(|problem| {
                 // Until it is verified a request is nobody's, so it counts against its address and not against a peer.
-                let over_limit = node.limits.address.take(&ClientAddress::of(&parts, node).0).err();
+                let over_limit = federation.limits.address.take(&ClientAddress::of(&parts, &federation.limits).0).err();
                 refuse(over_limit.unwrap_or(problem))
             })?;
-        node.limits.peer.take(request.signer()).and_then(|()| check_media_types(node, &parts)).map_err(refuse)?;
-        node.delivery.heard_from(request.signer());
+        federation
+            .limits
+            .peer
+            .take(request.signer())
+            .and_then(|()| check_media_types(federation, &parts))
+            .map_err(refuse)?;
+        federation.delivery.heard_from(request.signer());
         Ok(Self { request, method: parts.method, uri: parts.uri })
     }
 }
 
-async fn verify(node: &Node, parts: &Parts, body: Body, signature: Result<Signature>) -> Result<Verified> {
-    let body = net::read_body(node, body, MAX_ENTITY_BYTES).await?;
+async fn verify(federation: &Federation, parts: &Parts, body: Body, signature: Result<Signature>) -> Result<Verified> {
+    let body = read_body(&federation.limits, body, MAX_ENTITY_BYTES).await?;
     let may_fetch_key = |is_new_peer| {
-        let ClientAddress(address) = ClientAddress::of(parts, node);
-        node.limits.address.check(&address)?;
-        if is_new_peer { node.limits.new_peers.take(&address) } else { Ok(()) }
+        let ClientAddress(address) = ClientAddress::of(parts, &federation.limits);
+        federation.limits.address.check(&address)?;
+        if is_new_peer { federation.limits.new_peers.take(&address) } else { Ok(()) }
     };
-    node.verifier.verify(signature?, parts.method.as_str(), parts.uri.path(), body, may_fetch_key).await
+    federation.verifier.verify(signature?, parts.method.as_str(), parts.uri.path(), body, may_fetch_key).await
 }
 
-fn check_media_types(node: &Node, parts: &Parts) -> Result<()> {
+fn check_media_types(federation: &Federation, parts: &Parts) -> Result<()> {
     let header = |name: HeaderName| parts.headers.get(name).map(|value| value.to_str().unwrap_or_default());
-    let strict = node.config.federation.strict;
+    let strict = federation.config.federation.strict;
     if parts.method == Method::POST && !quirks::request_type_allowed(header(header::CONTENT_TYPE), strict) {
         return Err(Problem::new(StatusCode::UNSUPPORTED_MEDIA_TYPE, format!("Content-Type must be {MEDIA_TYPE}")));
     }

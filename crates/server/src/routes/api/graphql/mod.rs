@@ -13,11 +13,10 @@ use axum::{
     response::IntoResponse,
 };
 
+use super::{Api, extract::Authorized};
 use crate::{
-    auth::Caller,
-    net,
-    node::Node,
-    problem::{Problem, Result},
+    problem::Problem,
+    routes::common::{body::read_body, error::Result},
 };
 
 /// Room for the largest data and schema, with white space.
@@ -28,12 +27,16 @@ const MAX_BODY_BYTES: usize = 2 << 20;
 /// A fault of the token or the body is a problem, as on every route. Anything else is a GraphQL error, with status 200.
 #[utoipa::path(post, path = "/graphql", operation_id = "graphql", request_body = guard::Body,
     responses((status = 200, description = "GraphQL's `data` and `errors`", body = Object)))]
-pub async fn answer(State(node): State<Arc<Node>>, caller: Caller, request: Request) -> Result<impl IntoResponse> {
+pub async fn answer(
+    State(api): State<Arc<Api>>,
+    Authorized(caller): Authorized,
+    request: Request,
+) -> Result<impl IntoResponse> {
     let owner = caller.as_user()?.clone();
-    let body = net::read_body(&node, request.into_body(), MAX_BODY_BYTES).await?;
+    let body = read_body(&api.limits, request.into_body(), MAX_BODY_BYTES).await?;
     let admitted = tokio::task::spawn_blocking(move || guard::read(&body)).await.map_err(Problem::internal)??;
     let response = match admitted {
-        Ok(request) => schema::SCHEMA.execute(request.data(schema::Session::new(node, owner))).await,
+        Ok(request) => schema::SCHEMA.execute(request.data(schema::Session::new(api, owner))).await,
         Err(error) => Response::from_errors(vec![error]),
     };
     Ok(([(header::CONTENT_TYPE, "application/json")], json::write(&response).map_err(Problem::internal)?))

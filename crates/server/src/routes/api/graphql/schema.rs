@@ -15,8 +15,8 @@ use super::{failure, json::Json};
 use crate::{
     documents,
     documents::{Draft, MAX_ANSWER_BYTES, answer_too_large},
-    node::Node,
     problem::Problem,
+    routes::api::Api,
 };
 
 /// Deep enough for the usual introspection query.
@@ -37,7 +37,7 @@ pub static SCHEMA: LazyLock<Schema<Query, Mutation, EmptySubscription>> = LazyLo
 
 /// One request.
 pub struct Session {
-    node: Arc<Node>,
+    api: Arc<Api>,
     owner: FullReference,
     answered: AtomicUsize,
     /// The library runs nested fields all at once. Taking turns keeps mutations in their written order.
@@ -46,18 +46,18 @@ pub struct Session {
 }
 
 impl Session {
-    pub fn new(node: Arc<Node>, owner: FullReference) -> Self {
-        Self { node, owner, answered: AtomicUsize::new(0), turn: MAX_ANSWER_BYTES.into() }
+    pub fn new(api: Arc<Api>, owner: FullReference) -> Self {
+        Self { api, owner, answered: AtomicUsize::new(0), turn: MAX_ANSWER_BYTES.into() }
     }
 }
 
-async fn run<'a, T, F>(cx: &Context<'a>, work: impl FnOnce(&'a Arc<Node>, &'a FullReference) -> F) -> Result<T>
+async fn run<'a, T, F>(cx: &Context<'a>, work: impl FnOnce(&'a Arc<Api>, &'a FullReference) -> F) -> Result<T>
 where
     F: Future<Output = Result<T, Problem>>,
 {
     let session = cx.data::<Session>()?;
     let _turn = session.turn.lock().await;
-    work(&session.node, &session.owner).await.map_err(failure)
+    work(&session.api, &session.owner).await.map_err(failure)
 }
 
 /// Counts text towards the size of the answer, since aliases can ask for it many times over.
@@ -102,22 +102,22 @@ impl DocumentQuery {
     /// The given version of a document, or else its latest.
     #[graphql(complexity = "OPERATION + child_complexity")]
     async fn get(&self, cx: &Context<'_>, id: ID, version: Option<i32>) -> Result<Option<Document>> {
-        Ok(run(cx, |node, owner| node.documents.get(owner, &id, version.map(i64::from))).await?.map(Document))
+        Ok(run(cx, |api, owner| api.documents.get(owner, &id, version.map(i64::from))).await?.map(Document))
     }
 
     /// The latest version of each document, newest document first.
     #[graphql(complexity = "OPERATION + LISTED * child_complexity")]
     async fn list(&self, cx: &Context<'_>) -> Result<Vec<Document>> {
-        let Session { node, owner, turn, .. } = cx.data()?;
-        let found = node.documents.list(owner, parts(cx), &mut *turn.lock().await).await.map_err(failure)?;
+        let Session { api, owner, turn, .. } = cx.data()?;
+        let found = api.documents.list(owner, parts(cx), &mut *turn.lock().await).await.map_err(failure)?;
         Ok(found.into_iter().map(Document).collect())
     }
 
     /// Every version of a document, newest first.
     #[graphql(complexity = "OPERATION + LISTED * child_complexity")]
     async fn versions(&self, cx: &Context<'_>, id: ID) -> Result<Vec<Document>> {
-        let Session { node, owner, turn, .. } = cx.data()?;
-        let found = node.documents.versions(owner, &id, parts(cx), &mut *turn.lock().await).await.map_err(failure)?;
+        let Session { api, owner, turn, .. } = cx.data()?;
+        let found = api.documents.versions(owner, &id, parts(cx), &mut *turn.lock().await).await.map_err(failure)?;
         Ok(found.into_iter().map(Document).collect())
     }
 }
@@ -129,13 +129,13 @@ struct DocumentMutation;
 impl DocumentMutation {
     #[graphql(complexity = "OPERATION + child_complexity")]
     async fn create(&self, cx: &Context<'_>, input: DocumentInput) -> Result<Document> {
-        run(cx, |node, owner| node.documents.create(owner, input.into())).await.map(Document)
+        run(cx, |api, owner| api.documents.create(owner, input.into())).await.map(Document)
     }
 
     /// Checks the input as `create` does, and stores nothing. Invalid input is an error.
     #[graphql(complexity = "OPERATION + child_complexity")]
     async fn validate(&self, cx: &Context<'_>, input: DocumentInput) -> Result<bool> {
-        run(cx, |node, owner| node.documents.validate(owner, input.into())).await.map(|()| true)
+        run(cx, |api, owner| api.documents.validate(owner, input.into())).await.map(|()| true)
     }
 
     /// Makes the next version. The schema and `uniquePerVault` stay as they were created.
@@ -148,19 +148,19 @@ impl DocumentMutation {
         expected_version: Option<i32>,
     ) -> Result<Document> {
         let expected = expected_version.map(i64::from);
-        run(cx, |node, owner| node.documents.update(owner, &id, input.into(), expected)).await.map(Document)
+        run(cx, |api, owner| api.documents.update(owner, &id, input.into(), expected)).await.map(Document)
     }
 
     /// Destroys every version, and withdraws shared copies.
     #[graphql(complexity = "OPERATION + child_complexity")]
     async fn delete(&self, cx: &Context<'_>, id: ID) -> Result<bool> {
-        run(cx, |node, owner| node.documents.delete(owner, &id)).await.map(|()| true)
+        run(cx, |api, owner| api.documents.delete(owner, &id)).await.map(|()| true)
     }
 
     /// Sends a copy, which is not encrypted, to these instances. Changes and deletion follow it.
     #[graphql(complexity = "OPERATION + child_complexity")]
     async fn share(&self, cx: &Context<'_>, id: ID, to: Vec<String>) -> Result<bool> {
-        run(cx, |node, owner| node.documents.share(owner, &id, &to)).await.map(|()| true)
+        run(cx, |api, owner| api.documents.share(owner, &id, &to)).await.map(|()| true)
     }
 }
 

@@ -48,21 +48,23 @@ fn signature(found: &Found) -> (Outcome, String) {
 pub async fn lookup(Operator(visit): Operator) -> Page {
     let mut page = Lookup { sought: visit.query.get("q").trim(), ..Lookup::default() };
     if !page.sought.is_empty() {
-        match visit.node.diagnosis.look_up(page.sought).await {
+        match visit.console.diagnosis.look_up(page.sought).await {
             Ok(found) => page.found = Some(found),
             Err(problem) => page.error = Some(sentence(&problem)),
         }
     }
     if let Some(Found { reference, entity, stored, .. }) = &page.found {
         page.pretty = serde_json::to_string_pretty(entity.json()).unwrap_or_default();
-        page.is_local = visit.node.instance.is_local(reference);
+        page.is_local = visit.console.instance.is_local(reference);
         page.person = [User::TYPE, Group::TYPE]
             .contains(&entity.kind().as_str())
             .then(|| Person::new(Side::Console, reference, Some(entity)));
         if let Some(stored) = stored.clone().filter(|stored| stored.header.kind == Note::TYPE) {
             let current = Stored { body: entity.canonical().into(), ..stored };
-            page.note =
-                Cards { node: &visit.node, side: Side::Console, viewer: Viewer::Node }.of(&[current]).await?.pop();
+            page.note = Cards { console: &visit.console, side: Side::Console, viewer: Viewer::Node }
+                .of(&[current])
+                .await?
+                .pop();
         }
     }
     visit.show("Look up", "Look up", &page)
@@ -77,10 +79,10 @@ struct Check<'a> {
 }
 
 pub async fn check(Operator(visit): Operator) -> Page {
-    let (node, mut checkup) = (&visit.node, Checkup::default());
+    let (console, mut checkup) = (&visit.console, Checkup::default());
 
     match visit.query.filled("domain").map(Domain::from_human) {
-        Some(Ok(domain)) => checkup = node.diagnosis.check(&domain).await?,
+        Some(Ok(domain)) => checkup = console.diagnosis.check(&domain).await?,
         Some(Err(error)) => {
             checkup.fail::<()>("Domain", error, "Give the domain alone, without https:// or a port.");
         }
@@ -89,6 +91,6 @@ pub async fn check(Operator(visit): Operator) -> Page {
     visit.show(
         "Check",
         "Check",
-        &Check { own: node.instance.domain(), domain: visit.query.get("domain"), steps: checkup.0 },
+        &Check { own: console.instance.domain(), domain: visit.query.get("domain"), steps: checkup.0 },
     )
 }

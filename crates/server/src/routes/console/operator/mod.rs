@@ -15,12 +15,13 @@ use axum::{
 use versia_store::moderation::Standing;
 
 use super::{
+    Console,
     page::{At, Page},
     session::Submitted,
 };
-use crate::{node::Node, problem::Problem};
+use crate::problem::Problem;
 
-pub fn routes() -> Router<Arc<Node>> {
+pub fn routes() -> Router<Arc<Console>> {
     Router::new()
         .route("/console/overview", get(overview::show))
         .route("/console/peers", get(peers::list).post(peers::set_policy))
@@ -42,20 +43,20 @@ fn parse<T: std::str::FromStr<Err: ToString>>(text: &str) -> Result<T, Problem> 
 /// What the operator does with one click.
 async fn operate(At((action, target)): At<(String, String)>, form: Submitted) -> Page {
     form.caller.as_administrator()?;
-    let node = &form.node;
+    let console = &form.console;
     match action.as_str() {
-        "allow" => node.policies.set_standing(parse(&target)?, Standing::Allow).await?,
-        "limit" => node.policies.set_standing(parse(&target)?, Standing::Limit).await?,
-        "block" => node.policies.set_standing(parse(&target)?, Standing::Block).await?,
-        "lift" => node.policies.lift(parse(&target)?).await?,
-        "retry" => drop(node.delivery.retry_peer(parse(&target)?).await?),
-        "purge" => node.policies.purge(&parse(&target)?).await?,
-        "resolve" | "reopen" => drop(node.moderation.resolve_report(parse(&target)?, action == "resolve").await?),
-        "suspend" => node.moderation.suspend(parse(&target)?, String::new()).await?,
-        "unsuspend" => node.moderation.unsuspend(parse(&target)?).await?,
-        "list" | "unlist" => node.collections.set_staff(form.form.get("with"), &target, action == "list").await?,
-        "revoke" => node.tokens.revoke(parse(&target)?).await?,
-        "remove" => node.moderation.remove(parse(&target)?).await?,
+        "allow" => console.policies.set_standing(parse(&target)?, Standing::Allow).await?,
+        "limit" => console.policies.set_standing(parse(&target)?, Standing::Limit).await?,
+        "block" => console.policies.set_standing(parse(&target)?, Standing::Block).await?,
+        "lift" => console.policies.lift(parse(&target)?).await?,
+        "retry" => drop(console.delivery.retry_peer(parse(&target)?).await?),
+        "purge" => console.policies.purge(&parse(&target)?).await?,
+        "resolve" | "reopen" => drop(console.moderation.resolve_report(parse(&target)?, action == "resolve").await?),
+        "suspend" => console.moderation.suspend(parse(&target)?, String::new()).await?,
+        "unsuspend" => console.moderation.unsuspend(parse(&target)?).await?,
+        "list" | "unlist" => console.collections.set_staff(form.form.get("with"), &target, action == "list").await?,
+        "revoke" => console.tokens.revoke(parse(&target)?).await?,
+        "remove" => console.moderation.remove(parse(&target)?).await?,
         _ => return Err(Problem::not_found("such action").into()),
     }
     form.back(match action.as_str() {

@@ -31,13 +31,13 @@ struct Reported {
 
 impl Reported {
     async fn of(visit: &Visit, reference: FullReference) -> Page<Self> {
-        let node = &visit.node;
+        let console = &visit.console;
         let (mut note, mut person, mut user) = (None, None, None);
-        let stored = node.entities.find(&Viewer::Node, &reference).await?;
+        let stored = console.entities.find(&Viewer::Node, &reference).await?;
         if let Some(stored) = &stored {
             match stored.header.kind.as_str() {
                 Note::TYPE => {
-                    note = Cards { node, side: Side::Console, viewer: Viewer::Node }
+                    note = Cards { console, side: Side::Console, viewer: Viewer::Node }
                         .of(std::slice::from_ref(stored))
                         .await?
                         .pop()
@@ -50,11 +50,11 @@ impl Reported {
             if let Some(author) =
                 stored.header.author.clone().or((stored.header.kind == User::TYPE).then(|| reference.clone()))
             {
-                user = Some((author.clone(), node.moderation.is_suspended(&author).await?));
+                user = Some((author.clone(), console.moderation.is_suspended(&author).await?));
             }
         }
         Ok(Self {
-            is_local: node.instance.is_local(&reference),
+            is_local: console.instance.is_local(&reference),
             is_stored: stored.is_some(),
             reference,
             note,
@@ -74,7 +74,7 @@ struct Reports {
 
 pub async fn reports(Operator(visit): Operator) -> Page {
     let resolved = visit.query.filled("resolved").is_some();
-    let page = visit.node.moderation.reports(Some(resolved), visit.query.window(REPORTS_PER_PAGE)).await?;
+    let page = visit.console.moderation.reports(Some(resolved), visit.query.window(REPORTS_PER_PAGE)).await?;
     let mut reports = Vec::new();
     for report in page.items {
         let mut shown = Vec::new();
@@ -94,7 +94,7 @@ struct Messages {
 }
 
 pub async fn messages(Operator(visit): Operator) -> Page {
-    let page = visit.node.moderation.messages(visit.query.window(TABLE_SIZE)).await?;
+    let page = visit.console.moderation.messages(visit.query.window(TABLE_SIZE)).await?;
     visit.show("Messages", "Messages", &Messages { older: visit.query.older(page.next), messages: page.items })
 }
 
@@ -125,6 +125,6 @@ fn in_plain_words(refusal: &Refusal) -> &'static str {
 }
 
 pub async fn refusals(Operator(visit): Operator) -> Page {
-    let page = visit.node.refusals.list(visit.query.window(TABLE_SIZE)).await?;
+    let page = visit.console.refusals.list(visit.query.window(TABLE_SIZE)).await?;
     visit.show("Refusals", "Refusals", &Refusals { older: visit.query.older(page.next), refusals: page.items })
 }

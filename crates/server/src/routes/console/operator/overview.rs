@@ -64,11 +64,11 @@ struct OverviewPage<'a> {
 }
 
 pub async fn show(Operator(visit): Operator) -> Page {
-    let (node, start) = (&visit.node, (now() / BAR_MS - BARS + 1) * BAR_MS);
+    let (console, start) = (&visit.console, (now() / BAR_MS - BARS + 1) * BAR_MS);
     let Overview { peers, failing_peers: failing, queued_deliveries: queued, open_reports: reports, samples } =
-        node.metrics.overview(start).await?;
+        console.metrics.overview(start).await?;
     let page = OverviewPage {
-        domain: node.instance.domain(),
+        domain: console.instance.domain(),
         figures: [
             (peers, "Peers", "/console/peers", false),
             (failing, "Failing or dead", "/console/peers", failing > 0),
@@ -81,9 +81,9 @@ pub async fn show(Operator(visit): Operator) -> Page {
             plot("Refusals", "bad", start, &samples, |sample| sample.refused, false),
             plot("Queue depth", "warn", start, &samples, |sample| sample.queued, true),
         ],
-        is_new: node.accounts.list("", 1).await?.items.is_empty(),
-        database: if node.config.database.url.is_some() { "PostgreSQL" } else { "SQLite" },
-        key: node.instance.signer().public_key().to_spki_base64(),
+        is_new: console.accounts.list("", 1).await?.items.is_empty(),
+        database: if console.config.database.url.is_some() { "PostgreSQL" } else { "SQLite" },
+        key: console.instance.signer().public_key().to_spki_base64(),
     };
     visit.show("Overview", "Overview", &page)
 }

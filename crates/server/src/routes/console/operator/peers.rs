@@ -38,9 +38,9 @@ struct Peers<'a> {
 pub async fn list(Operator(visit): Operator) -> Page {
     let search = visit.query.get("search").trim();
     let NamedPage { items: peers, next } =
-        visit.node.delivery.peers(search, visit.query.get("cursor"), TABLE_SIZE).await?;
+        visit.console.delivery.peers(search, visit.query.get("cursor"), TABLE_SIZE).await?;
     let domains: Vec<_> = peers.iter().map(|peer| peer.domain.as_str()).collect();
-    let policies = visit.node.policies.of_each(&domains).await?;
+    let policies = visit.console.policies.of_each(&domains).await?;
     let mut own: HashMap<_, _> = policies.into_iter().map(|policy| (policy.domain, policy.comment)).collect();
     let peers = peers
         .into_iter()
@@ -60,7 +60,7 @@ pub async fn set_policy(form: Submitted) -> Page {
         .map_err(|error| Problem::invalid("/domain", error))?;
     let standing =
         serde_json::from_value(form.form.get("policy").into()).map_err(|error| Problem::invalid("/policy", error))?;
-    form.node
+    form.console
         .policies
         .set(Policy { domain: domain.clone(), standing, comment: form.form.get("comment").into() })
         .await?;
@@ -72,7 +72,7 @@ pub async fn download(Operator(visit): Operator) -> Page {
         (header::CONTENT_TYPE, "text/csv; charset=utf-8"),
         (header::CONTENT_DISPOSITION, "attachment; filename=\"blocklist.csv\""),
     ];
-    Ok((headers, visit.node.policies.export_blocklist().await?).into_response())
+    Ok((headers, visit.console.policies.export_blocklist().await?).into_response())
 }
 
 #[derive(Template)]
@@ -89,10 +89,10 @@ pub async fn upload(form: Submitted) -> Page {
     form.caller.as_administrator()?;
     if let Some(confirmed) = form.form.filled("confirmed") {
         let file = URL_SAFE_NO_PAD.decode(confirmed).map_err(|error| Problem::invalid("", error))?;
-        form.node.policies.import_blocklist(file.into(), false).await?;
+        form.console.policies.import_blocklist(file.into(), false).await?;
         return Ok(onward("/console/peers", "imported"));
     }
-    let import = form.node.policies.import_blocklist(form.upload.clone().into(), true).await?;
+    let import = form.console.policies.import_blocklist(form.upload.clone().into(), true).await?;
     let file = (import.changed() > 0).then(|| URL_SAFE_NO_PAD.encode(&form.upload));
     form.show("Peers", "Blocklist", &Preview { import, file, csrf: &form.csrf })
 }
@@ -113,9 +113,9 @@ pub async fn deliveries(Operator(visit): Operator) -> Page {
             .filled("reference")
             .map(|_| query.parsed::<Reference>("reference"))
             .transpose()?
-            .map(|it| visit.node.instance.locate(&it)),
+            .map(|it| visit.console.instance.locate(&it)),
         state: serde_json::from_value::<State>(query.get("state").into()).ok(),
     };
-    let page = visit.node.delivery.deliveries(&filter, query.window(TABLE_SIZE)).await?;
+    let page = visit.console.delivery.deliveries(&filter, query.window(TABLE_SIZE)).await?;
     visit.show("Deliveries", "Deliveries", &Deliveries { query, older: query.older(page.next), deliveries: page.items })
 }

@@ -42,28 +42,28 @@ struct Users<'a> {
 }
 
 async fn page(visit: &Visit, secret: Option<(&'static str, String)>, error: Option<String>) -> Page {
-    let node = &visit.node;
-    let NamedPage { items: users, next } = node.accounts.list(visit.query.get("cursor"), TABLE_SIZE).await?;
+    let console = &visit.console;
+    let NamedPage { items: users, next } = console.accounts.list(visit.query.get("cursor"), TABLE_SIZE).await?;
     let older = next.map(|next| visit.query.with("cursor", &next));
     let mut staff = Vec::new();
     for name in STAFF {
-        staff.push(node.collections.items(&Viewer::Node, node.instance.domain(), name, 0, MAX_LISTED).await?.0);
+        staff.push(console.collections.items(&Viewer::Node, console.instance.domain(), name, 0, MAX_LISTED).await?.0);
     }
     let mut rows = Vec::new();
-    for person in Person::visible(node, Side::Console, &Viewer::Node, &users).await? {
+    for person in Person::visible(console, Side::Console, &Viewer::Node, &users).await? {
         let staff = [0, 1].map(|index| (STAFF[index], staff[index].contains(&person.reference)));
-        rows.push(Row { staff, suspended: node.moderation.is_suspended(&person.reference).await?, person });
+        rows.push(Row { staff, suspended: console.moderation.is_suspended(&person.reference).await?, person });
     }
     let mut tokens = Vec::new();
-    for token in node.tokens.list().await?.into_iter().take(MAX_LISTED) {
+    for token in console.tokens.list().await?.into_iter().take(MAX_LISTED) {
         let holder = match &token.holder {
-            Some(user) => format!("@{}", node.directory.username(user).await?),
+            Some(user) => format!("@{}", console.directory.username(user).await?),
             None => "Administrator".into(),
         };
         tokens.push((token, holder));
     }
-    let own = format!("{}:", node.instance.domain());
-    let suspended_elsewhere = node
+    let own = format!("{}:", console.instance.domain());
+    let suspended_elsewhere = console
         .moderation
         .suspensions("", MAX_LISTED)
         .await?
@@ -92,20 +92,20 @@ pub async fn submit(form: Submitted) -> Page {
 
 /// Makes a sign-in link, a user or a token, and returns the secret if there is one.
 async fn make(Submitted { visit, form, .. }: &Submitted) -> Result<Option<(&'static str, String)>> {
-    let node = &visit.node;
+    let console = &visit.console;
     if let Some(user) = form.filled("link") {
         return Ok(Some((
             "This link signs in once, within an hour",
-            node.sessions.sign_in_link(Some(&node.directory.local_user(user).await?)).await?,
+            console.sessions.sign_in_link(Some(&console.directory.local_user(user).await?)).await?,
         )));
     }
     if form.get("make") == "user" {
         let username = form.get("username").trim().trim_start_matches('@').into();
         let account = NewAccount { username, display_name: form.filled("display_name").map(Into::into) };
-        return node.accounts.create(&visit.caller, account).await.map(|_| None);
+        return console.accounts.create(&visit.caller, account).await.map(|_| None);
     }
     Ok(Some((
         "Copy the token now, for it is not shown again",
-        node.tokens.create(form.filled("holder"), form.get("label")).await?.0,
+        console.tokens.create(form.filled("holder"), form.get("label")).await?.0,
     )))
 }

@@ -14,17 +14,14 @@ use axum::{
 use serde::Deserialize;
 use versia_records::{Access, Scope};
 
-use super::{html::shortened, page::Page, session::Visit};
-use crate::{
-    node::Node,
-    records::{Route, Space, stored::JsonText},
-};
+use super::{Console, html::shortened, page::Page, session::Visit};
+use crate::records::{Route, Space, stored::JsonText};
 
 const MAX_DEFINITIONS: usize = 200;
 const MAX_SETS_SHOWN: usize = 200;
 const DESCRIPTION_CHARACTERS: usize = 200;
 
-pub fn routes() -> Router<Arc<Node>> {
+pub fn routes() -> Router<Arc<Console>> {
     let set = "/console/records/{workspace}/{entity_ref}";
     Router::new()
         .route("/console/records", get(index))
@@ -64,7 +61,7 @@ impl Place {
             entity_ref: self.entity_ref.clone(),
             cell,
         };
-        let space = visit.node.records.open(&route, access).await?;
+        let space = visit.console.records.open(&route, access).await?;
         let path = format!("/console/records/{}/{}", space.membership.workspace, space.definition.entity_ref());
         Ok(Opened {
             cell: route.cell.as_ref().map(|cell| format!("?cell={cell}")).unwrap_or_default(),
@@ -107,9 +104,9 @@ struct Index {
 }
 
 async fn index(visit: Visit) -> Page {
-    let definitions = visit.node.definitions.list(visit.query.window(MAX_DEFINITIONS)).await?;
+    let definitions = visit.console.definitions.list(visit.query.window(MAX_DEFINITIONS)).await?;
     let mut workspaces = Vec::new();
-    for membership in visit.node.workspaces.memberships(visit.user()?).await? {
+    for membership in visit.console.workspaces.memberships(visit.user()?).await? {
         let cells: Vec<_> = membership.cells.iter().map(Some).collect();
         let viewable = definitions.items.iter().filter(|definition| definition.permits(&membership.role, Access::View));
         let mut places = viewable.flat_map(|definition| {

@@ -80,10 +80,10 @@ async fn history(visit: &Visit, entries: Vec<AuditEntry>) -> Page<Vec<Step>> {
         };
         let changes = own.map(change).collect();
         let by = visit
-            .node
+            .console
             .directory
             .username(&FullReference::new(
-                visit.node.instance.domain(),
+                visit.console.instance.domain(),
                 &Id::parse(&entry.by).map_err(Problem::internal)?,
             ))
             .await?;
@@ -102,7 +102,7 @@ async fn page(visit: &Visit, opened: &Opened, id: &str, form: &Fields, problem: 
     if stored.is_some() {
         let audit = space.audit(id, Window { limit: PAGE_SIZE, ..visit.query.window(0) }).await?;
         (older, steps) = (visit.query.older(audit.next), history(visit, audit.items).await?);
-        shared_with = visit.node.records.shared_with(&text(record.get("id"))).await?;
+        shared_with = visit.console.records.shared_with(&text(record.get("id"))).await?;
     }
     let definition = &space.definition;
     let controls = form::controls(definition, &record, form, problem.map_or(&[], |problem| &problem.errors));
@@ -149,7 +149,7 @@ pub async fn create(At(place): At<Place>, form: Submitted) -> Page {
     let opened = place.open(&form, Access::Edit).await?;
     let create = async {
         let fields = form::changes(&opened.space.definition, &form.form, true)?;
-        form.node.records.create(opened.route.clone(), fields).await
+        form.console.records.create(opened.route.clone(), fields).await
     };
     match create.await {
         Ok(record) => saved(&opened, &record, "saved"),
@@ -168,7 +168,7 @@ pub async fn update(At(place): At<Place>, form: Submitted) -> Page {
         return saved(&opened, &opened.space.record(&place.id).await?, "");
     }
     match form
-        .node
+        .console
         .records
         .amend(
             opened.route.clone(),
@@ -185,17 +185,18 @@ pub async fn update(At(place): At<Place>, form: Submitted) -> Page {
 
 pub async fn act(At(place): At<Place>, form: Submitted) -> Page {
     let opened = place.open(&form, Access::View).await?;
-    let (node, route, id) = (&form.node, opened.route.clone(), place.id.clone());
+    let (console, route, id) = (&form.console, opened.route.clone(), place.id.clone());
     let amendment = match place.action.as_str() {
         "rollback" => Amendment::Rollback { to: form.form.parsed("with")? },
         "delete" => Amendment::Delete,
         "restore" => Amendment::Restore,
         "erase" => {
-            node.records.erase(route, id).await?;
+            console.records.erase(route, id).await?;
             return form.back("saved");
         }
         "share" => {
-            node.records
+            console
+                .records
                 .share(
                     route,
                     id,
@@ -208,7 +209,7 @@ pub async fn act(At(place): At<Place>, form: Submitted) -> Page {
     };
     saved(
         &opened,
-        &node.records.amend(route, id, form.query.parsed("version")?, amendment).await?,
+        &console.records.amend(route, id, form.query.parsed("version")?, amendment).await?,
         if place.action == "delete" { "deleted" } else { "saved" },
     )
 }

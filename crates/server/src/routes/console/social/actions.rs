@@ -13,25 +13,25 @@ use crate::{
 };
 
 pub async fn act(At((action, it)): At<(String, FullReference)>, form: Submitted) -> Page {
-    let (node, caller, fields, user) = (&form.node, &form.caller, &form.form, form.user()?);
+    let (console, caller, fields, user) = (&form.console, &form.caller, &form.form, form.user()?);
     match action.as_str() {
-        "like" => node.interactions.like(caller, &it).await?,
-        "share" => node.interactions.share(caller, &it).await?,
+        "like" => console.interactions.like(caller, &it).await?,
+        "share" => console.interactions.share(caller, &it).await?,
         "react" => {
             let typed_or_chosen = fields.all("with").map(str::trim).filter(|content| !content.is_empty()).last();
-            node.interactions.react(caller, &it, typed_or_chosen.unwrap_or_default()).await?;
+            console.interactions.react(caller, &it, typed_or_chosen.unwrap_or_default()).await?;
         }
-        "vote" => node.interactions.vote(caller, &it, fields.parsed("with")?).await?,
-        "follow" => node.follows.follow(caller, &it).await?,
-        "unfollow" => node.follows.unfollow(caller, &it).await?,
-        "accept" => node.follows.accept(caller, &it).await?,
-        "reject" => node.follows.reject(caller, &it).await?,
-        "join" => node.groups.join(caller, &it).await?,
-        "leave" => node.groups.leave(caller, &it).await?,
-        "admit" => node.groups.admit(caller, &it, &fields.parsed("with")?).await?,
-        "dismiss" => node.groups.dismiss(caller, &it, &fields.parsed("with")?).await?,
-        "pin" | "unpin" => node.collections.set_pinned(caller, user, &it, action == "pin").await?,
-        "undo" | "delete" => node.entities.undo(caller, &it).await?,
+        "vote" => console.interactions.vote(caller, &it, fields.parsed("with")?).await?,
+        "follow" => console.follows.follow(caller, &it).await?,
+        "unfollow" => console.follows.unfollow(caller, &it).await?,
+        "accept" => console.follows.accept(caller, &it).await?,
+        "reject" => console.follows.reject(caller, &it).await?,
+        "join" => console.groups.join(caller, &it).await?,
+        "leave" => console.groups.leave(caller, &it).await?,
+        "admit" => console.groups.admit(caller, &it, &fields.parsed("with")?).await?,
+        "dismiss" => console.groups.dismiss(caller, &it, &fields.parsed("with")?).await?,
+        "pin" | "unpin" => console.collections.set_pinned(caller, user, &it, action == "pin").await?,
+        "undo" | "delete" => console.entities.undo(caller, &it).await?,
         _ => return Err(Problem::not_found("such action").into()),
     }
     match action.as_str() {
@@ -62,6 +62,6 @@ pub async fn report(At(reference): At<FullReference>, form: Submitted) -> Page {
         comment: form.form.filled("comment").map(Into::into),
         is_signed: form.form.filled("signed").is_some(),
     };
-    form.node.moderation.report(&form.caller, report).await?;
+    form.console.moderation.report(&form.caller, report).await?;
     Ok(onward("/console/home", "reported"))
 }

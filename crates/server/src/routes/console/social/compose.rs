@@ -35,11 +35,11 @@ pub struct Composer {
 
 impl Composer {
     async fn new(visit: &Visit, typed: Fields) -> Result<Self> {
-        let groups = visit.node.groups.of_user(visit.user()?, Place::Inside, MAX_GROUPS).await?;
+        let groups = visit.console.groups.of_user(visit.user()?, Place::Inside, MAX_GROUPS).await?;
         let usual = [("public", "Public"), ("followers", "Followers"), ("direct", "Only those mentioned")];
         let mut audiences = Vec::from(usual.map(|(value, name)| (value.to_owned(), name.to_owned())));
         audiences.extend(
-            Person::all(&visit.node, Side::Console, &groups)
+            Person::all(&visit.console, Side::Console, &groups)
                 .await?
                 .into_iter()
                 .map(|it| (it.reference.to_string(), format!("Group: {}", it.title))),
@@ -77,7 +77,7 @@ impl Composer {
     /// Starts with the note's audience and warning, and mentions the others in the conversation.
     pub async fn reply(visit: &Visit, note: &Stored) -> Result<Self> {
         let (entity, reference) = (note.entity()?, &note.header.reference);
-        let others = visit.node.posts.conversation(note, visit.user()?).await?;
+        let others = visit.console.posts.conversation(note, visit.user()?).await?;
         let text: String = others.handles.iter().map(|handle| format!("{handle} ")).collect();
         let subject = entity.get::<Note>().and_then(|note| note.subject.as_deref()).unwrap_or_default();
         let back = format!("/console/notes/{reference}");
@@ -109,7 +109,7 @@ struct Alone<'a> {
 }
 
 pub async fn edit(visit: Visit, At(reference): At<FullReference>) -> Page {
-    let stored = visit.node.entities.lookup(&visit.viewer(), &EntityType::of::<Note>(), &reference).await?;
+    let stored = visit.console.entities.lookup(&visit.viewer(), &EntityType::of::<Note>(), &reference).await?;
     let entity = stored.entity()?;
     let note = entity.get::<Note>().filter(|_| stored.header.author.as_ref() == visit.caller.user());
     let note = note.ok_or_else(|| Problem::forbidden("only its author can edit a note"))?;
@@ -117,7 +117,7 @@ pub async fn edit(visit: Visit, At(reference): At<FullReference>) -> Page {
     let back = format!("/console/notes/{reference}");
     let typed =
         [("text", text), ("subject", subject), ("audience", audience(&stored)), ("edit", &reference), ("back", &back)];
-    let unnamed = visit.node.posts.mentioned_in(&stored).await?.unnamed;
+    let unnamed = visit.console.posts.mentioned_in(&stored).await?.unnamed;
     let composer = Composer::with(&visit, &typed).await?.carrying("unnamed", &unnamed);
     visit.show("", "Edit", &Alone { heading: "Edit your note", composer })
 }
@@ -146,10 +146,14 @@ async fn publish(Submitted { visit, form, .. }: &Submitted) -> Result<Stored> {
         unnamed: people(form, "unnamed")?.into_iter().map(|named| named.user).collect(),
     };
     if form.filled("edit").is_some() {
-        return visit.node.posts.edit(&visit.caller, &form.parsed("edit")?, draft).await;
+        return visit.console.posts.edit(&visit.caller, &form.parsed("edit")?, draft).await;
     }
     let parent = form.filled("reply").map(|_| form.parsed("reply")).transpose()?;
-    visit.node.posts.publish(&visit.caller, draft, parent.map(|it| visit.node.instance.locate(&it)), poll(form)).await
+    visit
+        .console
+        .posts
+        .publish(&visit.caller, draft, parent.map(|it| visit.console.instance.locate(&it)), poll(form))
+        .await
 }
 
 fn people(form: &Fields, field: &str) -> Result<Vec<Named>> {

@@ -39,9 +39,9 @@ struct Groups {
 }
 
 pub async fn list(visit: Visit) -> Page {
-    let own = visit.node.groups.of_user(visit.user()?, Place::Pending, MAX_OWN_GROUPS).await?;
+    let own = visit.console.groups.of_user(visit.user()?, Place::Pending, MAX_OWN_GROUPS).await?;
     let filter = Filter { kind: Some(EntityType::of::<Group>()), ..Filter::default() };
-    let known = visit.node.entities.list(&visit.viewer(), &filter, visit.query.window(TABLE_SIZE)).await?;
+    let known = visit.console.entities.list(&visit.viewer(), &filter, visit.query.window(TABLE_SIZE)).await?;
     let others = known
         .items
         .iter()
@@ -49,7 +49,7 @@ pub async fn list(visit: Visit) -> Page {
         .map(|group| Person::of(Side::Console, group));
     let page = Groups {
         others: others.collect::<Result<_, _>>()?,
-        own: Person::visible(&visit.node, Side::Console, &visit.viewer(), &own).await?,
+        own: Person::visible(&visit.console, Side::Console, &visit.viewer(), &own).await?,
         older: visit.query.older(known.next),
         form: GroupForm { open: true, csrf: visit.csrf.clone(), ..GroupForm::default() },
     };
@@ -70,17 +70,17 @@ struct GroupPage {
 }
 
 pub async fn show(visit: Visit, At(reference): At<FullReference>) -> Page {
-    let (node, viewer) = (&visit.node, visit.viewer());
-    let stored = node.entities.lookup(&viewer, &EntityType::of::<Group>(), &reference).await?;
-    let profile = Profile::of(node, Side::Console, &viewer, &stored).await?;
+    let (console, viewer) = (&visit.console, visit.viewer());
+    let stored = console.entities.lookup(&viewer, &EntityType::of::<Group>(), &reference).await?;
+    let profile = Profile::of(console, Side::Console, &viewer, &stored).await?;
     let (mut place, mut composer, mut management) = (None, None, None);
     if let Some(user) = visit.caller.user() {
-        place = Some(node.groups.place(&reference, user).await?);
+        place = Some(console.groups.place(&reference, user).await?);
         if place >= Some(Place::Inside) {
             composer = Some(Composer::in_group(&visit, &reference).await?);
         }
         if let Some(group) = stored.entity()?.get::<Group>()
-            && node.entities.manages(&visit.caller, &reference).await?
+            && console.entities.manages(&visit.caller, &reference).await?
         {
             let description = group.description.as_deref().map_or("", source).to_owned();
             let form = GroupForm {
@@ -97,7 +97,7 @@ pub async fn show(visit: Visit, At(reference): At<FullReference>) -> Page {
             ));
         }
     }
-    let notes = node.timelines.of_group(&viewer, &reference, visit.query.window(PAGE_SIZE)).await?;
+    let notes = console.timelines.of_group(&viewer, &reference, visit.query.window(PAGE_SIZE)).await?;
     let (title, older) = (profile.person.title.clone(), visit.query.older(notes.next));
     visit.show(
         "Groups",
@@ -107,7 +107,7 @@ pub async fn show(visit: Visit, At(reference): At<FullReference>) -> Page {
 }
 
 pub async fn save(form: Submitted) -> Page {
-    let (groups, fields, _) = (&form.node.groups, &form.form, form.user()?);
+    let (groups, fields, _) = (&form.console.groups, &form.form, form.user()?);
     let settings = GroupSettings {
         name: fields.get("name").into(),
         description: fields.get("description").into(),

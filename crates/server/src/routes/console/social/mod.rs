@@ -14,10 +14,9 @@ use axum::{
     routing::{get, post},
 };
 
-use super::{notes::Cards, people::Side, session::Visit};
-use crate::node::Node;
+use super::{Console, notes::Cards, people::Side, session::Visit};
 
-pub fn routes() -> Router<Arc<Node>> {
+pub fn routes() -> Router<Arc<Console>> {
     Router::new()
         .route("/console/home", get(timelines::home))
         .route("/console/mentions", get(timelines::mentions))
@@ -37,6 +36,6 @@ pub fn routes() -> Router<Arc<Node>> {
 
 impl Visit {
     pub fn cards(&self) -> Cards<'_> {
-        Cards { node: &self.node, side: Side::Console, viewer: self.viewer() }
+        Cards { console: &self.console, side: Side::Console, viewer: self.viewer() }
     }
 }

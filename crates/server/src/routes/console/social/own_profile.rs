@@ -56,7 +56,7 @@ fn form_of(entity: &versia_entity::Entity) -> Fields {
 
 pub async fn show(visit: Visit) -> Page {
     visit.user()?;
-    let stored = visit.node.accounts.profile(&visit.caller).await?;
+    let stored = visit.console.accounts.profile(&visit.caller).await?;
     let page = OwnProfile {
         person: Person::of(Side::Console, &stored)?,
         typed: &form_of(&stored.entity()?),
@@ -68,12 +68,12 @@ pub async fn show(visit: Visit) -> Page {
 
 pub async fn save(form: Submitted) -> Page {
     form.user()?;
-    let stored = form.node.accounts.profile(&form.caller).await?;
+    let stored = form.console.accounts.profile(&form.caller).await?;
     let shown = form_of(&stored.entity()?);
     // Only what was changed is written, so that what the form cannot express is kept.
     let changed = shown.0.iter().filter(|(name, _)| shown.filled(name) != form.form.filled(name));
     let changes = changed.filter_map(|(name, _)| change(name, form.form.filled(name))).collect();
-    match form.node.accounts.edit_profile(&form.caller, changes).await {
+    match form.console.accounts.edit_profile(&form.caller, changes).await {
         Ok(_) => Ok(onward("/console/profile", "saved")),
         Err(problem) => {
             let page = OwnProfile {

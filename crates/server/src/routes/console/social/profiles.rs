@@ -26,10 +26,10 @@ impl Roster {
     pub async fn of(visit: &Visit, owner: &FullReference, name: &str) -> Result<Self> {
         let offset = visit.query.parsed::<u32>(name).map_or(0, u64::from);
         let (references, total) =
-            visit.node.collections.items(&visit.viewer(), owner, name, offset, TABLE_SIZE).await?;
+            visit.console.collections.items(&visit.viewer(), owner, name, offset, TABLE_SIZE).await?;
         let next = offset + TABLE_SIZE as u64;
         let more = (next < total).then(|| visit.query.with(name, &next.to_string()));
-        Ok(Self { people: Person::all(&visit.node, Side::Console, &references).await?, total, more })
+        Ok(Self { people: Person::all(&visit.console, Side::Console, &references).await?, total, more })
     }
 }
 
@@ -61,7 +61,7 @@ pub async fn people(visit: Visit) -> Page {
 
 pub async fn find(visit: Visit) -> Page {
     visit.user()?;
-    match visit.node.entities.search(&visit.viewer(), visit.query.get("q")).await {
+    match visit.console.entities.search(&visit.viewer(), visit.query.get("q")).await {
         Ok(found) => Ok(onward(&Side::Console.link(&found.header.kind, &found.header.reference), "")),
         Err(problem) => people_page(&visit, Some(sentence(&problem))).await,
     }
@@ -78,14 +78,14 @@ struct UserPage {
 }
 
 pub async fn person(visit: Visit, At(reference): At<FullReference>) -> Page {
-    let (node, viewer, kind) = (&visit.node, visit.viewer(), EntityType::of::<User>());
-    let stored = node.entities.lookup_or_fetch(&viewer, &kind, &reference).await?;
-    let notes = node.timelines.by_author(&viewer, &reference, visit.query.window(PAGE_SIZE)).await?;
+    let (console, viewer, kind) = (&visit.console, visit.viewer(), EntityType::of::<User>());
+    let stored = console.entities.lookup_or_fetch(&viewer, &kind, &reference).await?;
+    let notes = console.timelines.by_author(&viewer, &reference, visit.query.window(PAGE_SIZE)).await?;
     let place = match visit.caller.user().filter(|user| **user != reference) {
-        Some(user) => Some(node.follows.place(&reference, user).await?),
+        Some(user) => Some(console.follows.place(&reference, user).await?),
         None => None,
     };
-    let profile = Profile::of(node, Side::Console, &viewer, &stored).await?;
+    let profile = Profile::of(console, Side::Console, &viewer, &stored).await?;
     let title = profile.person.title.clone();
     visit.show(
         "People",

@@ -25,7 +25,7 @@ struct TimelinePage<'a> {
 
 async fn timeline(visit: Visit, which: Timeline, heading: &str, empty: &str) -> Page {
     visit.user()?;
-    let page = visit.node.timelines.read(&visit.caller, which, visit.query.window(PAGE_SIZE)).await?;
+    let page = visit.console.timelines.read(&visit.caller, which, visit.query.window(PAGE_SIZE)).await?;
     let composer = if which == Timeline::Home { Some(Composer::blank(&visit).await?) } else { None };
     let (notes, older) = (visit.cards().of(&page.items).await?, visit.query.older(page.next));
     visit.show(heading, heading, &TimelinePage { heading, composer, notes, older, empty })
@@ -72,7 +72,7 @@ struct ThreadPage {
 }
 
 pub async fn thread(visit: Visit, At(reference): At<FullReference>) -> Page {
-    let note = visit.node.entities.lookup(&visit.viewer(), &EntityType::of::<Note>(), &reference).await?;
+    let note = visit.console.entities.lookup(&visit.viewer(), &EntityType::of::<Note>(), &reference).await?;
     let composer = match visit.caller.user() {
         Some(_) => Some(Composer::reply(&visit, &note).await?),
         None => None,

@@ -1,0 +1,118 @@
+//! All routes in one router. Each kind of caller is handed the capabilities that its routes call.
+
+use std::sync::Arc;
+
+use axum::{
+    Json, Router,
+    extract::State,
+    http::HeaderMap,
+    response::{IntoResponse, Response},
+    routing::get,
+};
+use serde_json::{Value, json};
+
+use crate::{
+    instance::LocalInstance,
+    node::Node,
+    problem::Problem,
+    routes::{
+        api,
+        common::{
+            error::{ProblemResponse, Result, method_not_allowed},
+            limits::Limits,
+            pages::wants_page,
+        },
+        console, federation,
+    },
+};
+
+pub fn build(node: &Node) -> Router {
+    let limits = Arc::new(Limits::new(&node.config));
+    Router::new()
+        .route("/health", get(health))
+        .with_state(node.instance.clone())
+        .merge(federation(node, &limits))
+        .merge(api(node, &limits))
+        .merge(console(node, &limits))
+        .fallback(not_found)
+        .method_not_allowed_fallback(method_not_allowed)
+}
+
+fn federation(node: &Node, limits: &Arc<Limits>) -> Router {
+    federation::routes(federation::Federation {
+        config: node.config.clone(),
+        instance: node.instance.clone(),
+        metrics: node.metrics.clone(),
+        delivery: node.delivery.clone(),
+        verifier: node.verifier.clone(),
+        inbox: node.inbox.clone(),
+        serving: node.serving.clone(),
+        directory: node.directory.clone(),
+        refusals: node.refusals.clone(),
+        limits: limits.clone(),
+        missing_page: console::not_found,
+    })
+}
+
+fn api(node: &Node, limits: &Arc<Limits>) -> Router {
+    api::routes(api::Api {
+        instance: node.instance.clone(),
+        metrics: node.metrics.clone(),
+        delivery: node.delivery.clone(),
+        tokens: node.tokens.clone(),
+        entities: node.entities.clone(),
+        collections: node.collections.clone(),
+        timelines: node.timelines.clone(),
+        definitions: node.definitions.clone(),
+        workspaces: node.workspaces.clone(),
+        records: node.records.clone(),
+        documents: node.documents.clone(),
+        events: node.events.clone(),
+        policies: node.policies.clone(),
+        moderation: node.moderation.clone(),
+        refusals: node.refusals.clone(),
+        limits: limits.clone(),
+        shutdown: node.shutdown.clone(),
+    })
+}
+
+fn console(node: &Node, limits: &Arc<Limits>) -> Router {
+    console::routes(console::Console {
+        config: node.config.clone(),
+        instance: node.instance.clone(),
+        metrics: node.metrics.clone(),
+        delivery: node.delivery.clone(),
+        diagnosis: node.diagnosis.clone(),
+        directory: node.directory.clone(),
+        tokens: node.tokens.clone(),
+        sessions: node.sessions.clone(),
+        entities: node.entities.clone(),
+        collections: node.collections.clone(),
+        timelines: node.timelines.clone(),
+        posts: node.posts.clone(),
+        accounts: node.accounts.clone(),
+        follows: node.follows.clone(),
+        groups: node.groups.clone(),
+        interactions: node.interactions.clone(),
+        definitions: node.definitions.clone(),
+        workspaces: node.workspaces.clone(),
+        records: node.records.clone(),
+        documents: node.documents.clone(),
+        policies: node.policies.clone(),
+        moderation: node.moderation.clone(),
+        refusals: node.refusals.clone(),
+        limits: limits.clone(),
+    })
+}
+
+async fn health(State(instance): State<Arc<LocalInstance>>) -> Result<Json<Value>> {
+    instance.check_health().await?;
+    Ok(Json(json!({ "status": "ok" })))
+}
+
+async fn not_found(headers: HeaderMap) -> Response {
+    match wants_page(&headers) {
+        true => console::not_found(),
+        false => ProblemResponse(Problem::not_found("such route")).into_response(),
+    }
+}
