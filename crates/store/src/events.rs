@@ -10,7 +10,7 @@ use crate::{
     Db, Result, Signal, Store, Tx,
     engine::sql::{Bind, sql},
     entities::Header,
-    sight::{Scope, Viewer},
+    visibility::{Scope, Viewer},
 };
 
 /// It keeps ids below 2^53, where JavaScript's numbers are exact.

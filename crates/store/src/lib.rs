@@ -14,42 +14,33 @@
 //! # Ok(()) }
 //! ```
 
+pub mod auth;
+pub mod collections;
 pub mod deliveries;
+mod deprecated;
 pub mod documents;
-pub mod edges;
 mod engine;
 pub mod entities;
-mod entity_pages;
 mod error;
 pub mod events;
-mod foresight;
 pub mod jobs;
-pub mod lanes;
-pub mod listings;
 pub mod moderation;
+pub mod monitoring;
 pub mod page;
 pub mod peers;
-mod recipients;
-mod record_lists;
 pub mod records;
-pub mod reports;
+pub mod relationships;
 pub mod retention;
-pub mod samples;
-pub mod sessions;
 mod settings;
-pub mod sight;
-pub mod slots;
 mod timelines;
-pub mod tokens;
-mod tombstones;
 mod transfer;
-mod withheld;
-mod works;
-pub mod workspaces;
+pub mod visibility;
 
+#[allow(deprecated)]
+pub use deprecated::{edges, lanes, listings, reports, samples, sessions, sight, slots, tokens, workspaces};
 pub use engine::{Db, Location, Signal, Statistics, Store, Tx};
+pub use entities::prefetch::Subject;
 pub use error::{Error, Result};
-pub use foresight::Subject;
 
 /// The current time in Unix milliseconds, the unit of every time in the store.
 pub fn now() -> i64 {

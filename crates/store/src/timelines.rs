@@ -7,13 +7,13 @@ use versia_entity::{Body, FullReference, Note, extensions::share::Share};
 
 use crate::{
     Db, Result,
-    edges::{Circle, Place},
     engine::sql::sql,
     entities::Stored,
-    entity_pages::SELECT_SIZED,
+    entities::by_author::{entity_meets, unfiled},
+    entities::pages::SELECT_SIZED,
     page::{Cursor, Page, Window},
-    sight::Viewer,
-    works::{entity_meets, unfiled},
+    relationships::{Circle, Place},
+    visibility::Viewer,
 };
 
 const NEWEST_FIRST: &str = "ORDER BY x.sort_at DESC, x.seq DESC";

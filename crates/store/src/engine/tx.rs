@@ -8,7 +8,7 @@ use std::{
 use sea_orm::{ConnectionTrait, FromQueryResult, Value};
 
 use super::{Db, checkpoints::Checkpoints, db::Link, postgres, sql::Sql, sqlite};
-use crate::{Result, foresight::Foresight, works::Arrivals};
+use crate::{Result, entities::by_author::Arrivals, entities::prefetch::Foresight};
 
 /// A kind of change that a background task waits for.
 #[derive(Clone, Copy, Debug)]

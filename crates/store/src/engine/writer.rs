@@ -16,7 +16,7 @@ use tokio::{
 };
 
 use super::{Shared, Tx, tx::Source};
-use crate::{Error, Result, Subject, works::Arrivals};
+use crate::{Error, Result, Subject, entities::by_author::Arrivals};
 
 /// Further writes wait for room.
 const QUEUE: usize = 1024;

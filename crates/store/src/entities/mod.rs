@@ -1,17 +1,25 @@
 //! Entities, stored as bytes beside the columns that queries need.
 
+pub(crate) mod by_author;
+pub(crate) mod pages;
+pub(crate) mod prefetch;
 mod removal;
+mod tombstones;
+mod unique_keys;
 
 use sea_orm::FromQueryResult;
 use versia_entity::{Domain, Entity, EntityType, FullReference};
 
-pub use self::removal::Budget;
+pub use self::{
+    removal::Budget,
+    unique_keys::{Claim, Slot},
+};
 use crate::{
     Db, Error, Result, Tx,
     engine::sql::{Bind, Sql, sql},
-    entity_pages::SELECT_SIZED,
+    entities::pages::SELECT_SIZED,
     page::{Cursor, Page, Window},
-    sight::{Scope, Viewer},
+    visibility::{Scope, Viewer},
 };
 
 pub(crate) const INSERT: &str = "INSERT INTO entities (reference, kind, domain, author, parent, guard, scope, sort_at, signed_at, checked_at, body)";

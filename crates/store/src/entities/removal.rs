@@ -3,7 +3,7 @@
 use versia_entity::FullReference;
 
 use super::Stored;
-use crate::{Result, Tx, edges::Circle, engine::sql::sql, sight::Viewer};
+use crate::{Result, Tx, engine::sql::sql, relationships::Circle, visibility::Viewer};
 
 const ROWS_PER_WRITE: usize = 1000;
 /// An entity counts as this many rows, and as one more for so many bytes of it.

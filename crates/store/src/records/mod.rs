@@ -3,11 +3,17 @@
 mod copies;
 mod erasures;
 mod indexes;
+mod queries;
+mod workspaces;
 
 use sea_orm::FromQueryResult;
 use versia_records::Index;
 
-pub use self::{erasures::Erasure, indexes::IndexProgress};
+pub use self::{
+    erasures::Erasure,
+    indexes::IndexProgress,
+    workspaces::{Membership, StoredDefinition, Workspace},
+};
 use crate::{
     Db, Result, Tx,
     engine::sql::{Bind, Sql, sql},

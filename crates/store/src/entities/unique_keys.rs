@@ -4,7 +4,7 @@ use sea_orm::FromQueryResult;
 use versia_entity::FullReference;
 
 use crate::{
-    Db, Result, Tx, engine::sql::sql, entities::Stored, entity_pages::SELECT_SIZED, page::Window, sight::Viewer,
+    Db, Result, Tx, engine::sql::sql, entities::Stored, entities::pages::SELECT_SIZED, page::Window, visibility::Viewer,
 };
 
 const MAX_HELD: usize = 2000;

@@ -1,10 +1,15 @@
 //! The delivery queue: one row for each instance, and one copy of the body.
 
+mod cancellation;
+mod peer_queues;
+mod recipients;
+
 use std::{collections::BTreeSet, ops::RangeInclusive};
 
 use sea_orm::FromQueryResult;
 use versia_entity::{FullReference, Host};
 
+pub use self::peer_queues::{Attempt, Lane, Ready};
 use crate::{
     Db, Result, Signal, Tx,
     engine::sql::{Bind, sql},

@@ -2,7 +2,7 @@
 
 use versia_entity::{Domain, FullReference};
 
-use crate::{edges::Circle, engine::sql::Sql};
+use crate::{engine::sql::Sql, relationships::Circle};
 
 /// Who is looking.
 #[derive(Clone, Debug)]

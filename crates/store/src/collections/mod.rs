@@ -7,10 +7,10 @@ use versia_entity::FullReference;
 
 use crate::{
     Db, Result, Tx,
-    edges::Circle,
     engine::sql::{Sql, sql},
     entities::Header,
-    sight::{NOT_SUSPENDED, Scope, Viewer, author_is_shown},
+    relationships::Circle,
+    visibility::{NOT_SUSPENDED, Scope, Viewer, author_is_shown},
 };
 
 /// An item's place in a collection.

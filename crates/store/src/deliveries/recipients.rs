@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 
 use versia_entity::{FullReference, Host};
 
-use crate::{Db, Result, Tx, engine::sql::sql, slots::Slot};
+use crate::{Db, Result, Tx, engine::sql::sql, entities::Slot};
 
 fn admission(note: &FullReference, group: &FullReference, host: &str) -> Slot {
     Slot::of_pair(note, group, format!("admitted {host}"))

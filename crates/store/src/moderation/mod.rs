@@ -1,8 +1,11 @@
 //! Policies for domains, and suspended users.
 
+mod reports;
+
 use sea_orm::FromQueryResult;
 use versia_entity::{Domain, FullReference};
 
+pub use self::reports::{KEPT_MESSAGES, KEPT_REFUSALS, Message, Refusal, Report};
 use crate::{
     Db, Result, Tx,
     engine::sql::{Bind, sql},

@@ -10,10 +10,10 @@ use versia_entity::{Body, EntityType, FullReference, Note};
 use crate::{
     Db, Result, Tx,
     engine::sql::{Sql, sql},
+    entities::pages::SELECT_SIZED,
     entities::{Filter, Stored},
-    entity_pages::SELECT_SIZED,
     page::{Page, Window},
-    sight::{NOT_BLOCKED, NOT_SUSPENDED, Viewer},
+    visibility::{NOT_BLOCKED, NOT_SUSPENDED, Viewer},
 };
 
 /// Bounds what a query has to look through.

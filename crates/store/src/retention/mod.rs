@@ -5,10 +5,10 @@ use versia_entity::{Domain, FullReference};
 
 use crate::{
     Db, Result, Store, Tx,
-    edges::Circle,
     engine::sql::{Bind, Sql, sql},
     entities::{Budget, SELECT, Stored, on_domain},
     page::Cursor,
+    relationships::Circle,
 };
 
 const BATCH: usize = 500;

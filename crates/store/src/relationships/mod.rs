@@ -7,8 +7,8 @@ use versia_entity::{Domain, FullReference, Host};
 
 use crate::{
     Db, Result, Tx,
+    collections::{Listing, Source, tallies},
     engine::sql::sql,
-    listings::{Listing, Source, tallies},
 };
 
 /// A set of users that content can be limited to.

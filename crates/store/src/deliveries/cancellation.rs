@@ -5,10 +5,10 @@ use versia_entity::{Body, Domain, EntityType, FullReference, Host, extensions::g
 
 use crate::{
     Db, Result, Tx,
-    edges::Circle,
+    deliveries::Ready,
     engine::sql::Sql,
-    lanes::Ready,
-    sight::{Scope, Viewer},
+    relationships::Circle,
+    visibility::{Scope, Viewer},
 };
 
 /// A payload that is about something that the peer could not fetch.

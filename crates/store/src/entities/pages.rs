@@ -11,7 +11,7 @@ use crate::{
     engine::sql::Sql,
     entities::{Row, Stored},
     page::{Page, Window, fitting},
-    sight::Viewer,
+    visibility::Viewer,
 };
 
 /// A share is shown with its note, so that counts towards its size.

@@ -1,0 +1,5 @@
+//! What an operator watches.
+
+mod traffic;
+
+pub use self::traffic::Sample;
