@@ -152,7 +152,7 @@ impl Store {
 
 impl Tx {
     /// Records an event.
-    pub fn record(&self, event: NewEvent<'_>, at: i64) {
+    pub fn add_event(&self, event: NewEvent<'_>, at: i64) {
         self.changing();
         self.signal(Signal::Events);
         self.events.borrow_mut().push(vec![

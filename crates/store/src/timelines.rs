@@ -9,7 +9,7 @@ use crate::{
     Db, Result,
     engine::sql::sql,
     entities::Stored,
-    entities::by_author::{entity_meets, unfiled},
+    entities::by_author::{entity_meets, unindexed},
     entities::pages::SELECT_SIZED,
     page::{Cursor, Page, Window},
     relationships::{Circle, Place},
@@ -21,9 +21,9 @@ const NEWEST_FIRST: &str = "ORDER BY x.sort_at DESC, x.seq DESC";
 const FOLLOWED: &str =
     "(SELECT item AS author FROM listings WHERE owner = $1 AND name = 'following' UNION ALL SELECT $1)";
 
-/// The time of the newest filed entity of one type by one followed user.
+/// The time of the newest indexed entity of one type by one followed user.
 #[derive(FromQueryResult)]
-struct Head {
+struct Newest {
     author: String,
     newest: Option<i64>,
 }
@@ -47,31 +47,31 @@ impl Db {
     }
 
     /// The entities that have put themselves in a collection, such as a user's mentions or a note's replies.
-    pub async fn listed_timeline(
+    pub async fn collection_timeline(
         &self,
         owner: &FullReference,
         name: &str,
         viewer: &Viewer,
         window: Window,
     ) -> Result<Page<Stored>> {
-        self.page_at(self.listed_positions(owner, name, viewer, window).await?, viewer, window).await
+        self.page_at(self.collection_positions(owner, name, viewer, window).await?, viewer, window).await
     }
 
     /// A user's own and followed users' notes and shares, and their groups' notes.
     pub async fn home_timeline(&self, user: &FullReference, window: Window) -> Result<Page<Stored>> {
         let viewer = Viewer::User(user.clone());
-        // These come first: one that is filed meanwhile is then found twice, rather than not at all.
-        let mut best = self.unfiled_positions(user, &viewer, window).await?;
+        // These come first: one that is indexed meanwhile is then found twice, rather than not at all.
+        let mut best = self.unindexed_positions(user, &viewer, window).await?;
         let mut streams = Vec::new();
         for kind in [Note::TYPE, Share::TYPE] {
-            let heads = self.heads(user, kind, window).await?;
+            let heads = self.newest_by_followed(user, kind, window).await?;
             streams.extend(heads.into_iter().filter_map(|head| Some((head.newest?, head.author, kind))));
         }
         streams.sort_unstable_by_key(|(newest, ..)| Reverse(*newest));
 
         for circle in self.circles_of(user, Place::Inside).await? {
             if let Circle::Members(group) = circle {
-                merge(&mut best, self.listed_positions(&group, "notes", &viewer, window).await?, window);
+                merge(&mut best, self.collection_positions(&group, "notes", &viewer, window).await?, window);
             }
         }
         for (newest, author, kind) in streams {
@@ -91,17 +91,17 @@ impl Db {
         self.page_at(best, &viewer, window).await
     }
 
-    async fn unfiled_positions(&self, user: &FullReference, viewer: &Viewer, window: Window) -> Result<Vec<Cursor>> {
+    async fn unindexed_positions(&self, user: &FullReference, viewer: &Viewer, window: Window) -> Result<Vec<Cursor>> {
         let mut sql = sql!("", user, Note::TYPE, Share::TYPE, window.rows());
         let (after, sees) = (window.condition(&mut sql), viewer.sees_entity(&mut sql));
         let query = format!(
             "SELECT x.sort_at, x.seq FROM {} WHERE x.kind IN ($2, $3) AND {after} AND {sees} {NEWEST_FIRST} LIMIT $4",
-            unfiled(&format!("IN {FOLLOWED}"))
+            unindexed(&format!("IN {FOLLOWED}"))
         );
         Ok(cursors(self.all(sql.with(query)).await?))
     }
 
-    async fn heads(&self, user: &FullReference, kind: &str, window: Window) -> Result<Vec<Head>> {
+    async fn newest_by_followed(&self, user: &FullReference, kind: &str, window: Window) -> Result<Vec<Newest>> {
         let mut sql = sql!("", user, kind);
         let after = window.condition(&mut sql);
         let query = format!(
@@ -111,7 +111,7 @@ impl Db {
         self.all(sql.with(query)).await
     }
 
-    async fn listed_positions(
+    async fn collection_positions(
         &self,
         owner: &FullReference,
         name: &str,
@@ -119,7 +119,7 @@ impl Db {
         window: Window,
     ) -> Result<Vec<Cursor>> {
         let mut sql = sql!("", owner, name, window.rows());
-        let (after, sees) = (window.condition(&mut sql), viewer.sees_listing(&mut sql));
+        let (after, sees) = (window.condition(&mut sql), viewer.sees_item(&mut sql));
         let query = format!(
             "SELECT x.sort_at, x.seq FROM listings x WHERE x.owner = $1 AND x.name = $2 AND {after} AND {sees}
              {NEWEST_FIRST} LIMIT $3"

@@ -120,7 +120,7 @@ impl Viewer {
         })
     }
 
-    /// Whether moderation and deleted authors leave a row of `entities` or `events` in sight.
+    /// Whether moderation and deleted authors leave a row of `entities` or `events` visible.
     pub(crate) fn is_not_hidden(&self) -> String {
         match self {
             Self::Node => "TRUE".into(),
@@ -139,7 +139,7 @@ impl Viewer {
     }
 
     /// For a row of `listings`.
-    pub(crate) fn sees_listing(&self, sql: &mut Sql) -> String {
+    pub(crate) fn sees_item(&self, sql: &mut Sql) -> String {
         let granted =
             |me: &str| format!("EXISTS (SELECT 1 FROM grants g WHERE g.reference = x.guard AND g.grantee = {me})");
         format!("{} AND {} AND {}", self.is_meant(sql, granted), self.unblocked(), author_is_shown())

@@ -1,4 +1,4 @@
-//! Collections. Each item is a listing, and tallies keep totals at hand however many there are.
+//! Collections, such as a user's followers or a note's replies. Their items are in the table `listings`.
 
 use std::collections::HashMap;
 
@@ -15,12 +15,12 @@ use crate::{
 
 /// An item's place in a collection.
 #[derive(Clone, Debug)]
-pub struct Listing {
+pub struct CollectionItem {
     /// The entity or domain whose collection it is.
     pub owner: String,
     /// The collection's name.
     pub name: String,
-    /// What is listed.
+    /// What is in the collection.
     pub item: FullReference,
     /// Who may see the item there.
     pub scope: Scope,
@@ -28,7 +28,7 @@ pub struct Listing {
     pub guard: Option<FullReference>,
 }
 
-impl Listing {
+impl CollectionItem {
     /// Seen by whoever may see the collection.
     pub fn public(owner: impl ToString, name: impl Into<String>, item: &FullReference) -> Self {
         Self { owner: owner.to_string(), name: name.into(), item: item.clone(), scope: Scope::Public, guard: None }
@@ -64,7 +64,7 @@ impl<'a> Source<'a> {
 }
 
 #[derive(FromQueryResult)]
-struct Tally {
+struct Total {
     owner: String,
     name: String,
     total: i64,
@@ -76,8 +76,8 @@ struct Split {
     total: i64,
 }
 
-/// The tallies of some owners as rows `x`, with a row of -1 for each listing whose author is deleted but not yet removed.
-pub(crate) fn tallies(owners: &str) -> String {
+/// The totals of some owners as rows `x`, with a row of -1 for each item whose author is deleted but not yet removed.
+pub(crate) fn totals_of(owners: &str) -> String {
     // `|| ''` keeps the planners from walking the collection instead of the removals.
     format!(
         "(SELECT owner, name, scope, domain, total FROM tallies WHERE owner IN ({owners}) UNION ALL
@@ -99,7 +99,7 @@ impl Db {
         let total = self.collection_total(owner, name, viewer).await?;
         // Asking for no more than there is ends the scan at the last visible item.
         let mut sql = sql!("", owner, name, total.saturating_sub(offset).min(limit as u64), offset);
-        let sees = viewer.sees_listing(&mut sql);
+        let sees = viewer.sees_item(&mut sql);
         let query = format!(
             "SELECT x.item FROM listings x WHERE x.owner = $1 AND x.name = $2 AND {sees}
              ORDER BY x.sort_at DESC, x.seq DESC, x.id DESC LIMIT $3 OFFSET $4"
@@ -112,13 +112,13 @@ impl Db {
     pub async fn collection_total(&self, owner: &str, name: &str, viewer: &Viewer) -> Result<u64> {
         let mut sql = sql!("", owner, name);
         let (in_scope, unblocked) = (viewer.in_scope(&mut sql), viewer.unblocked());
-        let tallied = format!(
+        let by_scope = format!(
             "SELECT CAST(COALESCE(SUM(CASE WHEN {in_scope} THEN x.total ELSE 0 END), 0) AS BIGINT) AS seen,
                 CAST(COALESCE(SUM(x.total), 0) AS BIGINT) AS total
              FROM {} WHERE x.name = $2 AND {unblocked}",
-            tallies("$1")
+            totals_of("$1")
         );
-        let Split { seen, total } = self.one(sql.clone().with(tallied)).await?.unwrap_or(Split { seen: 0, total: 0 });
+        let Split { seen, total } = self.one(sql.clone().with(by_scope)).await?.unwrap_or(Split { seen: 0, total: 0 });
         let Some(grantee) = viewer.grantee().filter(|_| seen < total) else {
             return Ok(seen.unsigned_abs());
         };
@@ -142,10 +142,10 @@ impl Db {
         let query = format!(
             "SELECT x.owner, x.name, CAST(SUM(x.total) AS BIGINT) AS total FROM {}
              WHERE {in_scope} AND {unblocked} GROUP BY x.owner, x.name",
-            tallies(&owners)
+            totals_of(&owners)
         );
-        let tallies: Vec<Tally> = self.all(sql.with(query)).await?;
-        Ok(tallies.into_iter().map(|tally| ((tally.owner, tally.name), tally.total.unsigned_abs())).collect())
+        let totals: Vec<Total> = self.all(sql.with(query)).await?;
+        Ok(totals.into_iter().map(|row| ((row.owner, row.name), row.total.unsigned_abs())).collect())
     }
 
     /// Some of the groups that items of a collection are limited to.
@@ -157,7 +157,7 @@ impl Db {
     }
 
     /// Whether `cause` has put something in a collection.
-    pub async fn is_listed(&self, cause: &str, owner: &str, name: &str) -> Result<bool> {
+    pub async fn is_in_collection(&self, cause: &str, owner: &str, name: &str) -> Result<bool> {
         self.exists(sql!(
             "SELECT 1 FROM listings WHERE cause = $1 AND owner || '' = $2 AND name = $3",
             cause,
@@ -170,48 +170,48 @@ impl Db {
 
 impl Tx {
     /// Puts an item in a collection.
-    pub async fn list(&self, listing: &Listing, source: &Source<'_>) -> Result<()> {
-        let Listing { owner, name, item, scope, guard } = listing;
+    pub async fn add_to_collection(&self, item: &CollectionItem, source: &Source<'_>) -> Result<()> {
+        let CollectionItem { owner, name, item, scope, guard } = item;
         let Source { cause, domain, author, sort_at, seq } = source;
         let insert = "INSERT INTO listings (owner, name, item, cause, domain, author, guard, scope, sort_at, seq)
             VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10)";
         self.run(sql!(insert, owner, name, item, cause, domain, author, guard, scope.key(), sort_at, seq)).await?;
-        let tally = "INSERT INTO tallies (owner, name, scope, domain, total) SELECT $1, $2, $3, $4, 1
+        let count = "INSERT INTO tallies (owner, name, scope, domain, total) SELECT $1, $2, $3, $4, 1
             WHERE NOT EXISTS (SELECT 1 FROM suspensions WHERE reference = $5)
             ON CONFLICT (owner, name, scope, domain) DO UPDATE SET total = tallies.total + 1";
-        self.run(sql!(tally, owner, name, scope.key(), domain, author)).await.map(drop)
+        self.run(sql!(count, owner, name, scope.key(), domain, author)).await.map(drop)
     }
 
     /// Takes out everything that `cause` has put in collections.
-    pub async fn unlist(&self, cause: &str) -> Result<()> {
-        self.delete_listings(sql!("SELECT id FROM listings WHERE cause = $1", cause)).await.map(drop)
+    pub async fn remove_from_collections(&self, cause: &str) -> Result<()> {
+        self.delete_items(sql!("SELECT id FROM listings WHERE cause = $1", cause)).await.map(drop)
     }
 
-    pub(crate) async fn rescope_listings(&self, guard: &FullReference, scope: &Scope) -> Result<()> {
-        self.retally("guard", guard.as_str(), -1).await?;
+    pub(crate) async fn rescope_items(&self, guard: &FullReference, scope: &Scope) -> Result<()> {
+        self.recount("guard", guard.as_str(), -1).await?;
         self.run(sql!("UPDATE listings SET scope = $2 WHERE guard = $1", guard, scope.key())).await?;
-        self.retally("guard", guard.as_str(), 1).await
+        self.recount("guard", guard.as_str(), 1).await
     }
 
-    /// Takes out the listings whose ids a query gives, and returns how many those are.
-    pub(crate) async fn delete_listings(&self, ids: Sql) -> Result<usize> {
+    /// Takes out the items whose ids a query gives, and returns how many those are.
+    pub(crate) async fn delete_items(&self, ids: Sql) -> Result<usize> {
         let ids: Vec<i64> = self.column(ids).await?;
         if !ids.is_empty() {
             let mut these = Sql::default();
             let condition = format!("id IN ({})", these.bind_set(ids.iter()));
-            self.adjust_tallies(these.clone().with(condition.clone()), -1).await?;
+            self.adjust_totals(these.clone().with(condition.clone()), -1).await?;
             self.run(these.with(format!("DELETE FROM listings WHERE {condition}"))).await?;
         }
         Ok(ids.len())
     }
 
-    /// Adds the listings with a given value in `column` to the tallies, or takes them off.
-    pub(crate) async fn retally(&self, column: &str, value: &str, sign: i64) -> Result<()> {
-        self.adjust_tallies(sql!(format!("x.{column} = $1"), value), sign).await
+    /// Adds the items with a given value in `column` to the totals, or takes them off.
+    pub(crate) async fn recount(&self, column: &str, value: &str, sign: i64) -> Result<()> {
+        self.adjust_totals(sql!(format!("x.{column} = $1"), value), sign).await
     }
 
     /// `which` is a condition on a row `x` of `listings`.
-    async fn adjust_tallies(&self, mut which: Sql, sign: i64) -> Result<()> {
+    async fn adjust_totals(&self, mut which: Sql, sign: i64) -> Result<()> {
         let sign = which.bind(sign);
         let adjust = format!(
             "INSERT INTO tallies (owner, name, scope, domain, total)

@@ -1,11 +1,11 @@
-//! Which queued payloads a peer must no longer be sent.
+//! Cancelling the deliveries of what was deleted or hidden while they waited.
 
 use sea_orm::FromQueryResult;
 use versia_entity::{Body, Domain, EntityType, FullReference, Host, extensions::groups::Federate};
 
 use crate::{
     Db, Result, Tx,
-    deliveries::Ready,
+    deliveries::DueDelivery,
     engine::sql::Sql,
     relationships::Circle,
     visibility::{Scope, Viewer},
@@ -30,7 +30,7 @@ impl Unseen {
 
 impl Db {
     /// Those of the payloads whose entity is deleted, or no longer `peer`'s to see.
-    pub async fn withheld(&self, payloads: &[i64], peer: &Host) -> Result<Vec<i64>> {
+    pub async fn payloads_hidden_from(&self, payloads: &[i64], peer: &Host) -> Result<Vec<i64>> {
         // An IP address cannot sign a fetch, so there is no saying what it may see.
         let viewer =
             Domain::parse(peer.name()).map_or(Viewer::Administrator, |peer| Viewer::Instance(peer, Vec::new()));
@@ -43,7 +43,7 @@ impl Db {
             viewer.is_not_hidden()
         );
         let unseen: Vec<Unseen> = self.all(sql.with(query)).await?;
-        let mut withheld = Vec::new();
+        let mut hidden = Vec::new();
         for payload in unseen.into_iter().filter(Unseen::carries_it) {
             let is_member = match payload.scope.as_deref().map(Scope::from_key) {
                 Some(Scope::Circle(Circle::Members(group))) => {
@@ -51,15 +51,15 @@ impl Db {
                 }
                 _ => false,
             };
-            withheld.extend((!is_member).then_some(payload.id));
+            hidden.extend((!is_member).then_some(payload.id));
         }
-        Ok(withheld)
+        Ok(hidden)
     }
 }
 
 impl Tx {
     /// Takes deliveries out of the queue. They have not failed, and no retry may bring them back.
-    pub async fn withhold(&self, deliveries: &[Ready]) -> Result<()> {
+    pub async fn cancel_deliveries(&self, deliveries: &[DueDelivery]) -> Result<()> {
         if !deliveries.is_empty() {
             let mut sql = Sql::default();
             let ids = sql.bind_set(deliveries.iter().map(|delivery| delivery.id));

@@ -9,7 +9,7 @@ use std::{collections::BTreeSet, ops::RangeInclusive};
 use sea_orm::FromQueryResult;
 use versia_entity::{FullReference, Host};
 
-pub use self::peer_queues::{Attempt, Lane, Ready};
+pub use self::peer_queues::{Attempt, DueDelivery, PeerQueue};
 use crate::{
     Db, Result, Signal, Tx,
     engine::sql::{Bind, sql},

@@ -1,4 +1,4 @@
-//! Working off the delivery queue. A process leases a whole peer, its lane, so that order and back-off are decided
+//! Each peer's part of the delivery queue. A process leases the whole of it, so that order and back-off are decided
 //! in one place and a delivery needs no write to be claimed.
 
 use sea_orm::FromQueryResult;
@@ -10,11 +10,11 @@ const HEADS: &str = "FROM deliveries d CROSS JOIN payloads p WHERE d.domain = $1
     AND NOT EXISTS (SELECT 1 FROM payloads earlier CROSS JOIN deliveries e WHERE earlier.sequence = p.sequence
         AND earlier.id < p.id AND e.payload = earlier.id AND e.domain = $1 AND e.state + 0 = 0)";
 const LANE: &str = "domain, lease_owner, failures, backoff_until, hold_until";
-const UNCLAIMED: &str = "due_at <= $1 AND lease_until <= $1 AND (failures > 0) = $2";
+const UNLEASED: &str = "due_at <= $1 AND lease_until <= $1 AND (failures > 0) = $2";
 
 /// A peer's queue and its health.
 #[derive(Clone, Debug, FromQueryResult)]
-pub struct Lane {
+pub struct PeerQueue {
     /// The peer.
     pub domain: String,
     /// The process that holds the lease.
@@ -29,7 +29,7 @@ pub struct Lane {
 
 /// A delivery whose turn it is.
 #[derive(Clone, Debug, FromQueryResult)]
-pub struct Ready {
+pub struct DueDelivery {
     /// The delivery.
     pub id: i64,
     /// What to send.
@@ -63,17 +63,17 @@ pub struct Attempt {
 
 impl Db {
     /// Whether a healthy, or a failing, peer has work that nobody has leased.
-    pub async fn has_unclaimed_lane(&self, now: i64, failing: bool) -> Result<bool> {
-        self.exists(sql!(format!("SELECT 1 FROM peers WHERE {UNCLAIMED}"), now, failing)).await
+    pub async fn has_unleased_peer_queue(&self, now: i64, failing: bool) -> Result<bool> {
+        self.exists(sql!(format!("SELECT 1 FROM peers WHERE {UNLEASED}"), now, failing)).await
     }
 
-    /// A peer's lane.
-    pub async fn lane(&self, domain: &str) -> Result<Option<Lane>> {
+    /// A peer's queue, if the peer is known.
+    pub async fn peer_queue(&self, domain: &str) -> Result<Option<PeerQueue>> {
         self.one(sql!(format!("SELECT {LANE} FROM peers WHERE domain = $1"), domain)).await
     }
 
     /// The deliveries to a peer that may be sent now, longest due first.
-    pub async fn ready_deliveries(&self, domain: &str, now: i64, limit: usize) -> Result<Vec<Ready>> {
+    pub async fn due_deliveries(&self, domain: &str, now: i64, limit: usize) -> Result<Vec<DueDelivery>> {
         let query = format!(
             "SELECT d.id, d.payload, d.attempts, d.queued_at, d.refused_since {HEADS} AND d.due_at <= $2
              ORDER BY d.due_at, d.id LIMIT $3"
@@ -89,27 +89,27 @@ impl Db {
 
 impl Tx {
     /// Leases up to `limit` healthy, or failing, peers that have work, longest waiting first.
-    pub async fn lease_lanes(
+    pub async fn lease_peer_queues(
         &self,
         owner: i64,
         now: i64,
         until: i64,
         failing: bool,
         limit: usize,
-    ) -> Result<Vec<Lane>> {
+    ) -> Result<Vec<PeerQueue>> {
         let update = format!(
             "UPDATE peers SET lease_owner = $3, lease_until = $4
-             WHERE domain IN (SELECT domain FROM peers WHERE {UNCLAIMED} ORDER BY due_at LIMIT $5) RETURNING {LANE}"
+             WHERE domain IN (SELECT domain FROM peers WHERE {UNLEASED} ORDER BY due_at LIMIT $5) RETURNING {LANE}"
         );
         self.returning(sql!(update, now, failing, owner, until, limit)).await
     }
 
     /// Extends those of the leases that have not passed on.
-    pub async fn renew_leases(&self, lanes: &[Lane], until: i64) -> Result<()> {
-        for chunk in lanes.chunks(256) {
+    pub async fn renew_leases(&self, queues: &[PeerQueue], until: i64) -> Result<()> {
+        for chunk in queues.chunks(256) {
             let mut sql = sql!("", until);
-            let domains = sql.bind_all(chunk.iter().map(|lane| &lane.domain));
-            let owners = sql.bind_all(chunk.iter().map(|lane| lane.lease_owner));
+            let domains = sql.bind_all(chunk.iter().map(|queue| &queue.domain));
+            let owners = sql.bind_all(chunk.iter().map(|queue| queue.lease_owner));
             self.run(sql.with(format!(
                 "UPDATE peers SET lease_until = $1 WHERE domain IN ({domains}) AND lease_owner IN ({owners})"
             )))
@@ -119,15 +119,21 @@ impl Tx {
     }
 
     /// Gives up a lease and works out when the peer next has work.
-    pub async fn release_lane(&self, owner: i64, lane: &Lane, last_success_at: Option<i64>, now: i64) -> Result<()> {
+    pub async fn release_peer_queue(
+        &self,
+        owner: i64,
+        queue: &PeerQueue,
+        last_success_at: Option<i64>,
+        now: i64,
+    ) -> Result<()> {
         let next = format!("SELECT d.due_at {HEADS} ORDER BY d.due_at, d.id LIMIT 1");
-        let mut due_at: Option<i64> = self.value(sql!(next, lane.domain)).await?;
-        if let (Some(due_at), Some(lane)) = (&mut due_at, self.lane(&lane.domain).await?) {
-            *due_at = now.max(*due_at).max(lane.backoff_until).max(lane.hold_until);
+        let mut due_at: Option<i64> = self.value(sql!(next, queue.domain)).await?;
+        if let (Some(due_at), Some(queue)) = (&mut due_at, self.peer_queue(&queue.domain).await?) {
+            *due_at = now.max(*due_at).max(queue.backoff_until).max(queue.hold_until);
         }
         let update = "UPDATE peers SET lease_owner = 0, lease_until = 0, due_at = $3,
             last_success_at = COALESCE($4, last_success_at) WHERE domain = $1 AND lease_owner = $2";
-        self.run(sql!(update, lane.domain, owner, due_at, last_success_at)).await.map(drop)
+        self.run(sql!(update, queue.domain, owner, due_at, last_success_at)).await.map(drop)
     }
 
     /// Records attempts. A run of successes is one statement, and takes the time of its last. A success counts
@@ -149,10 +155,10 @@ impl Tx {
     }
 
     /// Stores a peer's health. `error` replaces the last one if it is given.
-    pub async fn record_health(&self, lane: &Lane, error: Option<&str>, now: i64) -> Result<()> {
+    pub async fn record_health(&self, queue: &PeerQueue, error: Option<&str>, now: i64) -> Result<()> {
         let update = "UPDATE peers SET failures = $2, backoff_until = $3, hold_until = $4, last_error = COALESCE($5, last_error),
             failing_since = CASE WHEN $2 > 0 THEN COALESCE(failing_since, $6) END WHERE domain = $1";
-        self.run(sql!(update, lane.domain, lane.failures, lane.backoff_until, lane.hold_until, error, now))
+        self.run(sql!(update, queue.domain, queue.failures, queue.backoff_until, queue.hold_until, error, now))
             .await
             .map(drop)
     }

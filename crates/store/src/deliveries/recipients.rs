@@ -4,10 +4,10 @@ use std::collections::BTreeSet;
 
 use versia_entity::{FullReference, Host};
 
-use crate::{Db, Result, Tx, engine::sql::sql, entities::Slot};
+use crate::{Db, Result, Tx, engine::sql::sql, entities::UniqueKey};
 
-fn admission(note: &FullReference, group: &FullReference, host: &str) -> Slot {
-    Slot::of_pair(note, group, format!("admitted {host}"))
+fn admission(note: &FullReference, group: &FullReference, host: &str) -> UniqueKey {
+    UniqueKey::of_pair(note, group, format!("admitted {host}"))
 }
 
 impl Db {
@@ -24,7 +24,7 @@ impl Db {
     }
 
     /// The instances that have put something in an entity's collections.
-    pub async fn listing_hosts(&self, owner: &FullReference) -> Result<BTreeSet<Host>> {
+    pub async fn collection_hosts(&self, owner: &FullReference) -> Result<BTreeSet<Host>> {
         let query = "SELECT DISTINCT domain FROM tallies WHERE owner = $1 AND total > 0";
         let hosts: Vec<String> = self.column(sql!(query, owner)).await?;
         hosts.iter().map(|host| Ok(Host::parse(host)?)).collect()
@@ -44,7 +44,7 @@ impl Db {
 impl Tx {
     /// Records what [`Db::is_admitted`] tells.
     pub async fn admit(&self, note: &FullReference, group: &FullReference, host: &str) -> Result<()> {
-        self.fill_slot(&admission(note, group, host), note, 0).await
+        self.claim_unique_key(&admission(note, group, host), note, 0).await
     }
 
     /// Adds to an entity's recipients.

@@ -3,6 +3,8 @@
 use sea_orm::FromQueryResult;
 use versia_entity::FullReference;
 
+#[allow(deprecated)]
+pub use crate::deprecated::Row;
 use crate::{
     Db, Result, Tx,
     engine::sql::{Sql, sql},
@@ -14,7 +16,7 @@ const VERSIONS_AT_ONCE: usize = 256;
 
 /// One version of a document.
 #[derive(Clone, Debug, FromQueryResult)]
-pub struct Row {
+pub struct DocumentVersion {
     /// The document's id.
     pub id: String,
     /// Counts from 1.
@@ -114,7 +116,12 @@ impl Db {
     }
 
     /// Rows of a vault, newest first.
-    pub async fn documents(&self, owner: &FullReference, selection: Selection<'_>, contents: bool) -> Result<Vec<Row>> {
+    pub async fn documents(
+        &self,
+        owner: &FullReference,
+        selection: Selection<'_>,
+        contents: bool,
+    ) -> Result<Vec<DocumentVersion>> {
         self.document_parts(owner, selection, Parts { labels: true, schema: contents, data: contents }).await
     }
 
@@ -124,7 +131,7 @@ impl Db {
         owner: &FullReference,
         selection: Selection<'_>,
         parts: Parts,
-    ) -> Result<Vec<Row>> {
+    ) -> Result<Vec<DocumentVersion>> {
         let mut sql = Sql::default();
         let columns = parts.columns(&mut sql);
         self.all(selection.query(sql, owner, &columns, &format!("ORDER BY {} DESC", selection.place()))).await
@@ -136,13 +143,13 @@ impl Db {
         owner: &FullReference,
         selection: Selection<'_>,
         window: Window,
-    ) -> Result<Page<Row>> {
+    ) -> Result<Page<DocumentVersion>> {
         let (mut sql, place) = (sql!("", window.below_row(), window.rows()), selection.place());
         let columns = format!("{place} AS place, {}", Parts { labels: true, ..Parts::default() }.columns(&mut sql));
         let tail = format!("AND {place} < $1 ORDER BY {place} DESC LIMIT $2");
         let mut rows = Vec::new();
         for row in self.rows(selection.query(sql, owner, &columns, &tail)).await? {
-            rows.push((row.try_get("", "place")?, Row::from_query_result(&row, "")?));
+            rows.push((row.try_get("", "place")?, DocumentVersion::from_query_result(&row, "")?));
         }
         let Page { items, next } = window.page(rows, |(place, _)| Cursor::row(*place));
         Ok(Page { items: items.into_iter().map(|(_, row)| row).collect(), next })
@@ -196,7 +203,7 @@ impl Tx {
     }
 
     /// Stores a new document. Returns false, and stores nothing, if it has to be unique and is not.
-    pub async fn add_document(&self, owner: &FullReference, schema_key: &str, row: &Row) -> Result<bool> {
+    pub async fn add_document(&self, owner: &FullReference, schema_key: &str, row: &DocumentVersion) -> Result<bool> {
         let insert = sql!(
             "INSERT INTO documents (id, owner, version, unique_per_vault, schema_key, schema_ref, document_schema)
              VALUES ($1, $2, $3, $4, $5, $6, $7) ON CONFLICT DO NOTHING",
@@ -216,12 +223,12 @@ impl Tx {
     }
 
     /// Stores a document's next version.
-    pub async fn add_document_version(&self, row: &Row) -> Result<()> {
+    pub async fn add_document_version(&self, row: &DocumentVersion) -> Result<()> {
         self.run(sql!("UPDATE documents SET version = $2 WHERE id = $1", row.id, row.version)).await?;
         self.insert_document_version(row).await
     }
 
-    async fn insert_document_version(&self, row: &Row) -> Result<()> {
+    async fn insert_document_version(&self, row: &DocumentVersion) -> Result<()> {
         let insert = "INSERT INTO document_versions (document, version, at, name, description, sealed)
             VALUES ($1, $2, $3, $4, $5, $6)";
         self.run(sql!(insert, row.id, row.version, row.at, row.name, row.description, row.sealed)).await.map(drop)

@@ -33,7 +33,7 @@ pub struct Store(Arc<Handles>);
 
 struct Handles {
     reader: Db,
-    point_reader: Db,
+    lookup_reader: Db,
     writer: writer::Writer,
     shared: Arc<Shared>,
     warnings: Vec<String>,
@@ -74,7 +74,7 @@ impl Store {
         let writer = writer::Writer::start(connections.writer, shared.clone())?;
         Ok(Self(Arc::new(Handles {
             reader: connections.reader,
-            point_reader: connections.point_reader,
+            lookup_reader: connections.lookup_reader,
             writer,
             shared,
             warnings: connections.warnings,
@@ -88,7 +88,7 @@ impl Store {
 
     /// Returns once the database has been seen to take reads and writes. It waits as long as a write would.
     pub async fn check_health(&self) -> Result<()> {
-        self.point().revision().await?;
+        self.lookup().revision().await?;
         if self.0.shared.committed_at.lock().is_some_and(|at| at.elapsed() < HEALTHY_FOR) {
             return Ok(());
         }
@@ -102,8 +102,8 @@ impl Store {
     }
 
     /// For look-ups by key only: on SQLite they run on the calling thread, since a hand-over would cost more than they do.
-    pub fn point(&self) -> &Db {
-        &self.0.point_reader
+    pub fn lookup(&self) -> &Db {
+        &self.0.lookup_reader
     }
 
     /// Runs `work` atomically, and returns once its changes are on disk. If it fails, none of them remains.

@@ -24,7 +24,7 @@ pub enum Location {
 
 pub(super) struct Connections {
     pub reader: Db,
-    pub point_reader: Db,
+    pub lookup_reader: Db,
     pub writer: Source,
     pub warnings: Vec<String>,
 }
@@ -51,8 +51,8 @@ async fn connect_sqlite(path: &Path, may_change: bool) -> Result<Connections> {
     }
     let session = sqlite::connect_writer(path)?;
     let readers = sqlite::Readers::new(path.to_owned());
-    let point_reader = Db::new(Link::SqliteInline(readers.clone()));
-    if needs_migration(&point_reader).await? {
+    let lookup_reader = Db::new(Link::SqliteInline(readers.clone()));
+    if needs_migration(&lookup_reader).await? {
         may_change.then_some(()).ok_or(Error::NotMigrated)?;
         let driver = Box::new(sqlite::Driver(session.clone()));
         let connection = Database::connect_proxy(DbBackend::Sqlite, Arc::new(driver)).await?;
@@ -62,7 +62,7 @@ async fn connect_sqlite(path: &Path, may_change: bool) -> Result<Connections> {
     }
     Ok(Connections {
         reader: Db::new(Link::SqliteOffloaded(readers)),
-        point_reader,
+        lookup_reader,
         writer: Source::Sqlite(session, Checkpoints::start(path)?),
         warnings: Vec::new(),
     })
@@ -86,8 +86,8 @@ async fn connect_postgres(url: &str, may_change: bool) -> Result<Connections> {
         Migrator::up(&Database::connect_proxy(DbBackend::Postgres, Arc::new(driver)).await?, None).await?;
         transaction.commit().await?;
     }
-    let point_reader = Db::new(Link::Postgres(readers));
-    Ok(Connections { reader, point_reader, writer: Source::Postgres(writer), warnings })
+    let lookup_reader = Db::new(Link::Postgres(readers));
+    Ok(Connections { reader, lookup_reader, writer: Source::Postgres(writer), warnings })
 }
 
 /// Refuses an empty database that is not UTF-8. One that is in use must go on working, and gets a warning.

@@ -8,7 +8,7 @@ use std::{
 use sea_orm::{ConnectionTrait, FromQueryResult, Value};
 
 use super::{Db, checkpoints::Checkpoints, db::Link, postgres, sql::Sql, sqlite};
-use crate::{Result, entities::by_author::Arrivals, entities::prefetch::Foresight};
+use crate::{Result, entities::by_author::Arrivals, entities::prefetch::Prefetched};
 
 /// A kind of change that a background task waits for.
 #[derive(Clone, Copy, Debug)]
@@ -38,7 +38,7 @@ pub struct Tx {
     signals: Cell<[bool; Signal::COUNT]>,
     /// Nothing reads events inside a write, so those of a whole commit go in together.
     pub(crate) events: RefCell<Vec<Vec<Value>>>,
-    pub(crate) foresight: RefCell<Foresight>,
+    pub(crate) prefetched: RefCell<Prefetched>,
     /// Outlives the transaction.
     pub(crate) arrivals: Rc<RefCell<Arrivals>>,
 }
@@ -62,7 +62,7 @@ impl Tx {
             dirty: Cell::default(),
             signals: Cell::default(),
             events: RefCell::default(),
-            foresight: RefCell::default(),
+            prefetched: RefCell::default(),
             arrivals,
         };
         if !tx.is_postgres() {
@@ -88,7 +88,7 @@ impl Tx {
         self.flush_events().await?;
         self.db.flush_appended().await?;
         if self.arrivals.borrow().are_due() {
-            self.file_works().await?;
+            self.index_by_author().await?;
         }
         if !self.is_postgres() {
             self.db.execute_unprepared("COMMIT").await?;
@@ -127,7 +127,7 @@ impl Tx {
 
     /// Returns the number of rows changed.
     pub(crate) async fn run(&self, sql: Sql) -> Result<u64> {
-        self.foresee_after(&sql.text);
+        self.forget_prefetched_before(&sql.text);
         Ok(self.changing().execute_raw(self.statement(sql)).await?.rows_affected())
     }
 

@@ -182,7 +182,7 @@ async fn commit(
 ) -> Result<()> {
     'attempt: while !batch.is_empty() {
         let tx = Tx::begin(source, arrivals.clone()).await?;
-        tx.foresee(batch.iter().filter_map(|write| write.subject()).collect()).await?;
+        tx.prefetch(batch.iter().filter_map(|write| write.subject()).collect()).await?;
         for index in 0..batch.len() {
             let succeeded = batch[index].run(&tx).await;
             if (tx.take_dirty() && !succeeded) || tx.has_failed() {

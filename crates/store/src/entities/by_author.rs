@@ -1,7 +1,8 @@
-//! Each user's entities in order of time, and the number of their notes.
+//! The index of entities by author.
 //!
-//! An index on `entities` would dirty a page for nearly every arrival. So entities are *filed* here in bulk, up to a
-//! mark, which lets an author's share a page. Every query also looks through the few above the mark.
+//! An index on `entities` would dirty a page for nearly every arrival. So the table `works` serves as the index, and
+//! entities enter it in bulk, which lets those of one author share a page. The *mark* is the last `seq` that it covers,
+//! and every query also looks through the few entities above the mark.
 
 use std::collections::HashSet;
 
@@ -17,21 +18,21 @@ use crate::{
 };
 
 /// Bounds what a query has to look through.
-const MAX_UNFILED: usize = 1024;
-/// Each dirties a page, so this bounds how long a filing holds up its commit.
-const MAX_UNFILED_AUTHORS: usize = 200;
+const MAX_UNINDEXED: usize = 1024;
+/// Each dirties a page, so this bounds how long indexing holds up its commit.
+const MAX_UNINDEXED_AUTHORS: usize = 200;
 const MARK_SETTING: &str = "filed";
-/// The `seq` up to which entities are filed.
+/// The `seq` up to which entities are indexed.
 const MARK: &str = "COALESCE((SELECT CAST(value AS BIGINT) FROM settings WHERE name = 'filed'), 0)";
 const LAST: &str = "COALESCE((SELECT MAX(seq) FROM entities), 0)";
 
-/// What this process has added since it last filed.
+/// What this process has added since it last indexed.
 #[derive(Default)]
 pub(crate) struct Arrivals {
     count: usize,
     authors: HashSet<FullReference>,
     /// Until it has, any number may be left from earlier processes.
-    has_filed: bool,
+    has_indexed: bool,
 }
 
 impl Arrivals {
@@ -41,12 +42,12 @@ impl Arrivals {
     }
 
     pub fn are_due(&self) -> bool {
-        self.count >= if self.has_filed { MAX_UNFILED } else { 1 } || self.authors.len() >= MAX_UNFILED_AUTHORS
+        self.count >= if self.has_indexed { MAX_UNINDEXED } else { 1 } || self.authors.len() >= MAX_UNINDEXED_AUTHORS
     }
 }
 
 /// The entities above the mark whose `author` meets a condition, as rows `x`.
-pub(crate) fn unfiled(by: &str) -> String {
+pub(crate) fn unindexed(by: &str) -> String {
     // With a limit, neither planner merges this into the outer query, where it might prefer an index of all entities.
     format!(
         "(SELECT seq, reference, kind, domain, author, parent, guard, scope, sort_at FROM entities
@@ -62,7 +63,7 @@ pub(crate) fn entity_meets(condition: &str) -> String {
 
 impl Db {
     /// A page of a user's entities that pass the filter and that the viewer may see, newest first.
-    pub(crate) async fn works(
+    pub(crate) async fn entities_by_author(
         &self,
         author: &FullReference,
         filter: &Filter,
@@ -73,16 +74,16 @@ impl Db {
         let mut sql = sql!("", author, window.rows(), offset, offset.saturating_add(window.rows() as u64));
         let wanted = format!("{} AND {}", filter.condition(&mut sql), viewer.sees_entity(&mut sql));
         let kind = filter.kind.as_ref().map_or("TRUE".into(), |kind| format!("w.kind = {}", sql.bind(kind)));
-        let filed = format!(
+        let indexed = format!(
             "SELECT w.sort_at, w.seq FROM works w WHERE w.author = $1 AND {kind} AND {} AND {}
              ORDER BY w.sort_at DESC, w.seq DESC LIMIT $4",
             window.condition_on(&mut sql, "w"),
             entity_meets(&wanted)
         );
-        let (unfiled, after) = (unfiled("= $1"), window.condition(&mut sql));
+        let (unindexed, after) = (unindexed("= $1"), window.condition(&mut sql));
         let query = format!(
             "{SELECT_SIZED} WHERE x.seq IN (SELECT seq FROM (
-                SELECT * FROM ({filed}) f UNION ALL SELECT x.sort_at, x.seq FROM {unfiled} WHERE {after} AND {wanted}
+                SELECT * FROM ({indexed}) f UNION ALL SELECT x.sort_at, x.seq FROM {unindexed} WHERE {after} AND {wanted}
              ) u ORDER BY sort_at DESC, seq DESC LIMIT $2 OFFSET $3)"
         );
         let mut found = self.sized(sql.with(query)).await?;
@@ -99,15 +100,15 @@ impl Db {
         limit: usize,
     ) -> Result<(Vec<Stored>, u64)> {
         let filter = Filter { kind: Some(EntityType::of::<Note>()), ..Filter::default() };
-        let notes = self.works(author, &filter, viewer, Window::first(limit), offset).await?.items;
+        let notes = self.entities_by_author(author, &filter, viewer, Window::first(limit), offset).await?.items;
         Ok((notes, self.count(note_total(author, viewer)).await?))
     }
 }
 
-/// One statement, so that a filing in between cannot count a note twice.
+/// One statement, so that indexing in between cannot count a note twice.
 fn note_total(author: &FullReference, viewer: &Viewer) -> Sql {
     let mut sql = sql!("", author, Note::TYPE);
-    let (sees, unfiled) = (viewer.sees_entity(&mut sql), unfiled("= $1"));
+    let (sees, unindexed) = (viewer.sees_entity(&mut sql), unindexed("= $1"));
     let in_scope = if viewer.grantee() == Some(author) { "TRUE".into() } else { viewer.in_scope(&mut sql) };
     let shown = if matches!(viewer, Viewer::Node) { "TRUE".into() } else { [NOT_BLOCKED, NOT_SUSPENDED].join(" AND ") };
     let totals = "FROM note_totals x WHERE x.author = $1";
@@ -121,17 +122,17 @@ fn note_total(author: &FullReference, viewer: &Viewer) -> Sql {
     });
     sql.with(format!(
         "SELECT (SELECT CAST(COALESCE(SUM(x.total), 0) AS BIGINT) {totals} AND {in_scope} AND {shown}) + {granted}
-            + (SELECT COUNT(*) FROM {unfiled} WHERE x.kind = $2 AND {sees})"
+            + (SELECT COUNT(*) FROM {unindexed} WHERE x.kind = $2 AND {sees})"
     ))
 }
 
 impl Tx {
-    /// Files every entity above the mark. A commit does so by itself once there are enough.
-    pub async fn file_works(&self) -> Result<()> {
-        self.arrivals.replace(Arrivals { has_filed: true, ..Arrivals::default() });
+    /// Indexes every entity above the mark. A commit does so by itself once there are enough.
+    pub async fn index_by_author(&self) -> Result<()> {
+        self.arrivals.replace(Arrivals { has_indexed: true, ..Arrivals::default() });
         if self.exists(sql!(format!("SELECT 1 WHERE {MARK} < {LAST}"))).await? {
-            self.add_works(sql!(format!("seq > {MARK}"))).await?;
-            self.mark_all_filed().await?;
+            self.add_to_index(sql!(format!("seq > {MARK}"))).await?;
+            self.mark_all_indexed().await?;
         }
         Ok(())
     }
@@ -139,18 +140,18 @@ impl Tx {
     /// After a deletion: the next entity may be numbered on from the highest that is left, and must be above the mark.
     pub(crate) async fn lower_mark(&self) -> Result<()> {
         if self.exists(sql!(format!("SELECT 1 WHERE {MARK} > {LAST}"))).await? {
-            self.mark_all_filed().await?;
+            self.mark_all_indexed().await?;
         }
         Ok(())
     }
 
-    async fn mark_all_filed(&self) -> Result<()> {
+    async fn mark_all_indexed(&self) -> Result<()> {
         let last = self.count(sql!(format!("SELECT {LAST}"))).await?;
         self.put_setting(MARK_SETTING, &last.to_string()).await
     }
 
     /// Takes an entity out before it is changed or deleted.
-    pub(crate) async fn unfile(&self, reference: &FullReference) -> Result<()> {
+    pub(crate) async fn unindex(&self, reference: &FullReference) -> Result<()> {
         let delete = "DELETE FROM works WHERE (author, kind, sort_at, seq) IN
             (SELECT author, kind, sort_at, seq FROM entities WHERE reference = $1)";
         if self.run(sql!(delete, reference)).await? > 0 {
@@ -163,12 +164,12 @@ impl Tx {
     }
 
     /// Puts it back after a change.
-    pub(crate) async fn refile(&self, reference: &FullReference) -> Result<()> {
-        self.add_works(sql!(format!("reference = $1 AND seq <= {MARK}"), reference)).await
+    pub(crate) async fn reindex(&self, reference: &FullReference) -> Result<()> {
+        self.add_to_index(sql!(format!("reference = $1 AND seq <= {MARK}"), reference)).await
     }
 
     /// `which` is a condition on `entities`.
-    async fn add_works(&self, which: Sql) -> Result<()> {
+    async fn add_to_index(&self, which: Sql) -> Result<()> {
         let insert = format!(
             "INSERT INTO works (author, kind, sort_at, seq)
              SELECT author, kind, sort_at, seq FROM entities WHERE {} AND author IS NOT NULL",

@@ -12,7 +12,7 @@ use versia_entity::{Domain, Entity, EntityType, FullReference};
 
 pub use self::{
     removal::Budget,
-    unique_keys::{Claim, Slot},
+    unique_keys::{Claim, UniqueKey},
 };
 use crate::{
     Db, Error, Result, Tx,
@@ -177,7 +177,7 @@ impl Db {
     /// A page of the entities that the viewer may see, newest first.
     pub async fn list_entities(&self, filter: &Filter, viewer: &Viewer, window: Window) -> Result<Page<Stored>> {
         if let Some(author) = &filter.author {
-            return self.works(author, filter, viewer, window, 0).await;
+            return self.entities_by_author(author, filter, viewer, window, 0).await;
         }
         let mut sql = sql!("", window.rows());
         let (wanted, after, sees) =
@@ -196,7 +196,7 @@ impl Db {
 
 impl Tx {
     fn new_row(&self, header: &Header, body: &[u8], now: i64) -> Sql {
-        self.foresee_less(header);
+        self.forget_prefetched_about(header);
         self.arrivals.borrow_mut().note(header.author.as_ref());
         let Header { reference, kind, author, parent, guard, scope, sort_at, signed_at } = header;
         let insert = [INSERT, "VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10, $11)"].join(" ");
@@ -241,9 +241,9 @@ impl Tx {
             now,
             body
         );
-        self.unfile(&header.reference).await?;
+        self.unindex(&header.reference).await?;
         self.run(update).await?;
-        self.refile(&header.reference).await
+        self.reindex(&header.reference).await
     }
 
     /// Records that the stored version was seen again.
@@ -262,6 +262,6 @@ impl Tx {
     /// Gives a new scope to everything that `guard` guards.
     pub async fn rescope(&self, guard: &FullReference, scope: &Scope) -> Result<()> {
         self.run(sql!("UPDATE entities SET scope = $2 WHERE parent = $1 AND guard = $1", guard, scope.key())).await?;
-        self.rescope_listings(guard, scope).await
+        self.rescope_items(guard, scope).await
     }
 }

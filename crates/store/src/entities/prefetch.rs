@@ -16,7 +16,7 @@ use crate::{
 /// An entity and its actor.
 pub type Subject = (FullReference, Option<FullReference>);
 
-pub(crate) type Foresight = HashMap<Subject, Circumstances>;
+pub(crate) type Prefetched = HashMap<Subject, Circumstances>;
 
 /// One bit for each fact, below the actor's time, so that a row has one column to read.
 macro_rules! facts {
@@ -75,14 +75,14 @@ impl Tx {
     ) -> Result<Circumstances> {
         let known = reference
             .filter(|_| self.is_postgres())
-            .and_then(|it| self.foresight.borrow().get(&(it.clone(), actor.cloned())).copied());
+            .and_then(|it| self.prefetched.borrow().get(&(it.clone(), actor.cloned())).copied());
         match known {
             Some(known) => Ok(known),
             None => Db::circumstances(self, reference, actor).await,
         }
     }
 
-    pub(crate) async fn foresee(&self, subjects: Vec<Subject>) -> Result<()> {
+    pub(crate) async fn prefetch(&self, subjects: Vec<Subject>) -> Result<()> {
         if !self.is_postgres() || subjects.len() < 2 {
             return Ok(());
         }
@@ -98,23 +98,23 @@ impl Tx {
             list(|(_, actor)| actor.as_deref().unwrap_or("-"))
         );
         let facts: Vec<i64> = self.column(query).await?;
-        *self.foresight.borrow_mut() = subjects.into_iter().zip(facts.into_iter().map(unpack)).collect();
+        *self.prefetched.borrow_mut() = subjects.into_iter().zip(facts.into_iter().map(unpack)).collect();
         Ok(())
     }
 
     /// Drops what a new entity makes untrue.
-    pub(crate) fn foresee_less(&self, new: &Header) {
-        self.foresight.borrow_mut().retain(|(entity, actor), _| {
+    pub(crate) fn forget_prefetched_about(&self, new: &Header) {
+        self.prefetched.borrow_mut().retain(|(entity, actor), _| {
             *entity != new.reference && actor.as_ref() != Some(&new.reference) && new.parent.as_ref() != Some(entity)
         });
     }
 
     /// Drops everything if a statement changes a table that circumstances are read from.
-    pub(crate) fn foresee_after(&self, statement: &str) {
-        let mut foresight = self.foresight.borrow_mut();
+    pub(crate) fn forget_prefetched_before(&self, statement: &str) {
+        let mut prefetched = self.prefetched.borrow_mut();
         let names_one = |word| matches!(word, "entities" | "tombstones" | "suspensions");
-        if !foresight.is_empty() && statement.split_whitespace().take(3).any(names_one) {
-            foresight.clear();
+        if !prefetched.is_empty() && statement.split_whitespace().take(3).any(names_one) {
+            prefetched.clear();
         }
     }
 }

@@ -37,7 +37,7 @@ impl Budget {
 }
 
 /// The rows that tie others to an entity, of which there can be any number: their table, its key, and a condition on
-/// the entity `$1` and its circles `$2` and `$3`. Edges come first, since they decide who is sent what.
+/// the entity `$1` and its circles `$2` and `$3`. Relationships come first, since they decide who is sent what.
 const LINKS: [(&str, &str, &str); 6] = [
     ("edges", "circle, member", "member = $1"),
     ("edges", "circle, member", "circle IN ($2, $3)"),
@@ -69,7 +69,7 @@ impl Tx {
 
     /// Some of the entities that a user has made.
     pub async fn made_by(&self, author: &FullReference, limit: usize) -> Result<Vec<FullReference>> {
-        self.file_works().await?;
+        self.index_by_author().await?;
         let query = "SELECT (SELECT reference FROM entities WHERE seq = w.seq) FROM works w WHERE author = $1 LIMIT $2";
         parsed(self.column(sql!(query, author, limit)).await?)
     }
@@ -92,17 +92,17 @@ impl Tx {
     pub async fn delete_without_links(&self, reference: &FullReference, budget: &mut Budget) -> Result<()> {
         let size = "SELECT CAST(LENGTH(body) AS BIGINT) FROM entities WHERE reference = $1";
         budget.spend(ROWS_PER_ENTITY + self.count(sql!(size, reference)).await? as usize / BYTES_PER_ROW);
-        self.unfile(reference).await?;
+        self.unindex(reference).await?;
         self.run(sql!("DELETE FROM entities WHERE reference = $1", reference)).await?;
         self.lower_mark().await?;
         self.run(sql!("DELETE FROM recipients WHERE reference = $1", reference)).await?;
         let own =
             sql!("SELECT id FROM listings WHERE cause = $1 UNION SELECT id FROM listings WHERE guard = $1", reference);
-        budget.spend(self.delete_listings(own).await?);
+        budget.spend(self.delete_items(own).await?);
         Ok(())
     }
 
-    /// Removes an entity's edges, its slots, its collections, and what it has put in those of others, as far as the
+    /// Removes an entity's relationships, its unique keys, its collections, and what it has put in those of others, as far as the
     /// budget goes. Returns whether they are all gone.
     pub async fn delete_links(&self, reference: &FullReference, budget: &mut Budget) -> Result<bool> {
         let [followers, members] = [Circle::Followers, Circle::Members].map(|circle| circle(reference.clone()).key());
@@ -116,7 +116,7 @@ impl Tx {
             let some = format!("SELECT {key} FROM {table} WHERE {condition} LIMIT $4");
             let some = sql!(some, reference, followers, members, budget.rows);
             budget.spend(match table {
-                "listings" => self.delete_listings(some).await?,
+                "listings" => self.delete_items(some).await?,
                 _ => {
                     let delete = format!("DELETE FROM {table} WHERE ({key}) IN ({})", some.text);
                     self.run(some.with(delete)).await? as usize

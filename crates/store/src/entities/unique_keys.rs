@@ -1,4 +1,5 @@
-//! Things that one entity at a time can hold: a username, a user's vote in a poll, the ownership of a group.
+//! Keys that one entity at a time can hold: a username, a user's vote in a poll, the ownership of a group.
+//! They are in the table `slots`.
 
 use sea_orm::FromQueryResult;
 use versia_entity::FullReference;
@@ -7,34 +8,34 @@ use crate::{
     Db, Result, Tx, engine::sql::sql, entities::Stored, entities::pages::SELECT_SIZED, page::Window, visibility::Viewer,
 };
 
-const MAX_HELD: usize = 2000;
+const MAX_INTERACTIONS: usize = 2000;
 
-/// The name of a slot. It goes when its subject or its actor is deleted.
+/// Something that one entity at a time can hold. It goes when its subject or its actor is deleted.
 #[derive(Clone, Debug)]
-pub struct Slot {
+pub struct UniqueKey {
     subject: String,
     actor: String,
     name: String,
 }
 
-impl Slot {
-    /// A slot of an entity or a domain.
+impl UniqueKey {
+    /// A key of an entity or a domain.
     pub fn of(subject: &str, name: impl Into<String>) -> Self {
         Self { subject: subject.into(), actor: String::new(), name: name.into() }
     }
 
-    /// A slot that each user has on an entity.
+    /// A key that each user has on an entity.
     pub fn of_pair(subject: &FullReference, actor: &FullReference, name: impl Into<String>) -> Self {
         Self { subject: subject.to_string(), actor: actor.to_string(), name: name.into() }
     }
 }
 
-/// What a slot holds.
+/// An entity's hold on a [`UniqueKey`].
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Claim {
     /// Decides between claims: the greater one wins.
     pub rank: i64,
-    /// The entity in the slot, which may since have been deleted.
+    /// The entity that holds the key, which may since have been deleted.
     pub holder: FullReference,
 }
 
@@ -45,48 +46,48 @@ struct Row {
 }
 
 impl Db {
-    /// What the slot holds.
-    pub async fn claim(&self, slot: &Slot) -> Result<Option<Claim>> {
+    /// The claim on a key, if it is held.
+    pub async fn claim(&self, key: &UniqueKey) -> Result<Option<Claim>> {
         let query = "SELECT rank, holder FROM slots WHERE subject = $1 AND actor = $2 AND name = $3";
-        let row: Option<Row> = self.one(sql!(query, slot.subject, slot.actor, slot.name)).await?;
+        let row: Option<Row> = self.one(sql!(query, key.subject, key.actor, key.name)).await?;
         row.map(|row| Ok(Claim { rank: row.rank, holder: FullReference::parse(&row.holder)? })).transpose()
     }
 
-    /// The holders of a subject's slots by the slots' names, starting after `after`.
+    /// The holders of a subject's keys by the keys' names, starting after `after`.
     pub async fn holders(&self, subject: &str, after: &str, limit: usize) -> Result<Vec<FullReference>> {
         let query = "SELECT holder FROM slots WHERE subject = $1 AND actor = '' AND name > $2 ORDER BY name LIMIT $3";
         let holders: Vec<String> = self.column(sql!(query, subject, after, limit)).await?;
         holders.iter().map(|holder| Ok(FullReference::parse(holder)?)).collect()
     }
 
-    /// The entities that hold a user's slots on some subjects: their likes, shares, reactions and votes. At most 2,000,
+    /// The entities that hold a user's keys on some subjects: their likes, shares, reactions and votes. At most 2,000,
     /// within a page's bytes.
-    pub async fn held_by(&self, user: &FullReference, subjects: &[FullReference]) -> Result<Vec<Stored>> {
+    pub async fn interactions_by(&self, user: &FullReference, subjects: &[FullReference]) -> Result<Vec<Stored>> {
         let mut sql = sql!("", user);
         let subjects = sql.bind_all(subjects.iter().chain([user]));
         let holders = format!("SELECT holder FROM slots WHERE subject IN ({subjects}) AND actor = $1");
-        let query = format!("{SELECT_SIZED} WHERE x.reference IN ({holders}) ORDER BY x.seq LIMIT {MAX_HELD}");
+        let query = format!("{SELECT_SIZED} WHERE x.reference IN ({holders}) ORDER BY x.seq LIMIT {MAX_INTERACTIONS}");
         let found = self.sized(sql.with(query)).await?;
-        Ok(self.entity_page(found, &Viewer::Node, Window::first(MAX_HELD)).await?.items)
+        Ok(self.entity_page(found, &Viewer::Node, Window::first(MAX_INTERACTIONS)).await?.items)
     }
 
-    /// The entity in the slot.
-    pub async fn holder(&self, slot: &Slot) -> Result<Option<FullReference>> {
-        Ok(self.claim(slot).await?.map(|claim| claim.holder))
+    /// The entity that holds a key.
+    pub async fn holder(&self, key: &UniqueKey) -> Result<Option<FullReference>> {
+        Ok(self.claim(key).await?.map(|claim| claim.holder))
     }
 }
 
 impl Tx {
-    /// Puts a claim in a slot, whatever it held.
-    pub async fn fill_slot(&self, slot: &Slot, holder: &FullReference, rank: i64) -> Result<()> {
+    /// Gives a key to `holder`, whoever had it.
+    pub async fn claim_unique_key(&self, key: &UniqueKey, holder: &FullReference, rank: i64) -> Result<()> {
         let upsert = "INSERT INTO slots (subject, actor, name, holder, rank) VALUES ($1, $2, $3, $4, $5)
             ON CONFLICT (subject, actor, name) DO UPDATE SET holder = excluded.holder, rank = excluded.rank";
-        self.run(sql!(upsert, slot.subject, slot.actor, slot.name, holder, rank)).await.map(drop)
+        self.run(sql!(upsert, key.subject, key.actor, key.name, holder, rank)).await.map(drop)
     }
 
-    /// Empties a slot if `holder` has it.
-    pub async fn free_slot(&self, slot: &Slot, holder: &FullReference) -> Result<()> {
+    /// Frees a key if `holder` has it.
+    pub async fn release_unique_key(&self, key: &UniqueKey, holder: &FullReference) -> Result<()> {
         let delete = "DELETE FROM slots WHERE subject = $1 AND actor = $2 AND name = $3 AND holder = $4";
-        self.run(sql!(delete, slot.subject, slot.actor, slot.name, holder)).await.map(drop)
+        self.run(sql!(delete, key.subject, key.actor, key.name, holder)).await.map(drop)
     }
 }

@@ -128,8 +128,8 @@ impl Db {
         rows.into_iter().map(read).collect::<Result<_>>().map(Some)
     }
 
-    /// How the peers whose name contains `part` are [marked](Tx::mark_peer), by name, starting after `after`.
-    pub async fn peer_marks(&self, part: &str, after: &str, limit: usize) -> Result<Vec<(String, Standing)>> {
+    /// The [standings](Tx::set_peer_standing) of the peers whose name contains `part`, by name, starting after `after`.
+    pub async fn peer_standings(&self, part: &str, after: &str, limit: usize) -> Result<Vec<(String, Standing)>> {
         let query = "SELECT domain, standing FROM peers WHERE domain > $2 AND domain LIKE $1 ORDER BY domain LIMIT $3";
         let rows: Vec<StandingRow> = self.all(sql!(query, format!("%{part}%"), after, limit)).await?;
         Ok(rows.into_iter().map(|row| (row.domain, Standing::find(|it| it as i64 == row.standing))).collect())
@@ -147,7 +147,7 @@ impl Db {
 }
 
 impl Tx {
-    /// Stores a policy. Follow it with [`Tx::raise_revision`], and mark the peers that it covers.
+    /// Stores a policy. Follow it with [`Tx::raise_revision`], and set the standing of the peers that it covers.
     pub async fn put_policy(&self, policy: &Policy, now: i64) -> Result<()> {
         self.put_policies(std::slice::from_ref(policy), now).await
     }
@@ -163,7 +163,7 @@ impl Tx {
         self.log_policy_changes(policies.iter().map(|policy| &policy.domain)).await
     }
 
-    /// Removes a policy. Follow it with [`Tx::raise_revision`], and mark the peers that it covered.
+    /// Removes a policy. Follow it with [`Tx::raise_revision`], and set the standing of the peers that it covered.
     pub async fn delete_policy(&self, domain: &Domain) -> Result<()> {
         self.run(sql!("DELETE FROM policies WHERE domain = $1", domain)).await?;
         self.log_policy_changes([domain].into_iter()).await
@@ -176,18 +176,18 @@ impl Tx {
         self.insert_rows("INSERT INTO policy_changes (revision, domain)", rows, "ON CONFLICT DO NOTHING").await
     }
 
-    /// Marks a known peer with the policy in force for it, which is what hides or shows its content.
-    pub async fn mark_peer(&self, domain: &str, standing: Standing) -> Result<()> {
+    /// Sets the standing of a known peer to that of the policy in force for it, which is what hides or shows its content.
+    pub async fn set_peer_standing(&self, domain: &str, standing: Standing) -> Result<()> {
         self.run(sql!("UPDATE peers SET standing = $2 WHERE domain = $1", domain, standing as i64)).await.map(drop)
     }
 
-    /// [Marks](Tx::mark_peer) every known peer, and drops what is queued for a newly blocked one.
+    /// [Sets the standing](Tx::set_peer_standing) of every known peer, and drops what is queued for a newly blocked one.
     /// Other writes wait meanwhile, however many peers there are.
     pub async fn apply_standings(&self, standing_of: impl Fn(&str) -> Standing, now: i64) -> Result<()> {
         for peer in self.all::<StandingRow>(sql!("SELECT domain, standing FROM peers")).await? {
             let standing = standing_of(&peer.domain);
             if standing as i64 != peer.standing {
-                self.mark_peer(&peer.domain, standing).await?;
+                self.set_peer_standing(&peer.domain, standing).await?;
                 if standing == Standing::Block {
                     self.drop_queued(&peer.domain, now).await?;
                 }
@@ -198,7 +198,7 @@ impl Tx {
 
     /// Suspends a user, which hides them and everything of theirs.
     pub async fn suspend(&self, user: &FullReference, comment: &str, now: i64) -> Result<()> {
-        self.retally("author", user.as_str(), -1).await?;
+        self.recount("author", user.as_str(), -1).await?;
         let upsert = "INSERT INTO suspensions (reference, comment, created_at) VALUES ($1, $2, $3)
             ON CONFLICT (reference) DO UPDATE SET comment = excluded.comment";
         self.run(sql!(upsert, user, comment.as_bytes(), now)).await.map(drop)
@@ -207,7 +207,7 @@ impl Tx {
     /// Lifts a suspension.
     pub async fn unsuspend(&self, user: &FullReference) -> Result<()> {
         if self.run(sql!("DELETE FROM suspensions WHERE reference = $1", user)).await? > 0 {
-            self.retally("author", user.as_str(), 1).await?;
+            self.recount("author", user.as_str(), 1).await?;
         }
         Ok(())
     }

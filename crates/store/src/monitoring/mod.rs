@@ -2,4 +2,4 @@
 
 mod traffic;
 
-pub use self::traffic::Sample;
+pub use self::traffic::TrafficSample;

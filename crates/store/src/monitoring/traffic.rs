@@ -6,7 +6,7 @@ use crate::{Db, Result, Tx, engine::sql::sql};
 
 /// What happened in a stretch of time.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, FromQueryResult)]
-pub struct Sample {
+pub struct TrafficSample {
     /// Its start.
     pub at: i64,
     /// Entities received and fetches served.
@@ -21,14 +21,14 @@ pub struct Sample {
 
 impl Db {
     /// The samples since a time, oldest first.
-    pub async fn samples(&self, since: i64) -> Result<Vec<Sample>> {
+    pub async fn traffic_since(&self, since: i64) -> Result<Vec<TrafficSample>> {
         self.all(sql!("SELECT * FROM samples WHERE at >= $1 ORDER BY at", since)).await
     }
 }
 
 impl Tx {
     /// Adds to the sample with the same start, and drops those before `keep_since`.
-    pub async fn add_sample(&self, sample: Sample, keep_since: i64) -> Result<()> {
+    pub async fn add_traffic(&self, sample: TrafficSample, keep_since: i64) -> Result<()> {
         let upsert = "INSERT INTO samples (at, inbound, outbound, refused, queued) VALUES ($1, $2, $3, $4, $5)
             ON CONFLICT (at) DO UPDATE SET inbound = samples.inbound + excluded.inbound,
             outbound = samples.outbound + excluded.outbound, refused = samples.refused + excluded.refused,

@@ -7,7 +7,7 @@ use versia_entity::{Domain, FullReference, Host};
 
 use crate::{
     Db, Result, Tx,
-    collections::{Listing, Source, tallies},
+    collections::{CollectionItem, Source, totals_of},
     engine::sql::sql,
 };
 
@@ -69,7 +69,7 @@ pub enum Place {
 
 /// A user's place, and the last request and answer that led to it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Edge {
+pub struct Relationship {
     /// The outcome.
     pub place: Place,
     /// Whether the last word of the member was a request rather than a withdrawal.
@@ -82,7 +82,7 @@ pub struct Edge {
     pub answered_at: i64,
 }
 
-impl Default for Edge {
+impl Default for Relationship {
     fn default() -> Self {
         Self { place: Place::Outside, wanted: false, requested_at: i64::MIN, accepted: false, answered_at: i64::MIN }
     }
@@ -104,12 +104,12 @@ const UPSERT: &str =
     answered_at = excluded.answered_at";
 
 impl Db {
-    /// A user's edge to a circle; the default if there has never been one.
-    pub async fn edge(&self, circle: &Circle, member: &FullReference) -> Result<Edge> {
+    /// A user's relationship to a circle; the default if there has never been one.
+    pub async fn relationship(&self, circle: &Circle, member: &FullReference) -> Result<Relationship> {
         let query =
             "SELECT state, wanted, requested_at, accepted, answered_at FROM edges WHERE circle = $1 AND member = $2";
         let row: Option<Row> = self.one(sql!(query, circle.key(), member)).await?;
-        Ok(row.map_or_else(Edge::default, |row| Edge {
+        Ok(row.map_or_else(Relationship::default, |row| Relationship {
             place: match row.state {
                 1 => Place::Pending,
                 2 => Place::Inside,
@@ -125,7 +125,7 @@ impl Db {
 
     /// Whether a user is inside a circle.
     pub async fn is_inside(&self, circle: &Circle, member: &FullReference) -> Result<bool> {
-        Ok(self.edge(circle, member).await?.place >= Place::Inside)
+        Ok(self.relationship(circle, member).await?.place >= Place::Inside)
     }
 
     /// Whether a circle is open for everyone to read.
@@ -155,7 +155,7 @@ impl Db {
     /// The instances with a user inside a circle.
     pub async fn circle_hosts(&self, circle: &Circle) -> Result<BTreeSet<Host>> {
         let query =
-            format!("SELECT domain FROM {} WHERE name = $2 GROUP BY domain HAVING SUM(total) > 0", tallies("$1"));
+            format!("SELECT domain FROM {} WHERE name = $2 GROUP BY domain HAVING SUM(total) > 0", totals_of("$1"));
         let hosts: Vec<String> = self.column(sql!(query, circle.owner(), circle.collections()[0])).await?;
         hosts.iter().map(|host| Ok(Host::parse(host)?)).collect()
     }
@@ -169,10 +169,16 @@ impl Db {
 }
 
 impl Tx {
-    /// Stores an edge, and keeps the collections that show it in step.
-    pub async fn set_edge(&self, circle: &Circle, member: &FullReference, edge: Edge, now: i64) -> Result<()> {
-        let before = self.edge(circle, member).await?;
-        let Edge { place, wanted, requested_at, accepted, answered_at } = edge;
+    /// Stores a relationship, and keeps the collections that show it in step.
+    pub async fn set_relationship(
+        &self,
+        circle: &Circle,
+        member: &FullReference,
+        relationship: Relationship,
+        now: i64,
+    ) -> Result<()> {
+        let before = self.relationship(circle, member).await?;
+        let Relationship { place, wanted, requested_at, accepted, answered_at } = relationship;
         let key = circle.key();
         self.run(sql!(UPSERT, key, member, member.host(), place as i64, wanted, requested_at, accepted, answered_at))
             .await?;
@@ -180,14 +186,15 @@ impl Tx {
             return Ok(());
         }
         let (cause, owner, [inside, waiting, reverse]) = (circle.pair(member), circle.owner(), circle.collections());
-        self.unlist(&cause).await?;
+        self.remove_from_collections(&cause).await?;
         let entries: &[_] = match place {
             Place::Inside => &[(owner, inside, member), (member, reverse, owner)],
             Place::Pending => &[(owner, waiting, member)],
             Place::Outside | Place::Unlisted => &[],
         };
         for (owner, name, item) in entries {
-            self.list(&Listing::public(owner, *name, item), &Source::user(&cause, item, now)).await?;
+            self.add_to_collection(&CollectionItem::public(owner, *name, item), &Source::user(&cause, item, now))
+                .await?;
         }
         Ok(())
     }

@@ -162,7 +162,7 @@ impl Store {
         }
         let local = local.clone();
         self.write(async move |tx| {
-            tx.file_works().await?;
+            tx.index_by_author().await?;
             let (mut budget, mut done) = (Budget::default(), after);
             for candidate in &candidates {
                 let mut sql = sql!("", candidate.reference);
@@ -252,7 +252,7 @@ impl Tx {
     }
 
     /// Removes some of the follows and subscriptions from and to a domain, and returns how many.
-    pub async fn delete_edges_of_domain(&self, domain: &Domain, limit: usize) -> Result<usize> {
+    pub async fn delete_relationships_of_domain(&self, domain: &Domain, limit: usize) -> Result<usize> {
         let mut removed = 0;
         for (column, prefix) in [("member", ""), ("circle", "followers/"), ("circle", "members/")] {
             let query = format!("SELECT circle, member FROM edges WHERE {column} > $1 AND {column} < $2 LIMIT $3");
@@ -261,7 +261,7 @@ impl Tx {
             {
                 if let (Some(circle), Ok(member)) = (Circle::from_key(&pair.circle), FullReference::parse(&pair.member))
                 {
-                    self.unlist(&circle.pair(&member)).await?;
+                    self.remove_from_collections(&circle.pair(&member)).await?;
                 }
                 self.run(sql!("DELETE FROM edges WHERE circle = $1 AND member = $2", pair.circle, pair.member)).await?;
                 removed += 1;
