@@ -46,17 +46,17 @@ pub mod listings {
     pub type Source<'a> = crate::collections::Source<'a>;
 }
 
-#[deprecated(note = "moved to `versia_store::moderation`")]
+#[deprecated(note = "moved to `versia_store::moderation` and `versia_store::monitoring`")]
 #[doc(hidden)]
 pub mod reports {
     #[deprecated(note = "use `versia_store::moderation::KEPT_MESSAGES`")]
     pub const KEPT_MESSAGES: i64 = crate::moderation::KEPT_MESSAGES;
-    #[deprecated(note = "use `versia_store::moderation::KEPT_REFUSALS`")]
-    pub const KEPT_REFUSALS: i64 = crate::moderation::KEPT_REFUSALS;
+    #[deprecated(note = "use `versia_store::monitoring::KEPT_REFUSALS`")]
+    pub const KEPT_REFUSALS: i64 = crate::monitoring::KEPT_REFUSALS;
     #[deprecated(note = "use `versia_store::moderation::Message`")]
     pub type Message = crate::moderation::Message;
-    #[deprecated(note = "use `versia_store::moderation::Refusal`")]
-    pub type Refusal = crate::moderation::Refusal;
+    #[deprecated(note = "use `versia_store::monitoring::Refusal`")]
+    pub type Refusal = crate::monitoring::Refusal;
     #[deprecated(note = "use `versia_store::moderation::Report`")]
     pub type Report = crate::moderation::Report;
 }

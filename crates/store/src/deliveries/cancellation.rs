@@ -1,4 +1,4 @@
-//! Cancelling the deliveries of what was deleted or hidden while they waited.
+//! Cancelling the deliveries of what was deleted or hidden, or whose peer was blocked, while they waited.
 
 use sea_orm::FromQueryResult;
 use versia_entity::{Body, Domain, EntityType, FullReference, Host, extensions::groups::Federate};
@@ -6,7 +6,7 @@ use versia_entity::{Body, Domain, EntityType, FullReference, Host, extensions::g
 use crate::{
     Db, Result, Tx,
     deliveries::DueDelivery,
-    engine::sql::Sql,
+    engine::sql::{Sql, sql},
     relationships::Circle,
     visibility::{Scope, Viewer},
 };
@@ -66,5 +66,17 @@ impl Tx {
             self.run(sql.with(format!("DELETE FROM deliveries WHERE id IN ({ids})"))).await?;
         }
         Ok(())
+    }
+
+    /// Gives up everything that is queued for a blocked peer.
+    pub async fn drop_queued(&self, domain: &str, now: i64) -> Result<()> {
+        self.drop_some_queued(domain, now, usize::MAX).await.map(drop)
+    }
+
+    /// Gives up at most `limit` of the deliveries that are queued for a blocked peer, and returns how many.
+    pub async fn drop_some_queued(&self, domain: &str, now: i64, limit: usize) -> Result<usize> {
+        let update = "UPDATE deliveries SET state = 2, due_at = $2, last_error = 'dropped: the domain is blocked'
+            WHERE id IN (SELECT id FROM deliveries WHERE domain = $1 AND state = 0 ORDER BY due_at LIMIT $3)";
+        Ok(self.run(sql!(update, domain, now, limit)).await?.try_into().unwrap_or(limit))
     }
 }

@@ -3,7 +3,7 @@
 
 use sea_orm::FromQueryResult;
 
-use crate::{Db, Result, Signal, Tx, deliveries::State, engine::sql::sql};
+use crate::{Db, Result, Signal, Tx, engine::sql::sql};
 
 /// Queued deliveries `d` to peer `$1` that wait for no earlier one of their sequence.
 const HEADS: &str = "FROM deliveries d CROSS JOIN payloads p WHERE d.domain = $1 AND d.state = 0 AND p.id = d.payload
@@ -40,25 +40,6 @@ pub struct DueDelivery {
     pub queued_at: i64,
     /// Since when the peer has been answering 401 or 422.
     pub refused_since: Option<i64>,
-}
-
-/// What an attempt made of a delivery.
-#[derive(Clone, Debug)]
-pub struct Attempt {
-    /// The delivery.
-    pub id: i64,
-    /// What was sent.
-    pub payload: i64,
-    /// Its new state.
-    pub state: State,
-    /// Its next attempt, or now if it is finished.
-    pub due_at: i64,
-    /// Since when the peer has been answering 401 or 422.
-    pub refused_since: Option<i64>,
-    /// The peer's answer.
-    pub status: Option<i64>,
-    /// What went wrong.
-    pub error: Option<String>,
 }
 
 impl Db {
@@ -136,24 +117,6 @@ impl Tx {
         self.run(sql!(update, queue.domain, owner, due_at, last_success_at)).await.map(drop)
     }
 
-    /// Records attempts. A run of successes is one statement, and takes the time of its last. A success counts
-    /// even if the delivery was given up meanwhile.
-    pub async fn record_attempts(&self, attempts: &[Attempt]) -> Result<()> {
-        let alike =
-            |a: &Attempt, b: &Attempt| (a.state, a.status) == (b.state, b.status) && a.state == State::Delivered;
-        for run in attempts.chunk_by(alike) {
-            let Some(Attempt { state, due_at, refused_since, status, error, .. }) = run.last() else { continue };
-            let mut sql = sql!("", *state as i64, due_at, refused_since, status, error);
-            let ids = sql.bind_set(run.iter().map(|attempt| attempt.id));
-            self.run(sql.with(format!(
-                "UPDATE deliveries SET state = $1, due_at = $2, refused_since = $3, last_status = $4, last_error = $5,
-                 attempts = attempts + 1 WHERE id IN ({ids}) AND (state + 0 = 0 OR $1 = 1)"
-            )))
-            .await?;
-        }
-        Ok(())
-    }
-
     /// Stores a peer's health. `error` replaces the last one if it is given.
     pub async fn record_health(&self, queue: &PeerQueue, error: Option<&str>, now: i64) -> Result<()> {
         let update = "UPDATE peers SET failures = $2, backoff_until = $3, hold_until = $4, last_error = COALESCE($5, last_error),
@@ -174,17 +137,5 @@ impl Tx {
         self.run(sql!("UPDATE peers SET backoff_until = 0, due_at = $2 WHERE domain = $1", domain, now)).await?;
         self.signal(Signal::Deliveries);
         Ok(())
-    }
-
-    /// Gives up everything that is queued for a blocked peer.
-    pub async fn drop_queued(&self, domain: &str, now: i64) -> Result<()> {
-        self.drop_some_queued(domain, now, usize::MAX).await.map(drop)
-    }
-
-    /// Gives up at most `limit` of the deliveries that are queued for a blocked peer, and returns how many.
-    pub async fn drop_some_queued(&self, domain: &str, now: i64, limit: usize) -> Result<usize> {
-        let update = "UPDATE deliveries SET state = 2, due_at = $2, last_error = 'dropped: the domain is blocked'
-            WHERE id IN (SELECT id FROM deliveries WHERE domain = $1 AND state = 0 ORDER BY due_at LIMIT $3)";
-        Ok(self.run(sql!(update, domain, now, limit)).await?.try_into().unwrap_or(limit))
     }
 }

@@ -23,13 +23,6 @@ impl Db {
         self.recipient_list(reference).await?.split_whitespace().map(|host| Ok(Host::parse(host)?)).collect()
     }
 
-    /// The instances that have put something in an entity's collections.
-    pub async fn collection_hosts(&self, owner: &FullReference) -> Result<BTreeSet<Host>> {
-        let query = "SELECT DISTINCT domain FROM tallies WHERE owner = $1 AND total > 0";
-        let hosts: Vec<String> = self.column(sql!(query, owner)).await?;
-        hosts.iter().map(|host| Ok(Host::parse(host)?)).collect()
-    }
-
     /// Whether an instance was let fetch a note because it has a member in the note's remote group.
     pub async fn is_admitted(&self, note: &FullReference, group: &FullReference, host: &str) -> Result<bool> {
         Ok(self.holder(&admission(note, group, host)).await?.is_some())

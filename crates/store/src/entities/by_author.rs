@@ -6,15 +6,14 @@
 
 use std::collections::HashSet;
 
-use versia_entity::{Body, EntityType, FullReference, Note};
+use versia_entity::{EntityType, FullReference, Note};
 
+use super::{Filter, Stored, note_totals::note_total, pages::SELECT_SIZED};
 use crate::{
     Db, Result, Tx,
     engine::sql::{Sql, sql},
-    entities::pages::SELECT_SIZED,
-    entities::{Filter, Stored},
     page::{Page, Window},
-    visibility::{NOT_BLOCKED, NOT_SUSPENDED, Viewer},
+    visibility::Viewer,
 };
 
 /// Bounds what a query has to look through.
@@ -23,7 +22,7 @@ const MAX_UNINDEXED: usize = 1024;
 const MAX_UNINDEXED_AUTHORS: usize = 200;
 const MARK_SETTING: &str = "filed";
 /// The `seq` up to which entities are indexed.
-const MARK: &str = "COALESCE((SELECT CAST(value AS BIGINT) FROM settings WHERE name = 'filed'), 0)";
+pub(super) const MARK: &str = "COALESCE((SELECT CAST(value AS BIGINT) FROM settings WHERE name = 'filed'), 0)";
 const LAST: &str = "COALESCE((SELECT MAX(seq) FROM entities), 0)";
 
 /// What this process has added since it last indexed.
@@ -105,27 +104,6 @@ impl Db {
     }
 }
 
-/// One statement, so that indexing in between cannot count a note twice.
-fn note_total(author: &FullReference, viewer: &Viewer) -> Sql {
-    let mut sql = sql!("", author, Note::TYPE);
-    let (sees, unindexed) = (viewer.sees_entity(&mut sql), unindexed("= $1"));
-    let in_scope = if viewer.grantee() == Some(author) { "TRUE".into() } else { viewer.in_scope(&mut sql) };
-    let shown = if matches!(viewer, Viewer::Node) { "TRUE".into() } else { [NOT_BLOCKED, NOT_SUSPENDED].join(" AND ") };
-    let totals = "FROM note_totals x WHERE x.author = $1";
-    let granted = viewer.grantee().map_or("0".into(), |grantee| {
-        format!(
-            "CASE WHEN EXISTS (SELECT 1 {totals} AND NOT {in_scope}) THEN (SELECT COUNT(*) FROM grants g
-                WHERE g.grantee = {} AND (SELECT x.author = $1 AND x.kind = $2 AND x.seq <= {MARK} AND NOT {in_scope}
-                    AND {shown} FROM entities x WHERE x.reference = g.reference)) ELSE 0 END",
-            sql.bind(grantee)
-        )
-    });
-    sql.with(format!(
-        "SELECT (SELECT CAST(COALESCE(SUM(x.total), 0) AS BIGINT) {totals} AND {in_scope} AND {shown}) + {granted}
-            + (SELECT COUNT(*) FROM {unindexed} WHERE x.kind = $2 AND {sees})"
-    ))
-}
-
 impl Tx {
     /// Indexes every entity above the mark. A commit does so by itself once there are enough.
     pub async fn index_by_author(&self) -> Result<()> {
@@ -179,18 +157,5 @@ impl Tx {
             self.count_notes(which, '+').await?;
         }
         Ok(())
-    }
-
-    async fn count_notes(&self, mut which: Sql, sign: char) -> Result<()> {
-        let note = which.bind(Note::TYPE);
-        // `|| ''` keeps the planners from the index of all notes.
-        let adjust = format!(
-            "INSERT INTO note_totals (author, scope, domain, total)
-             SELECT author, scope, domain, {sign}COUNT(*) FROM entities
-             WHERE {} AND kind || '' = {note} AND author IS NOT NULL GROUP BY author, scope, domain
-             ON CONFLICT (author, scope) DO UPDATE SET total = note_totals.total + excluded.total",
-            which.text
-        );
-        self.run(which.with(adjust)).await.map(drop)
     }
 }

@@ -10,8 +10,25 @@ use versia_entity::FullReference;
 use crate::{
     Db, Result, Tx,
     engine::sql::{Sql, sql},
-    entities::{Circumstances, Header},
+    entities::Header,
 };
+
+/// What must be known before an entity is applied, read in one statement.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Circumstances {
+    /// An entity with this reference is stored.
+    pub stored: bool,
+    /// Somebody has sent a Delete for it.
+    pub has_tombstone: bool,
+    /// Entities that depend on it are stored.
+    pub has_dependents: bool,
+    /// When its actor was last received or fetched, if stored.
+    pub actor_checked_at: Option<i64>,
+    /// Its actor was deleted.
+    pub actor_deleted: bool,
+    /// Its actor is suspended.
+    pub actor_suspended: bool,
+}
 
 /// An entity and its actor.
 pub type Subject = (FullReference, Option<FullReference>);

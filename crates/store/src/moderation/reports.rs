@@ -1,17 +1,12 @@
-//! What lands on an operator's desk: reports, instance messages and refused requests.
+//! The moderation queue.
 
 use sea_orm::FromQueryResult;
 
 use crate::{
     Db, Result, Tx,
-    engine::sql::{Bind, sql},
+    engine::sql::sql,
     page::{Cursor, Page, Window},
 };
-
-/// The number of instance messages that are kept.
-pub const KEPT_MESSAGES: i64 = 1000;
-/// The number of refusals that are kept.
-pub const KEPT_REFUSALS: i64 = 1000;
 
 /// An entry in the moderation queue.
 #[derive(Clone, Debug, FromQueryResult)]
@@ -28,34 +23,13 @@ pub struct Report {
     pub received_at: i64,
 }
 
-/// An unsigned message from another instance.
-#[derive(Clone, Debug, FromQueryResult)]
-pub struct Message {
-    /// Its number.
-    pub id: i64,
-    /// What it says, in UTF-8.
-    pub text: Vec<u8>,
-    /// When it arrived.
-    pub received_at: i64,
-}
-
-/// An inbound request that was refused.
-#[derive(Clone, Debug, FromQueryResult)]
-pub struct Refusal {
-    /// Its number, once stored.
-    pub id: i64,
-    /// When.
-    pub at: i64,
-    /// The instance that the request claimed to come from.
-    pub domain: Option<String>,
-    /// The answer's status.
-    pub status: i64,
-    /// The reason given.
-    pub detail: String,
-}
-
 impl Db {
-    async fn newest<T: FromQueryResult>(&self, rows: &str, window: Window, id: fn(&T) -> i64) -> Result<Page<T>> {
+    pub(crate) async fn newest<T: FromQueryResult>(
+        &self,
+        rows: &str,
+        window: Window,
+        id: fn(&T) -> i64,
+    ) -> Result<Page<T>> {
         let query = format!("SELECT * FROM {rows} id < $1 ORDER BY id DESC LIMIT $2");
         Ok(window.page(self.all(sql!(query, window.below_row(), window.rows())).await?, |row| Cursor::row(id(row))))
     }
@@ -83,16 +57,6 @@ impl Db {
         })
         .await
     }
-
-    /// A page of instance messages.
-    pub async fn messages(&self, window: Window) -> Result<Page<Message>> {
-        self.newest("messages WHERE", window, |message: &Message| message.id).await
-    }
-
-    /// A page of refusals.
-    pub async fn refusals(&self, window: Window) -> Result<Page<Refusal>> {
-        self.newest("refusals WHERE", window, |refusal: &Refusal| refusal.id).await
-    }
 }
 
 impl Tx {
@@ -110,21 +74,7 @@ impl Tx {
         self.one(sql!("SELECT * FROM reports WHERE id = $1", id)).await
     }
 
-    /// Keeps an instance message, dropping the oldest beyond [`KEPT_MESSAGES`].
-    pub async fn add_message(&self, text: &str, now: i64) -> Result<()> {
-        self.run(sql!("INSERT INTO messages (text, received_at) VALUES ($1, $2)", text.as_bytes(), now)).await?;
-        self.keep_newest("messages", KEPT_MESSAGES).await
-    }
-
-    /// Keeps refusals, dropping the oldest beyond [`KEPT_REFUSALS`].
-    pub async fn add_refusals(&self, refusals: &[Refusal]) -> Result<()> {
-        let row = |one: &Refusal| vec![one.at.value(), one.domain.value(), one.status.value(), one.detail.value()];
-        self.insert_rows("INSERT INTO refusals (at, domain, status, detail)", refusals.iter().map(row).collect(), "")
-            .await?;
-        self.keep_newest("refusals", KEPT_REFUSALS).await
-    }
-
-    async fn keep_newest(&self, table: &str, count: i64) -> Result<()> {
+    pub(crate) async fn keep_newest(&self, table: &str, count: i64) -> Result<()> {
         self.run(sql!(format!("DELETE FROM {table} WHERE id <= (SELECT MAX(id) FROM {table}) - $1"), count))
             .await
             .map(drop)

@@ -1,5 +1,9 @@
-//! What an operator watches.
+//! What an operator watches: traffic over time, and refused requests.
 
+mod refusals;
 mod traffic;
 
-pub use self::traffic::TrafficSample;
+pub use self::{
+    refusals::{KEPT_REFUSALS, Refusal},
+    traffic::TrafficSample,
+};

@@ -45,11 +45,6 @@ impl Db {
             ORDER BY entity_ref LIMIT $3";
         self.column(sql!(query, after, Index::FORMAT, limit)).await
     }
-
-    /// The highest space of a major version, up to `at_most`.
-    pub async fn last_space(&self, entity_ref: &str, at_most: i64) -> Result<Option<i64>> {
-        self.value(sql!("SELECT MAX(id) FROM spaces WHERE entity_ref = $1 AND id <= $2", entity_ref, at_most)).await
-    }
 }
 
 impl Tx {

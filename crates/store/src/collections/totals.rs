@@ -1,0 +1,115 @@
+//! The totals of collections. The table `tallies` keeps them by scope and domain, so that a total can be filtered for
+//! its reader without counting items.
+
+use std::collections::{BTreeSet, HashMap};
+
+use sea_orm::FromQueryResult;
+use versia_entity::{FullReference, Host};
+
+use crate::{
+    Db, Result, Tx,
+    engine::sql::{Sql, sql},
+    relationships::Circle,
+    visibility::{NOT_SUSPENDED, Viewer, author_is_shown},
+};
+
+#[derive(FromQueryResult)]
+struct Total {
+    owner: String,
+    name: String,
+    total: i64,
+}
+
+#[derive(FromQueryResult)]
+struct Split {
+    seen: i64,
+    total: i64,
+}
+
+/// The totals of some owners as rows `x`, with a row of -1 for each item whose author is deleted but not yet removed.
+pub(crate) fn totals_of(owners: &str) -> String {
+    // `|| ''` keeps the planners from walking the collection instead of the removals.
+    format!(
+        "(SELECT owner, name, scope, domain, total FROM tallies WHERE owner IN ({owners}) UNION ALL
+          SELECT x.owner, x.name || '', x.scope, x.domain, -1 FROM removals r CROSS JOIN listings x
+          WHERE EXISTS (SELECT 1 FROM removals) AND x.author = r.reference AND x.owner IN ({owners}) AND {NOT_SUSPENDED}) x"
+    )
+}
+
+impl Db {
+    /// The number of items that the viewer sees in a collection.
+    pub async fn collection_total(&self, owner: &str, name: &str, viewer: &Viewer) -> Result<u64> {
+        let mut sql = sql!("", owner, name);
+        let (in_scope, unblocked) = (viewer.in_scope(&mut sql), viewer.unblocked());
+        let by_scope = format!(
+            "SELECT CAST(COALESCE(SUM(CASE WHEN {in_scope} THEN x.total ELSE 0 END), 0) AS BIGINT) AS seen,
+                CAST(COALESCE(SUM(x.total), 0) AS BIGINT) AS total
+             FROM {} WHERE x.name = $2 AND {unblocked}",
+            totals_of("$1")
+        );
+        let Split { seen, total } = self.one(sql.clone().with(by_scope)).await?.unwrap_or(Split { seen: 0, total: 0 });
+        let Some(grantee) = viewer.grantee().filter(|_| seen < total) else {
+            return Ok(seen.unsigned_abs());
+        };
+        let me = sql.bind(grantee);
+        // `|| ''` keeps SQLite from walking the collection instead of the viewer's grants.
+        let granted = format!(
+            "SELECT COUNT(*) FROM grants g CROSS JOIN listings x WHERE g.grantee = {me} AND x.guard = g.reference
+             AND x.owner || '' = $1 AND x.name = $2 AND NOT {in_scope} AND {unblocked} AND {}",
+            author_is_shown()
+        );
+        Ok(seen.unsigned_abs() + self.count(sql.with(granted)).await?)
+    }
+
+    /// The totals of every collection of several entities, by owner and name. Direct items are not counted.
+    pub async fn totals(&self, owners: &[FullReference], viewer: &Viewer) -> Result<HashMap<(String, String), u64>> {
+        if owners.is_empty() {
+            return Ok(HashMap::new());
+        }
+        let mut sql = Sql::default();
+        let (owners, in_scope, unblocked) = (sql.bind_all(owners), viewer.in_scope(&mut sql), viewer.unblocked());
+        let query = format!(
+            "SELECT x.owner, x.name, CAST(SUM(x.total) AS BIGINT) AS total FROM {}
+             WHERE {in_scope} AND {unblocked} GROUP BY x.owner, x.name",
+            totals_of(&owners)
+        );
+        let totals: Vec<Total> = self.all(sql.with(query)).await?;
+        Ok(totals.into_iter().map(|row| ((row.owner, row.name), row.total.unsigned_abs())).collect())
+    }
+
+    /// The instances that have put something in an entity's collections.
+    pub async fn collection_hosts(&self, owner: &FullReference) -> Result<BTreeSet<Host>> {
+        let query = "SELECT DISTINCT domain FROM tallies WHERE owner = $1 AND total > 0";
+        let hosts: Vec<String> = self.column(sql!(query, owner)).await?;
+        hosts.iter().map(|host| Ok(Host::parse(host)?)).collect()
+    }
+
+    /// Some of the groups that items of a collection are limited to.
+    pub async fn groups_in_collection(&self, owner: &str, name: &str, limit: usize) -> Result<Vec<Circle>> {
+        let query = "SELECT DISTINCT scope FROM tallies WHERE owner = $1 AND name = $2
+            AND scope > 'members/' AND scope < 'members0' LIMIT $3";
+        let keys: Vec<String> = self.column(sql!(query, owner, name, limit)).await?;
+        Ok(keys.iter().filter_map(|key| Circle::from_key(key)).collect())
+    }
+}
+
+impl Tx {
+    /// Adds the items with a given value in `column` to the totals, or takes them off.
+    pub(crate) async fn recount(&self, column: &str, value: &str, sign: i64) -> Result<()> {
+        self.adjust_totals(sql!(format!("x.{column} = $1"), value), sign).await
+    }
+
+    /// `which` is a condition on a row `x` of `listings`.
+    pub(super) async fn adjust_totals(&self, mut which: Sql, sign: i64) -> Result<()> {
+        let sign = which.bind(sign);
+        let adjust = format!(
+            "INSERT INTO tallies (owner, name, scope, domain, total)
+             SELECT x.owner, x.name, x.scope, x.domain, {sign} * COUNT(*) FROM listings x
+             WHERE {} AND {NOT_SUSPENDED} GROUP BY x.scope, x.domain, x.name, x.owner
+             ON CONFLICT (owner, name, scope, domain) DO UPDATE SET total = tallies.total + excluded.total",
+            which.text
+        );
+        self.run(which.with(adjust)).await?;
+        self.run(sql!("DELETE FROM tallies WHERE total = 0")).await.map(drop)
+    }
+}
