@@ -10,11 +10,11 @@ use reqwest::{Request, Response};
 use versia_crypto::{Message, Signer, unix_now};
 use versia_entity::{Host, MEDIA_TYPE};
 
-use crate::dial::Dialer;
 use crate::fetchers::{Fetchers, host_of};
 use crate::pauses::Pauses;
 use crate::pool::Pool;
-use crate::queue::Place;
+use crate::pool::dial::Dialer;
+use crate::pool::queue::Place;
 use crate::{Answer, Error, Options, quirks, transport};
 
 /// Talks to Versia instances. Clones are cheap and share their connections.

@@ -15,7 +15,7 @@ use url::{Position, Url};
 
 use crate::error::root_cause;
 use crate::guard::{self, PublicResolver};
-use crate::queue::{Place, Queue, was_not_processed};
+use crate::pool::queue::{Place, Queue, was_not_processed};
 use crate::transport::MAX_IDLE_PER_HOST;
 use crate::{Error, Options};
 

@@ -27,7 +27,6 @@
 mod answer;
 mod client;
 mod deliver;
-mod dial;
 mod discovery;
 mod error;
 mod fetch;
@@ -37,7 +36,6 @@ mod options;
 pub mod paths;
 mod pauses;
 mod pool;
-mod queue;
 pub mod quirks;
 mod transport;
 mod webfinger;

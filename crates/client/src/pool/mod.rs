@@ -3,6 +3,9 @@
 //! reqwest's pool starts a connection for each request that finds none idle, and goes on with it even when another
 //! comes free first. Under load that floods an HTTP/1.1 peer that is slow to accept with thousands of them.
 
+pub mod dial;
+pub mod queue;
+
 use std::collections::HashMap;
 use std::error::Error as _;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
@@ -20,8 +23,8 @@ use tokio::time::Instant;
 use url::Url;
 use versia_entity::Host;
 
-use crate::dial::{Connection, Dialer};
-use crate::queue::{Queue, was_not_processed};
+use self::dial::{Connection, Dialer};
+use self::queue::{Queue, was_not_processed};
 use crate::transport::{MAX_IDLE_PER_HOST, read_answer};
 use crate::{Answer, Error, paths};
 
