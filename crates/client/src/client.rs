@@ -4,26 +4,23 @@ use std::sync::Arc;
 use std::time::Instant;
 
 use bytes::Bytes;
-use http::header::{ACCEPT, CONTENT_TYPE};
-use http::{HeaderMap, HeaderValue, Method};
-use reqwest::{Request, Response};
+use http::header::{ACCEPT, CONTENT_TYPE, USER_AGENT};
+use http::uri::PathAndQuery;
+use http::{HeaderMap, HeaderValue, Method, Request};
+use url::{Position, Url};
 use versia_crypto::{Message, Signer, unix_now};
 use versia_entity::{Host, MEDIA_TYPE};
 
-use crate::fetchers::{Fetchers, host_of};
 use crate::pauses::Pauses;
-use crate::pool::Pool;
-use crate::pool::dial::Dialer;
-use crate::pool::queue::Place;
-use crate::{Answer, Error, Options, quirks, transport};
+use crate::pool::{Pool, Purpose};
+use crate::{Answer, Error, Options, quirks};
 
 /// Talks to Versia instances. Clones are cheap and share their connections.
 #[derive(Clone, Debug)]
 pub struct Client {
-    pub(crate) fetchers: Arc<Fetchers>,
-    pub(crate) inboxes: Arc<Pool>,
+    pub(crate) pool: Arc<Pool>,
     pauses: Arc<Pauses>,
-    pub(crate) user_agent: HeaderValue,
+    user_agent: HeaderValue,
     pub(crate) options: Arc<Options>,
 }
 
@@ -40,15 +37,20 @@ pub struct RawResponse {
     pub body: Bytes,
 }
 
+/// A `GET` that is ready to be sent.
+pub(crate) struct Get {
+    host: Host,
+    url: Url,
+    request: Request<Bytes>,
+}
+
 impl Client {
     /// Makes a client. Fails if a root certificate or the user agent is malformed.
     pub fn new(options: Options) -> Result<Self, Error> {
         let user_agent = HeaderValue::from_str(&options.user_agent)
             .map_err(|error| Error::Setup(format!("bad user agent: {error}")))?;
-        let (tls, options) = (transport::tls(&options)?, Arc::new(options));
-        let fetchers = Arc::new(Fetchers::new(&options, &tls)?);
-        let inboxes = Arc::new(Pool::new(Dialer { tls: Arc::new(tls), options: options.clone() }));
-        Ok(Self { fetchers, inboxes, pauses: Arc::default(), user_agent, options })
+        let options = Arc::new(options);
+        Ok(Self { pool: Arc::new(Pool::new(options.clone())?), pauses: Arc::default(), user_agent, options })
     }
 
     /// Gets any `path`, which may have a query, for diagnostics. Any HTTP status is `Ok`, and no pause holds it back.
@@ -59,22 +61,26 @@ impl Client {
         accept: &str,
         signer: Option<&Signer>,
     ) -> Result<RawResponse, Error> {
-        let (response, place) = self.fetchers.execute(self.get_request(host, path, accept, signer)?).await?;
-        RawResponse::read(response, &place, self.options.max_body).await
+        let Get { request, .. } = self.get_request(host, path, accept, signer)?;
+        let turn = self.pool.turn(Purpose::Fetch, host)?;
+        turn.send(|| request.clone()).await?.read_all(self.options.max_body).await
     }
 
-    /// Sends `request` unless its host has asked for a pause, and takes only a successful response of at most `limit`
+    /// Sends `get` unless its host has asked for a pause, and takes only a successful response of at most `limit`
     /// bytes.
-    pub(crate) async fn download(&self, request: Request, limit: usize) -> Result<RawResponse, Error> {
-        self.pauses.check(host_of(request.url()), Instant::now())?;
-        let (response, place) = self.fetchers.execute(request).await?;
-        if let Some(pause) = Answer::new(response.status(), response.version(), response.headers(), b"").pause() {
-            self.pauses.begin(host_of(response.url()), Instant::now(), pause);
+    pub(crate) async fn download(&self, get: Get, limit: usize) -> Result<RawResponse, Error> {
+        let Get { host, url, request } = get;
+        self.pauses.check(url.authority(), Instant::now())?;
+        let turn = self.pool.turn(Purpose::Fetch, &host)?;
+        let response = turn.send(|| request.clone()).await?;
+        let head = &response.head;
+        if let Some(pause) = Answer::new(head.status, head.version, &head.headers, b"").pause() {
+            self.pauses.begin(url.authority(), Instant::now(), pause);
         }
-        if !response.status().is_success() {
-            return Err(transport::read_answer(response.into(), place.deadline()).await.0.into());
+        if !head.status.is_success() {
+            return Err(response.read_answer().await.into());
         }
-        RawResponse::read(response, &place, limit).await
+        response.read_all(limit).await
     }
 
     pub(crate) fn get_request(
@@ -83,15 +89,32 @@ impl Client {
         path: &str,
         accept: &str,
         signer: Option<&Signer>,
-    ) -> Result<Request, Error> {
+    ) -> Result<Get, Error> {
         let accept = HeaderValue::from_str(accept).map_err(|_| Error::Setup(format!("{accept:?} is no media type")))?;
-        let mut request = Request::new(Method::GET, self.options.url(host, path)?);
-        request.headers_mut().insert(ACCEPT, accept);
+        let url = self.options.url(host, path)?;
+        let escaped = PathAndQuery::try_from(&url[Position::BeforePath..Position::AfterQuery])
+            .map_err(|error| Error::Setup(format!("the path cannot be sent: {error}")))?;
+        let mut request = self.request(Method::GET, escaped, accept, Bytes::new());
         if let Some(signer) = signer {
-            let signature = signer.sign(&Message::new("GET", request.url().path(), b""), unix_now());
-            signature.write_to(request.headers_mut());
+            signer.sign(&Message::new("GET", url.path(), b""), unix_now()).write_to(request.headers_mut());
         }
-        Ok(request)
+        Ok(Get { host: host.clone(), url, request })
+    }
+
+    /// A request with the headers that every one has.
+    pub(crate) fn request(
+        &self,
+        method: Method,
+        path: PathAndQuery,
+        accept: HeaderValue,
+        body: Bytes,
+    ) -> Request<Bytes> {
+        let mut headers = HeaderMap::with_capacity(8);
+        headers.insert(ACCEPT, accept);
+        headers.insert(USER_AGENT, self.user_agent.clone());
+        let mut request = Request::new(body);
+        (*request.method_mut(), *request.uri_mut(), *request.headers_mut()) = (method, path.into(), headers);
+        request
     }
 
     /// Keeps a file that somebody uploaded to an instance from passing for the instance's word.
@@ -104,14 +127,5 @@ impl Client {
             "its Content-Type must be {MEDIA_TYPE}, but is {}",
             content_type.unwrap_or("missing")
         )))
-    }
-}
-
-impl RawResponse {
-    async fn read(mut response: Response, place: &Place, limit: usize) -> Result<Self, Error> {
-        let body = place.in_time(transport::read_body(&mut response, limit)).await;
-        let body = body.ok_or_else(|| Error::request_timeout(response.url().host_str().unwrap_or_default()))??;
-        let headers = std::mem::take(response.headers_mut());
-        Ok(Self { status: response.status().as_u16(), version: response.version(), headers, body })
     }
 }

@@ -1,12 +1,12 @@
 //! Posting to an instance.
 
 use bytes::Bytes;
-use http::{HeaderMap, HeaderValue, Method, header};
-use reqwest::Request;
+use http::uri::PathAndQuery;
+use http::{HeaderValue, Method, Request, header};
 use versia_crypto::{Message, SIGNATURE, SIGNED_AT, Signature, Signer, unix_now};
 use versia_entity::{CONTENT_TYPE, Entity, Host, MEDIA_TYPE};
 
-use crate::transport::read_answer;
+use crate::pool::Purpose;
 use crate::{Answer, Client, Error, paths};
 
 impl Client {
@@ -15,20 +15,20 @@ impl Client {
     /// The caller signs a `POST` of `body` to [`paths::INBOX`]. A signature does not cover the host, so one serves
     /// every recipient. If a connection that was already open breaks, the body is posted again on a new one.
     pub async fn deliver(&self, host: &Host, body: Bytes, signature: &Signature) -> Result<Answer, Error> {
-        let headers = || {
-            let mut headers = HeaderMap::with_capacity(8);
-            headers.insert(header::ACCEPT, const { HeaderValue::from_static(MEDIA_TYPE) });
-            headers.insert(header::CONTENT_TYPE, const { HeaderValue::from_static(CONTENT_TYPE) });
-            headers.insert(header::CONTENT_LENGTH, body.len().into());
-            headers.insert(header::USER_AGENT, self.user_agent.clone());
-            signature.write_to(&mut headers);
+        let request = || {
+            let (path, content_type) =
+                const { (PathAndQuery::from_static(paths::INBOX), HeaderValue::from_static(CONTENT_TYPE)) };
+            let mut request = self.post_request(path, content_type, body.clone());
+            let headers = request.headers_mut();
+            signature.write_to(headers);
             // These never repeat, so HTTP/2 is told not to keep them for each connection.
             for name in [SIGNATURE, SIGNED_AT] {
                 headers.get_mut(name).into_iter().for_each(|value| value.set_sensitive(true));
             }
-            headers
+            request
         };
-        self.inboxes.post(host, headers, &body).await
+        let turn = self.pool.turn(Purpose::Delivery, host)?;
+        Ok(turn.send(request).await?.read_answer().await)
     }
 
     /// Signs `entity` and [delivers](Self::deliver) it. Any HTTP status is `Ok`.
@@ -40,12 +40,19 @@ impl Client {
 
     /// Sends unsigned text to an instance's operator, by the instance messaging extension.
     pub async fn message(&self, host: &Host, text: &str) -> Result<(), Error> {
-        let mut request = Request::new(Method::POST, self.options.url(host, paths::MESSAGING)?);
-        request.headers_mut().insert(header::ACCEPT, HeaderValue::from_static(MEDIA_TYPE));
-        request.headers_mut().insert(header::CONTENT_TYPE, HeaderValue::from_static("text/plain; charset=utf-8"));
-        *request.body_mut() = Some(text.to_owned().into());
-        let (response, place) = self.fetchers.execute(request).await?;
-        let (answer, _) = read_answer(response.into(), place.deadline()).await;
+        let content_type = HeaderValue::from_static("text/plain; charset=utf-8");
+        let request =
+            self.post_request(PathAndQuery::from_static(paths::MESSAGING), content_type, text.to_owned().into());
+        let turn = self.pool.turn(Purpose::Fetch, host)?;
+        let answer = turn.send(|| request.clone()).await?.read_answer().await;
         if answer.is_success() { Ok(()) } else { Err(answer.into()) }
+    }
+
+    fn post_request(&self, path: PathAndQuery, content_type: HeaderValue, body: Bytes) -> Request<Bytes> {
+        let length = body.len().into();
+        let mut request = self.request(Method::POST, path, const { HeaderValue::from_static(MEDIA_TYPE) }, body);
+        request.headers_mut().insert(header::CONTENT_TYPE, content_type);
+        request.headers_mut().insert(header::CONTENT_LENGTH, length);
+        request
     }
 }

@@ -61,18 +61,8 @@ impl Error {
         Self::Unusable(excerpt(reason.as_ref()))
     }
 
-    pub(crate) fn from_transport(error: reqwest::Error) -> Self {
-        let peer = error.url().and_then(|url| url.host_str()).unwrap_or("the peer");
-        match (error.is_connect(), error.is_timeout()) {
-            (true, true) => Self::connect_timeout(peer),
-            (true, false) => Self::from_connect(peer, &error),
-            (false, true) => Self::request_timeout(peer),
-            (false, false) => Self::from_request(peer, &error),
-        }
-    }
-
     pub(crate) fn from_connect(peer: &str, error: &(dyn StdError + 'static)) -> Self {
-        // The resolver's own errors come back wrapped in the connector's.
+        // The address guard's errors keep their kind.
         let own = causes(error).find_map(|cause| cause.downcast_ref::<Self>()).cloned();
         own.unwrap_or_else(|| Self::Network(format!("cannot connect to {peer}: {}", root_cause(error))))
     }
@@ -100,6 +90,6 @@ pub(crate) fn causes<'a>(error: &'a (dyn StdError + 'static)) -> impl Iterator<I
     successors(Some(error), |&error| error.source())
 }
 
-pub(crate) fn root_cause(error: &(dyn StdError + 'static)) -> String {
+fn root_cause(error: &(dyn StdError + 'static)) -> String {
     excerpt(&causes(error).last().unwrap_or(error).to_string())
 }

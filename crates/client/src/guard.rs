@@ -5,7 +5,6 @@
 
 use std::net::{IpAddr, Ipv4Addr, Ipv6Addr, SocketAddr};
 
-use reqwest::dns::{Addrs, Name, Resolve, Resolving};
 use url::{Host, Url};
 
 use crate::Error;
@@ -74,15 +73,7 @@ pub(crate) fn check_literal(url: &Url) -> Result<(), Error> {
 }
 
 /// The system's resolver, less every address that is not public.
-pub(crate) struct PublicResolver;
-
-impl Resolve for PublicResolver {
-    fn resolve(&self, name: Name) -> Resolving {
-        Box::pin(async move { Ok(Box::new(resolve_public(name.as_str()).await?) as Addrs) })
-    }
-}
-
-pub(crate) async fn resolve_public(name: &str) -> Result<std::vec::IntoIter<SocketAddr>, Error> {
+pub(crate) async fn resolve_public(name: &str) -> Result<Vec<SocketAddr>, Error> {
     // The connector replaces port 0 with the URL's.
     let found = tokio::net::lookup_host((name, 0))
         .await
@@ -92,7 +83,7 @@ pub(crate) async fn resolve_public(name: &str) -> Result<std::vec::IntoIter<Sock
         // The addresses go unsaid: a peer may get to read this, and internal DNS is none of its business.
         return Err(Error::Refused(format!("{name} has no public address")));
     }
-    Ok(public.into_iter())
+    Ok(public)
 }
 
 #[cfg(test)]

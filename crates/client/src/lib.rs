@@ -30,7 +30,6 @@ mod deliver;
 mod discovery;
 mod error;
 mod fetch;
-mod fetchers;
 pub mod guard;
 mod options;
 pub mod paths;

@@ -25,7 +25,7 @@ use versia_entity::Domain;
 
 use crate::{Error, Options, guard};
 
-/// Room for an inbox's few constant headers. The default would fill up with dates, on every connection.
+/// Room for a peer's few constant headers. The default would fill up with dates, on every connection.
 const HEADER_TABLE_BYTES: u32 = 512;
 /// How long an address has for TCP and TLS before the next is tried beside it.
 const HEAD_START: Duration = Duration::from_millis(500);
@@ -35,14 +35,28 @@ type AnyError = Box<dyn std::error::Error + Send + Sync>;
 
 /// The handle of a connection, which closes once its handles are dropped and its requests are done.
 #[derive(Debug)]
-pub(crate) enum Connection {
+pub(super) enum Connection {
     Http1(http1::SendRequest<Full<Bytes>>),
     /// Shared, which also tells one connection from another.
     Http2(Arc<http2::SendRequest<Full<Bytes>>>),
 }
 
+impl Connection {
+    pub fn is_closed(&self) -> bool {
+        match self {
+            Self::Http1(handle) => handle.is_closed(),
+            Self::Http2(handle) => handle.is_closed(),
+        }
+    }
+
+    /// Whether both are handles of one HTTP/2 connection. An HTTP/1.1 connection has only one handle.
+    pub fn is(&self, other: &Self) -> bool {
+        matches!((self, other), (Self::Http2(one), Self::Http2(other)) if Arc::ptr_eq(one, other))
+    }
+}
+
 #[derive(Debug)]
-pub(crate) struct Dialer {
+pub(super) struct Dialer {
     pub tls: Arc<ClientConfig>,
     pub options: Arc<Options>,
 }
@@ -58,7 +72,7 @@ impl Dialer {
         let configured = Domain::parse(name).ok().and_then(|domain| self.options.addresses.get(&domain).copied());
         let addresses = match configured {
             Some(address) => vec![address],
-            None => guard::resolve_public(name).await?.collect(),
+            None => guard::resolve_public(name).await?,
         };
         let (uri, name) = (Uri::try_from(url.as_str())?, ServerName::try_from(name.to_owned())?);
         let stream = race(addresses, |address| open(self.tls.clone(), uri.clone(), name.clone(), address)).await?;

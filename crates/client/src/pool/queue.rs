@@ -23,7 +23,7 @@ const MAX_FRUITLESS_REPEATS: u32 = 8;
 const FIRST_PAUSE: Duration = Duration::from_millis(10);
 
 #[derive(Debug, Default)]
-pub(crate) struct Queue(Mutex<State>);
+pub(super) struct Queue(Mutex<State>);
 
 #[derive(Debug, Default)]
 struct State {
@@ -42,7 +42,7 @@ impl State {
 }
 
 /// A request's place in the queue.
-pub(crate) struct Place {
+pub(super) struct Place {
     queue: Arc<Queue>,
     number: u64,
     timeout: Duration,
@@ -134,7 +134,7 @@ impl Drop for Place {
 
 /// A healthy peer says so when it has too many streams open, or replaces a connection. What was still waiting for
 /// that connection then never leaves the client.
-pub(crate) fn was_not_processed(error: &(dyn StdError + 'static)) -> bool {
+pub(super) fn was_not_processed(error: &(dyn StdError + 'static)) -> bool {
     let is_refusal = |error: &h2::Error| {
         error.is_remote() && matches!(error.reason(), Some(h2::Reason::REFUSED_STREAM | h2::Reason::NO_ERROR))
     };
