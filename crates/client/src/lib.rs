@@ -36,7 +36,7 @@ pub mod paths;
 mod pauses;
 mod pool;
 pub mod quirks;
-mod transport;
+mod tls;
 mod webfinger;
 
 pub use answer::{Answer, Quota};
@@ -45,4 +45,4 @@ pub use discovery::Instance;
 pub use error::Error;
 pub use fetch::{Fetched, FetchedCollection};
 pub use options::Options;
-pub use transport::tls_provider;
+pub use tls::tls_provider;

@@ -21,7 +21,7 @@ use versia_entity::Host;
 use self::connections::Connections;
 use self::dial::Dialer;
 use self::turn::Turn;
-use crate::{Error, Options, transport};
+use crate::{Error, Options, tls};
 
 pub(crate) use self::response::Response;
 
@@ -65,7 +65,7 @@ pub(crate) struct Pool {
 
 impl Pool {
     pub fn new(options: Arc<Options>) -> Result<Self, Error> {
-        Ok(Self { dialer: Dialer { tls: Arc::new(transport::tls(&options)?), options }, hosts: Default::default() })
+        Ok(Self { dialer: Dialer { tls: Arc::new(tls::config(&options)?), options }, hosts: Default::default() })
     }
 
     /// Starts the time of one request to `host`.

@@ -16,7 +16,7 @@ pub fn tls_provider() -> Arc<CryptoProvider> {
     Arc::new(provider)
 }
 
-pub(crate) fn tls(options: &Options) -> Result<ClientConfig, Error> {
+pub(crate) fn config(options: &Options) -> Result<ClientConfig, Error> {
     let mut roots = RootCertStore { roots: webpki_roots::TLS_SERVER_ROOTS.to_vec() };
     for certificate in &options.root_certificates {
         roots.add(certificate.clone()).map_err(|error| Error::Setup(format!("bad root certificate: {error}")))?;
