@@ -1,26 +1,44 @@
 //! Single values: the node's domain, its key, and the like.
 
+use sea_orm::{ActiveValue::Set, entity::prelude::*, sea_query::OnConflict};
+
 use crate::{Db, Result, Tx, engine::sql::sql};
+
+#[derive(Clone, Debug, DeriveEntityModel)]
+#[sea_orm(table_name = "settings")]
+pub struct Model {
+    #[sea_orm(primary_key, auto_increment = false)]
+    pub name: String,
+    pub value: String,
+}
+
+#[derive(Clone, Copy, Debug, EnumIter, DeriveRelation)]
+pub enum Relation {}
+
+impl ActiveModelBehavior for ActiveModel {}
 
 const REVISION: &str = "revision";
 
 impl Db {
     /// The value of a setting.
     pub async fn setting(&self, name: &str) -> Result<Option<String>> {
-        self.value(sql!("SELECT value FROM settings WHERE name = $1", name)).await
+        Ok(Entity::find_by_id(name).one(self).await?.map(|setting| setting.value))
     }
 
     /// Rises whenever something changes that processes keep in memory: the key or a policy.
     pub async fn revision(&self) -> Result<i64> {
-        Ok(self.setting(REVISION).await?.and_then(|text| text.parse().ok()).unwrap_or(0))
+        // In SQL, because every process polls it.
+        let text: Option<String> = self.value(sql!("SELECT value FROM settings WHERE name = $1", REVISION)).await?;
+        Ok(text.and_then(|text| text.parse().ok()).unwrap_or(0))
     }
 }
 
 impl Tx {
     /// Sets a setting.
     pub async fn put_setting(&self, name: &str, value: &str) -> Result<()> {
-        let upsert = "INSERT INTO settings (name, value) VALUES ($1, $2) ON CONFLICT (name) DO UPDATE SET value = excluded.value";
-        self.run(sql!(upsert, name, value)).await.map(drop)
+        let setting = ActiveModel { name: Set(name.into()), value: Set(value.into()) };
+        let replace = OnConflict::column(Column::Name).update_column(Column::Value).to_owned();
+        self.change(Entity::insert(setting).on_conflict(replace)).await.map(drop)
     }
 
     /// Tells every process to read the key and the policies again.

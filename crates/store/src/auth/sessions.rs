@@ -41,20 +41,17 @@ impl Db {
 impl Tx {
     /// Stores a session or a link, and drops those that have ended.
     pub async fn add_session(&self, session: Model, now: i64) -> Result<()> {
-        Entity::delete_many().filter(Column::ExpiresAt.lte(now)).exec(self.changing()).await?;
-        Entity::insert(session.into_active_model()).exec_without_returning(self.changing()).await?;
-        Ok(())
+        self.change(Entity::delete_many().filter(Column::ExpiresAt.lte(now))).await?;
+        self.change(Entity::insert(session.into_active_model())).await.map(drop)
     }
 
     /// Ends a session, or uses up a link.
     pub async fn end_session(&self, hash: &str) -> Result<()> {
-        Entity::delete_by_id(hash).exec(self.changing()).await?;
-        Ok(())
+        self.change(Entity::delete_many().filter(Column::Hash.eq(hash))).await.map(drop)
     }
 
     /// Ends every session and link of a user.
     pub async fn end_sessions_of(&self, user: &FullReference) -> Result<()> {
-        Entity::delete_many().filter(Column::Holder.eq(user.as_str())).exec(self.changing()).await?;
-        Ok(())
+        self.change(Entity::delete_many().filter(Column::Holder.eq(user.as_str()))).await.map(drop)
     }
 }

@@ -31,6 +31,7 @@ impl ActiveModelBehavior for ActiveModel {}
 impl Db {
     /// The token with this hash.
     pub async fn token(&self, hash: &str) -> Result<Option<Model>> {
+        // In SQL, because every request to the API asks.
         self.one(sql!("SELECT * FROM tokens WHERE hash = $1", hash)).await
     }
 
@@ -55,12 +56,11 @@ impl Tx {
 
     /// Revokes a token. Returns whether it existed.
     pub async fn revoke_token(&self, id: i64) -> Result<bool> {
-        Ok(Entity::delete_by_id(id).exec(self.changing()).await?.rows_affected > 0)
+        Ok(self.change(Entity::delete_many().filter(Column::Id.eq(id))).await? > 0)
     }
 
     /// Revokes every token of a user.
     pub async fn revoke_tokens_of(&self, user: &FullReference) -> Result<()> {
-        Entity::delete_many().filter(Column::Holder.eq(user.as_str())).exec(self.changing()).await?;
-        Ok(())
+        self.change(Entity::delete_many().filter(Column::Holder.eq(user.as_str()))).await.map(drop)
     }
 }

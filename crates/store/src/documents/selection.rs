@@ -1,12 +1,15 @@
 //! Reading documents together with their versions, and only the parts that are asked for.
 
-use sea_orm::FromQueryResult;
+use sea_orm::{
+    ColumnTrait, ExprTrait, FromQueryResult, JoinType, QueryFilter, QueryOrder, QuerySelect, RelationTrait, Select,
+    sea_query::{Expr, Func},
+};
 use versia_entity::FullReference;
 
-use super::DocumentVersion;
+use super::{DocumentVersion, catalog, versions};
 use crate::{
     Db, Result,
-    engine::sql::{Sql, sql},
+    engine::builder::{in_window, length},
     page::{Cursor, Page, Window},
 };
 
@@ -23,23 +26,30 @@ pub enum Selection<'a> {
 
 impl Selection<'_> {
     /// What its rows are numbered by.
-    fn place(self) -> &'static str {
-        if matches!(self, Self::Latest) { "d.seq" } else { "v.version" }
+    fn number(self) -> Expr {
+        match self {
+            Self::Latest => catalog::Column::Seq.into_expr(),
+            Self::Versions(_) | Self::One(..) => versions::Column::Version.into_expr(),
+        }
     }
 
-    fn query(self, mut sql: Sql, owner: &FullReference, columns: &str, tail: &str) -> Sql {
-        let owner = sql.bind(owner);
-        let condition = match self {
-            Self::Latest => "v.version = d.version".into(),
-            Self::Versions(id) => format!("d.id = {}", sql.bind(id)),
-            Self::One(id, None) => format!("d.id = {} AND v.version = d.version", sql.bind(id)),
-            Self::One(id, Some(version)) => format!("d.id = {} AND v.version = {}", sql.bind(id), sql.bind(version)),
-        };
-        sql.with(format!(
-            "SELECT {columns} FROM documents d JOIN document_versions v ON v.document = d.id
-             WHERE d.owner = {owner} AND {condition} {tail}"
-        ))
+    fn rows(self, owner: &FullReference) -> Select<catalog::Entity> {
+        let rows = catalog::owned_by(owner).join(JoinType::InnerJoin, catalog::Relation::Versions.def());
+        let is_latest = versions::Column::Version.into_expr().eq(catalog::Column::Version.into_expr());
+        rows.filter(match self {
+            Self::Latest => is_latest,
+            Self::Versions(id) => catalog::Column::Id.eq(id),
+            Self::One(id, None) => catalog::Column::Id.eq(id).and(is_latest),
+            Self::One(id, Some(version)) => catalog::Column::Id.eq(id).and(versions::Column::Version.eq(version)),
+        })
     }
+}
+
+#[derive(FromQueryResult)]
+struct Numbered {
+    number: i64,
+    #[sea_orm(nested)]
+    version: DocumentVersion,
 }
 
 /// Which of a row's large parts to read. Those left out are empty.
@@ -57,16 +67,28 @@ impl Parts {
     /// All of them.
     pub const ALL: Self = Self { labels: true, schema: true, data: true };
 
-    fn each(self) -> [(&'static str, bool); 4] {
-        [("name", self.labels), ("description", self.labels), ("document_schema", self.schema), ("sealed", self.data)]
+    /// Selects the columns of a [`DocumentVersion`].
+    fn select(self, rows: Select<catalog::Entity>) -> Select<catalog::Entity> {
+        let (empty, null) = (|| Expr::val(Vec::<u8>::new()), || Expr::val(None::<Vec<u8>>));
+        rows.select_only()
+            .columns([catalog::Column::Id, catalog::Column::UniquePerVault, catalog::Column::SchemaRef])
+            .columns([versions::Column::Version, versions::Column::At])
+            .expr_as(if self.labels { versions::Column::Name.into_expr() } else { empty() }, "name")
+            .expr_as(if self.labels { versions::Column::Description.into_expr() } else { null() }, "description")
+            .expr_as(if self.schema { catalog::Column::DocumentSchema.into_expr() } else { null() }, "document_schema")
+            .expr_as(if self.data { versions::Column::Sealed.into_expr() } else { null() }, "sealed")
     }
 
-    fn columns(self, sql: &mut Sql) -> String {
-        let large = self.each().map(|(column, is_wanted)| match is_wanted {
-            true => column.to_owned(),
-            false => format!("{} AS {column}", sql.bind((column == "name").then(Vec::<u8>::new))),
-        });
-        format!("d.id, v.version, v.at, d.unique_per_vault, d.schema_ref, {}", large.join(", "))
+    /// The size of these parts of a row.
+    fn size(self) -> Expr {
+        let sizes = [
+            (self.labels, length(versions::Column::Name)),
+            (self.labels, length(versions::Column::Description)),
+            (self.schema, length(catalog::Column::DocumentSchema)),
+            (self.data, length(versions::Column::Sealed)),
+        ];
+        let wanted = sizes.into_iter().filter(|(is_wanted, _)| *is_wanted);
+        wanted.fold(Expr::val(0_i64), |sum, (_, size)| sum.add(size.if_null(0_i64)))
     }
 }
 
@@ -88,9 +110,7 @@ impl Db {
         selection: Selection<'_>,
         parts: Parts,
     ) -> Result<Vec<DocumentVersion>> {
-        let mut sql = Sql::default();
-        let columns = parts.columns(&mut sql);
-        self.all(selection.query(sql, owner, &columns, &format!("ORDER BY {} DESC", selection.place()))).await
+        Ok(parts.select(selection.rows(owner)).order_by_desc(selection.number()).into_model().all(self).await?)
     }
 
     /// A page of rows without their contents, newest first.
@@ -100,15 +120,11 @@ impl Db {
         selection: Selection<'_>,
         window: Window,
     ) -> Result<Page<DocumentVersion>> {
-        let (mut sql, place) = (sql!("", window.below_row(), window.rows()), selection.place());
-        let columns = format!("{place} AS place, {}", Parts { labels: true, ..Parts::default() }.columns(&mut sql));
-        let tail = format!("AND {place} < $1 ORDER BY {place} DESC LIMIT $2");
-        let mut rows = Vec::new();
-        for row in self.rows(selection.query(sql, owner, &columns, &tail)).await? {
-            rows.push((row.try_get("", "place")?, DocumentVersion::from_query_result(&row, "")?));
-        }
-        let Page { items, next } = window.page(rows, |(place, _)| Cursor::row(*place));
-        Ok(Page { items: items.into_iter().map(|(_, row)| row).collect(), next })
+        let rows = Parts { labels: true, ..Parts::default() }.select(selection.rows(owner));
+        let rows = in_window(rows.expr_as(selection.number(), "number"), selection.number(), window);
+        let Page { items, next } =
+            window.page(rows.into_model::<Numbered>().all(self).await?, |row| Cursor::row(row.number));
+        Ok(Page { items: items.into_iter().map(|row| row.version).collect(), next })
     }
 
     /// The size of those rows' contents.
@@ -123,8 +139,7 @@ impl Db {
         selection: Selection<'_>,
         parts: Parts,
     ) -> Result<u64> {
-        let wanted = parts.each().into_iter().filter(|(_, is_wanted)| *is_wanted);
-        let sizes: String = wanted.map(|(column, _)| format!(" + COALESCE(LENGTH({column}), 0)")).collect();
-        self.count(selection.query(Sql::default(), owner, &format!("CAST(SUM(0{sizes}) AS BIGINT)"), "")).await
+        let total = Func::sum(parts.size()).cast_as("BIGINT");
+        Ok(self.select_value::<i64>(total, selection.rows(owner)).await?.unwrap_or(0).unsigned_abs())
     }
 }

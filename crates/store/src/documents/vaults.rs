@@ -1,51 +1,58 @@
 //! Vaults: each is the key that seals one user's documents.
 
-use sea_orm::FromQueryResult;
+use sea_orm::{ActiveValue::Set, QuerySelect, QueryTrait, entity::prelude::*};
 use versia_entity::FullReference;
 
-use crate::{Db, Result, Tx, engine::sql::sql};
+use super::{catalog, versions};
+use crate::{Db, Result, Tx};
 
-#[derive(FromQueryResult)]
-struct VaultRow {
-    owner: String,
-    wrapped_key: Vec<u8>,
+#[derive(Clone, Debug, DeriveEntityModel)]
+#[sea_orm(table_name = "vaults")]
+pub struct Model {
+    #[sea_orm(primary_key, auto_increment = false)]
+    pub owner: String,
+    /// Sealed with the master key, which is not in the database.
+    pub wrapped_key: Vec<u8>,
 }
+
+#[derive(Clone, Copy, Debug, EnumIter, DeriveRelation)]
+pub enum Relation {}
+
+impl ActiveModelBehavior for ActiveModel {}
 
 impl Db {
     /// The wrapped key of a user's vault.
     pub async fn vault_key(&self, owner: &FullReference) -> Result<Option<Vec<u8>>> {
-        self.value(sql!("SELECT wrapped_key FROM vaults WHERE owner = $1", owner)).await
+        Ok(Entity::find_by_id(owner.as_str()).one(self).await?.map(|vault| vault.wrapped_key))
     }
 
     /// The owner and the wrapped key of one vault, by which a master key can be tried.
     pub async fn any_vault(&self) -> Result<Option<(FullReference, Vec<u8>)>> {
-        let row: Option<VaultRow> = self.one(sql!("SELECT owner, wrapped_key FROM vaults LIMIT 1")).await?;
-        row.map(|row| Ok((FullReference::parse(&row.owner)?, row.wrapped_key))).transpose()
+        let vault = Entity::find().one(self).await?;
+        vault.map(|vault| Ok((FullReference::parse(&vault.owner)?, vault.wrapped_key))).transpose()
     }
 }
 
 impl Tx {
     /// Stores the wrapped key of a new vault.
     pub async fn add_vault(&self, owner: &FullReference, wrapped_key: &[u8]) -> Result<()> {
-        self.run(sql!("INSERT INTO vaults (owner, wrapped_key) VALUES ($1, $2)", owner, wrapped_key)).await.map(drop)
+        let vault = ActiveModel { owner: Set(owner.to_string()), wrapped_key: Set(wrapped_key.into()) };
+        self.change(Entity::insert(vault)).await.map(drop)
     }
 
     /// Destroys a vault's key, without which its data cannot be read. Returns the row number of its latest document.
     pub async fn remove_vault_key(&self, owner: &FullReference) -> Result<Option<i64>> {
-        self.run(sql!("DELETE FROM vaults WHERE owner = $1", owner)).await?;
-        self.value(sql!("SELECT MAX(seq) FROM documents WHERE owner = $1", owner)).await
+        self.change(Entity::delete_many().filter(Column::Owner.eq(owner.as_str()))).await?;
+        self.select_value(catalog::Column::Seq.max(), catalog::owned_by(owner)).await
     }
 
     /// Destroys a vault with its key. Returns the ids that its documents had.
     pub async fn remove_vault(&self, owner: &FullReference) -> Result<Vec<String>> {
-        let ids = self.column(sql!("SELECT id FROM documents WHERE owner = $1", owner)).await?;
-        for delete in [
-            "DELETE FROM document_versions WHERE document IN (SELECT id FROM documents WHERE owner = $1)",
-            "DELETE FROM documents WHERE owner = $1",
-            "DELETE FROM vaults WHERE owner = $1",
-        ] {
-            self.run(sql!(delete, owner)).await?;
-        }
+        let ids = self.select_column(catalog::Column::Id, catalog::owned_by(owner)).await?;
+        let documents = catalog::owned_by(owner).select_only().column(catalog::Column::Id).into_query();
+        self.change(versions::Entity::delete_many().filter(versions::Column::Document.in_subquery(documents))).await?;
+        self.change(catalog::Entity::delete_many().filter(catalog::Column::Owner.eq(owner.as_str()))).await?;
+        self.change(Entity::delete_many().filter(Column::Owner.eq(owner.as_str()))).await?;
         Ok(ids)
     }
 }

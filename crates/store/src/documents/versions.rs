@@ -1,9 +1,40 @@
 //! The versions of documents, which hold their names and their sealed data.
 
-use sea_orm::FromQueryResult;
+use sea_orm::{
+    ActiveValue::{NotSet, Set},
+    FromQueryResult, QueryOrder, QuerySelect,
+    entity::prelude::*,
+};
 
-use super::DocumentVersion;
-use crate::{Result, Tx, engine::sql::sql, page::fitting};
+use super::{DocumentVersion, catalog};
+use crate::{Result, Tx, engine::builder::length, page::fitting};
+
+#[derive(Clone, Debug, DeriveEntityModel)]
+#[sea_orm(table_name = "document_versions")]
+pub struct Model {
+    #[sea_orm(primary_key, auto_increment = false)]
+    pub document: String,
+    #[sea_orm(primary_key, auto_increment = false)]
+    pub version: i64,
+    pub at: i64,
+    pub name: Vec<u8>,
+    pub description: Option<Vec<u8>>,
+    pub sealed: Vec<u8>,
+}
+
+#[derive(Clone, Copy, Debug, EnumIter, DeriveRelation)]
+pub enum Relation {
+    #[sea_orm(belongs_to = "catalog::Entity", from = "Column::Document", to = "catalog::Column::Id")]
+    Document,
+}
+
+impl Related<catalog::Entity> for Entity {
+    fn to() -> RelationDef {
+        Relation::Document.def()
+    }
+}
+
+impl ActiveModelBehavior for ActiveModel {}
 
 /// Versions of a document that one transaction destroys, if they are small.
 const VERSIONS_AT_ONCE: usize = 256;
@@ -16,21 +47,36 @@ struct VersionSize {
 
 impl Tx {
     pub(super) async fn insert_document_version(&self, row: &DocumentVersion) -> Result<()> {
-        let insert = "INSERT INTO document_versions (document, version, at, name, description, sealed)
-            VALUES ($1, $2, $3, $4, $5, $6)";
-        self.run(sql!(insert, row.id, row.version, row.at, row.name, row.description, row.sealed)).await.map(drop)
+        let version = ActiveModel {
+            document: Set(row.id.clone()),
+            version: Set(row.version),
+            at: Set(row.at),
+            name: Set(row.name.clone()),
+            description: Set(row.description.clone()),
+            // Without data the insert fails.
+            sealed: row.sealed.clone().map_or(NotSet, Set),
+        };
+        self.change(Entity::insert(version)).await.map(drop)
     }
 
     /// Destroys a page's worth of a document's versions. Returns their size, and whether any may be left.
     pub async fn remove_some_versions(&self, id: &str) -> Result<(usize, bool)> {
-        let query = "SELECT version, CAST(LENGTH(sealed) AS BIGINT) AS size FROM document_versions
-            WHERE document = $1 ORDER BY version LIMIT $2";
-        let found: Vec<VersionSize> = self.all(sql!(query, id, VERSIONS_AT_ONCE)).await?;
+        let found: Vec<VersionSize> = Entity::find()
+            .select_only()
+            .column(Column::Version)
+            .expr_as(length(Column::Sealed), "size")
+            .filter(Column::Document.eq(id))
+            .order_by_asc(Column::Version)
+            .limit(VERSIONS_AT_ONCE as u64)
+            .into_model()
+            .all(&**self)
+            .await?;
         let sizes = || found.iter().map(|row| row.size as usize);
         let count = fitting(sizes());
         if let Some(last) = found[..count].last() {
-            self.run(sql!("DELETE FROM document_versions WHERE document = $1 AND version <= $2", id, last.version))
-                .await?;
+            let delete =
+                Entity::delete_many().filter(Column::Document.eq(id)).filter(Column::Version.lte(last.version));
+            self.change(delete).await?;
         }
         Ok((sizes().take(count).sum(), count < found.len() || count == VERSIONS_AT_ONCE))
     }

@@ -4,10 +4,11 @@ use std::sync::{
 };
 
 use sea_orm::{
-    ConnectionTrait, DbBackend, DbErr, ExecResult, FromQueryResult, ProxyExecResult, QueryResult, Statement, TryGetable,
+    ConnectionTrait, DbBackend, DbErr, ExecResult, FromQueryResult, ProxyExecResult, QueryResult, Statement,
+    StatementBuilder, TryGetable,
 };
 
-use super::{postgres, sql::Sql, sqlite};
+use super::{builder::rebind, postgres, sql::Sql, sqlite};
 use crate::Result;
 
 /// Something to run queries on: the database, or the transaction of a write.
@@ -40,6 +41,10 @@ impl Db {
     pub(crate) fn statement(&self, sql: Sql) -> Statement {
         let values = Some(sea_orm::Values(sql.values));
         Statement { sql: sql.text, values, db_backend: self.get_database_backend() }
+    }
+
+    fn rebound(&self, query: &impl StatementBuilder) -> Statement {
+        self.statement(rebind(query.build(&self.get_database_backend())))
     }
 
     pub(crate) async fn rows(&self, sql: Sql) -> Result<Vec<QueryResult>> {
@@ -106,6 +111,18 @@ fn read_only() -> DbErr {
 impl ConnectionTrait for Db {
     fn get_database_backend(&self) -> DbBackend {
         if self.is_postgres() { DbBackend::Postgres } else { DbBackend::Sqlite }
+    }
+
+    async fn execute<S: StatementBuilder>(&self, query: &S) -> Result<ExecResult, DbErr> {
+        self.execute_raw(self.rebound(query)).await
+    }
+
+    async fn query_one<S: StatementBuilder>(&self, query: &S) -> Result<Option<QueryResult>, DbErr> {
+        self.query_one_raw(self.rebound(query)).await
+    }
+
+    async fn query_all<S: StatementBuilder>(&self, query: &S) -> Result<Vec<QueryResult>, DbErr> {
+        self.query_all_raw(self.rebound(query)).await
     }
 
     async fn execute_raw(&self, statement: Statement) -> Result<ExecResult, DbErr> {

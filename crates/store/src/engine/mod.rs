@@ -1,5 +1,6 @@
 //! Connections, statements and the shared commit.
 
+pub(crate) mod builder;
 mod checkpoints;
 mod db;
 mod open;

@@ -5,6 +5,17 @@ use versia_entity::{Domain, EntityType, FullReference, Host};
 
 const ROWS_PER_INSERT: usize = 32;
 
+/// How many of the rows that are left the next insert takes. Powers of two keep the prepared statements few.
+pub(super) fn rows_per_insert(left: usize) -> Option<usize> {
+    Some(ROWS_PER_INSERT.min(1 << left.checked_ilog2()?))
+}
+
+/// Values for `IN`. The last is repeated up to a power of two, so that few distinct statements are prepared.
+pub(crate) fn padded<T: Clone>(values: impl ExactSizeIterator<Item = T> + Clone) -> impl Iterator<Item = T> {
+    let padding = std::iter::repeat_n(values.clone().last(), values.len().next_power_of_two() - values.len());
+    values.chain(padding.flatten())
+}
+
 /// `sql!("… $1 … $2", a, b)`: a statement and its values.
 macro_rules! sql {
     ($text:expr $(, $value:expr)* $(,)?) => {
@@ -31,19 +42,15 @@ impl Sql {
         values.into_iter().map(|value| self.bind(value)).collect::<Vec<_>>().join(", ")
     }
 
-    /// The same for `IN`. The last value is repeated up to a power of two, so that few distinct statements are prepared.
-    pub fn bind_set(&mut self, values: impl ExactSizeIterator<Item = impl Bind> + Clone) -> String {
-        let padding = values.len().next_power_of_two() - values.len();
-        let last = values.clone().last().map(|last| last.value());
-        self.bind_all(values.map(|value| value.value()).chain(std::iter::repeat_n(last, padding).flatten()))
+    /// The same for `IN`, [`padded`].
+    pub fn bind_set(&mut self, values: impl ExactSizeIterator<Item = impl Bind + Clone> + Clone) -> String {
+        self.bind_all(padded(values))
     }
 
     /// `{head} VALUES (…), (…) {tail}` for any number of rows.
     pub fn inserts(head: &str, rows: Vec<Vec<Value>>, tail: &str) -> Vec<Self> {
         let (mut rows, mut statements) = (rows.into_iter(), Vec::new());
-        while rows.len() > 0 {
-            // Powers of two keep the number of distinct prepared statements small.
-            let count = ROWS_PER_INSERT.min(1 << rows.len().ilog2());
+        while let Some(count) = rows_per_insert(rows.len()) {
             let mut sql = Self { text: format!("{head} VALUES "), values: Vec::new() };
             for (index, row) in rows.by_ref().take(count).enumerate() {
                 sql.text.push_str(if index == 0 { "(" } else { ", (" });

@@ -129,7 +129,7 @@ impl Tx {
     /// Drops everything if a statement changes a table that circumstances are read from.
     pub(crate) fn forget_prefetched_before(&self, statement: &str) {
         let mut prefetched = self.prefetched.borrow_mut();
-        let names_one = |word| matches!(word, "entities" | "tombstones" | "suspensions");
+        let names_one = |word: &str| matches!(word.trim_matches('"'), "entities" | "tombstones" | "suspensions");
         if !prefetched.is_empty() && statement.split_whitespace().take(3).any(names_one) {
             prefetched.clear();
         }

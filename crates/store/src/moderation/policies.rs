@@ -1,13 +1,26 @@
 //! An operator's decisions about domains.
 
-use sea_orm::FromQueryResult;
+use sea_orm::{ActiveValue::Set, QueryOrder, entity::prelude::*, sea_query::OnConflict};
 use versia_entity::Domain;
 
 use super::Standing;
-use crate::{
-    Db, Result, Tx,
-    engine::sql::{Bind, sql},
-};
+use crate::{Db, Result, Tx, engine::sql::padded};
+
+#[derive(Clone, Debug, DeriveEntityModel)]
+#[sea_orm(table_name = "policies")]
+pub struct Model {
+    #[sea_orm(primary_key, auto_increment = false)]
+    pub domain: String,
+    /// The name of a [`Standing`].
+    pub policy: String,
+    pub comment: Vec<u8>,
+    pub created_at: i64,
+}
+
+#[derive(Clone, Copy, Debug, EnumIter, DeriveRelation)]
+pub enum Relation {}
+
+impl ActiveModelBehavior for ActiveModel {}
 
 const DOMAINS_PER_QUERY: usize = 256;
 
@@ -22,14 +35,7 @@ pub struct Policy {
     pub comment: String,
 }
 
-#[derive(FromQueryResult)]
-struct PolicyRow {
-    domain: String,
-    policy: String,
-    comment: Vec<u8>,
-}
-
-impl PolicyRow {
+impl Model {
     fn read(self) -> Result<Policy> {
         let comment = String::from_utf8_lossy(&self.comment).into_owned();
         Ok(Policy { domain: Domain::parse(&self.domain)?, standing: Standing::named(&self.policy), comment })
@@ -39,20 +45,16 @@ impl PolicyRow {
 impl Db {
     /// Every policy, by domain.
     pub async fn policies(&self) -> Result<Vec<Policy>> {
-        let rows: Vec<PolicyRow> =
-            self.all(sql!("SELECT domain, policy, comment FROM policies ORDER BY domain")).await?;
-        rows.into_iter().map(PolicyRow::read).collect()
+        Entity::find().order_by_asc(Column::Domain).all(self).await?.into_iter().map(Model::read).collect()
     }
 
     /// The policies of exactly these domains.
     pub async fn policies_of(&self, domains: &[&str]) -> Result<Vec<Policy>> {
-        let mut rows: Vec<PolicyRow> = Vec::new();
+        let mut rows = Vec::new();
         for chunk in domains.chunks(DOMAINS_PER_QUERY) {
-            let mut sql = sql!("");
-            let set = sql.bind_set(chunk.iter());
-            rows.extend(self.all(sql.with(format!("SELECT * FROM policies WHERE domain IN ({set})"))).await?);
+            rows.extend(Entity::find().filter(Column::Domain.is_in(padded(chunk.iter().copied()))).all(self).await?);
         }
-        rows.into_iter().map(PolicyRow::read).collect()
+        rows.into_iter().map(Model::read).collect()
     }
 }
 
@@ -64,18 +66,20 @@ impl Tx {
 
     /// As [`Tx::put_policy`], for the policies of several distinct domains.
     pub async fn put_policies(&self, policies: &[Policy], now: i64) -> Result<()> {
-        let row = |Policy { domain, standing, comment }: &Policy| {
-            vec![domain.value(), standing.as_str().value(), comment.as_bytes().value(), now.value()]
-        };
-        let replace = "ON CONFLICT (domain) DO UPDATE SET policy = excluded.policy, comment = excluded.comment";
-        let rows = policies.iter().map(row).collect();
-        self.insert_rows("INSERT INTO policies (domain, policy, comment, created_at)", rows, replace).await?;
+        let rows = policies.iter().map(|policy| ActiveModel {
+            domain: Set(policy.domain.to_string()),
+            policy: Set(policy.standing.as_str().into()),
+            comment: Set(policy.comment.as_str().into()),
+            created_at: Set(now),
+        });
+        let replace = OnConflict::column(Column::Domain).update_columns([Column::Policy, Column::Comment]).to_owned();
+        self.insert_all(rows, Some(replace)).await?;
         self.log_policy_changes(policies.iter().map(|policy| &policy.domain)).await
     }
 
     /// Removes a policy. Follow it with [`Tx::raise_revision`], and set the standing of the peers that it covered.
     pub async fn delete_policy(&self, domain: &Domain) -> Result<()> {
-        self.run(sql!("DELETE FROM policies WHERE domain = $1", domain)).await?;
+        self.change(Entity::delete_many().filter(Column::Domain.eq(domain.as_str()))).await?;
         self.log_policy_changes([domain].into_iter()).await
     }
 }

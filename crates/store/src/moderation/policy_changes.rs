@@ -1,13 +1,26 @@
 //! The domains whose policy the latest revisions changed, so that a process need not read all policies again.
 
-use sea_orm::FromQueryResult;
+use sea_orm::{
+    ActiveValue::Set, ExprTrait, FromQueryResult, QuerySelect, QueryTrait, entity::prelude::*, sea_query::OnConflict,
+};
 use versia_entity::Domain;
 
-use super::Standing;
-use crate::{
-    Db, Result, Tx,
-    engine::sql::{Bind, sql},
-};
+use super::{Standing, policies};
+use crate::{Db, Result, Tx};
+
+#[derive(Clone, Debug, DeriveEntityModel)]
+#[sea_orm(table_name = "policy_changes")]
+pub struct Model {
+    #[sea_orm(primary_key, auto_increment = false)]
+    pub revision: i64,
+    #[sea_orm(primary_key, auto_increment = false)]
+    pub domain: String,
+}
+
+#[derive(Clone, Copy, Debug, EnumIter, DeriveRelation)]
+pub enum Relation {}
+
+impl ActiveModelBehavior for ActiveModel {}
 
 /// A process that is further behind than this reads all policies again.
 const KEPT_REVISIONS: i64 = 1000;
@@ -22,9 +35,18 @@ impl Db {
     /// The domains whose policy has changed since a [revision](Db::revision), each with the one that it has now.
     /// `None` if that is too long ago to tell.
     pub async fn policy_changes(&self, since: i64) -> Result<Option<Vec<(Domain, Option<Standing>)>>> {
-        let query = "SELECT c.domain, (SELECT p.policy FROM policies p WHERE p.domain = c.domain) AS policy
-            FROM policy_changes c WHERE c.revision > $1";
-        let rows: Vec<ChangeRow> = self.all(sql!(query, since)).await?;
+        let policy = policies::Entity::find()
+            .select_only()
+            .column(policies::Column::Policy)
+            .filter(policies::Column::Domain.into_expr().eq(Column::Domain.into_expr()));
+        let rows: Vec<ChangeRow> = Entity::find()
+            .select_only()
+            .column(Column::Domain)
+            .expr_as(policy.into_query(), "policy")
+            .filter(Column::Revision.gt(since))
+            .into_model()
+            .all(self)
+            .await?;
         // Read last, since revisions may have been forgotten meanwhile.
         if self.revision().await? - since > KEPT_REVISIONS {
             return Ok(None);
@@ -37,8 +59,8 @@ impl Db {
 impl Tx {
     pub(super) async fn log_policy_changes(&self, domains: impl Iterator<Item = &Domain>) -> Result<()> {
         let next = self.revision().await? + 1;
-        self.run(sql!("DELETE FROM policy_changes WHERE revision <= $1", next - KEPT_REVISIONS)).await?;
-        let rows = domains.map(|domain| vec![next.value(), domain.value()]).collect();
-        self.insert_rows("INSERT INTO policy_changes (revision, domain)", rows, "ON CONFLICT DO NOTHING").await
+        self.change(Entity::delete_many().filter(Column::Revision.lte(next - KEPT_REVISIONS))).await?;
+        let rows = domains.map(|domain| ActiveModel { revision: Set(next), domain: Set(domain.to_string()) });
+        self.insert_all(rows, Some(OnConflict::new().do_nothing().to_owned())).await
     }
 }

@@ -1,12 +1,27 @@
 //! Suspended users.
 
-use sea_orm::FromQueryResult;
+use sea_orm::{ActiveValue::Set, QueryOrder, QuerySelect, entity::prelude::*, sea_query::OnConflict};
 use versia_entity::FullReference;
 
 use crate::{Db, Result, Tx, engine::sql::sql};
 
+#[derive(Clone, Debug, DeriveEntityModel)]
+#[sea_orm(table_name = "suspensions")]
+pub struct Model {
+    #[sea_orm(primary_key, auto_increment = false)]
+    pub reference: String,
+    pub comment: Vec<u8>,
+    pub created_at: i64,
+}
+
+#[derive(Clone, Copy, Debug, EnumIter, DeriveRelation)]
+pub enum Relation {}
+
+impl ActiveModelBehavior for ActiveModel {}
+
 /// A suspended user.
-#[derive(Clone, Debug, FromQueryResult)]
+#[derive(Clone, Debug, DerivePartialModel)]
+#[sea_orm(entity = "Entity")]
 pub struct Suspension {
     /// The user.
     pub reference: String,
@@ -19,12 +34,14 @@ pub struct Suspension {
 impl Db {
     /// Whether a user is suspended.
     pub async fn is_suspended(&self, user: &FullReference) -> Result<bool> {
+        // In SQL, because every request of a user asks.
         self.exists(sql!("SELECT 1 FROM suspensions WHERE reference = $1", user)).await
     }
 
     /// Suspended users by reference, starting after `after`.
     pub async fn suspensions(&self, after: &str, limit: usize) -> Result<Vec<Suspension>> {
-        self.all(sql!("SELECT * FROM suspensions WHERE reference > $1 ORDER BY reference LIMIT $2", after, limit)).await
+        let rows = Entity::find().filter(Column::Reference.gt(after)).order_by_asc(Column::Reference);
+        Ok(rows.limit(limit as u64).into_partial_model().all(self).await?)
     }
 }
 
@@ -32,14 +49,14 @@ impl Tx {
     /// Suspends a user, which hides them and everything of theirs.
     pub async fn suspend(&self, user: &FullReference, comment: &str, now: i64) -> Result<()> {
         self.recount("author", user.as_str(), -1).await?;
-        let upsert = "INSERT INTO suspensions (reference, comment, created_at) VALUES ($1, $2, $3)
-            ON CONFLICT (reference) DO UPDATE SET comment = excluded.comment";
-        self.run(sql!(upsert, user, comment.as_bytes(), now)).await.map(drop)
+        let row = ActiveModel { reference: Set(user.to_string()), comment: Set(comment.into()), created_at: Set(now) };
+        let replace = OnConflict::column(Column::Reference).update_column(Column::Comment).to_owned();
+        self.change(Entity::insert(row).on_conflict(replace)).await.map(drop)
     }
 
     /// Lifts a suspension.
     pub async fn unsuspend(&self, user: &FullReference) -> Result<()> {
-        if self.run(sql!("DELETE FROM suspensions WHERE reference = $1", user)).await? > 0 {
+        if self.change(Entity::delete_many().filter(Column::Reference.eq(user.as_str()))).await? > 0 {
             self.recount("author", user.as_str(), 1).await?;
         }
         Ok(())

@@ -1,11 +1,28 @@
 //! Traffic over time, for the console's plots.
 
-use sea_orm::FromQueryResult;
+use sea_orm::{ExprTrait, IntoActiveModel, QueryOrder, entity::prelude::*, sea_query::Func, sea_query::OnConflict};
 
-use crate::{Db, Result, Tx, engine::sql::sql};
+use crate::{Db, Result, Tx};
+
+#[derive(Clone, Debug, DeriveEntityModel)]
+#[sea_orm(table_name = "samples")]
+pub struct Model {
+    #[sea_orm(primary_key, auto_increment = false)]
+    pub at: i64,
+    pub inbound: i64,
+    pub outbound: i64,
+    pub refused: i64,
+    pub queued: i64,
+}
+
+#[derive(Clone, Copy, Debug, EnumIter, DeriveRelation)]
+pub enum Relation {}
+
+impl ActiveModelBehavior for ActiveModel {}
 
 /// What happened in a stretch of time.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, FromQueryResult)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, DerivePartialModel)]
+#[sea_orm(entity = "Entity")]
 pub struct TrafficSample {
     /// Its start.
     pub at: i64,
@@ -22,18 +39,22 @@ pub struct TrafficSample {
 impl Db {
     /// The samples since a time, oldest first.
     pub async fn traffic_since(&self, since: i64) -> Result<Vec<TrafficSample>> {
-        self.all(sql!("SELECT * FROM samples WHERE at >= $1 ORDER BY at", since)).await
+        Ok(Entity::find().filter(Column::At.gte(since)).order_by_asc(Column::At).into_partial_model().all(self).await?)
     }
 }
 
 impl Tx {
     /// Adds to the sample with the same start, and drops those before `keep_since`.
     pub async fn add_traffic(&self, sample: TrafficSample, keep_since: i64) -> Result<()> {
-        let upsert = "INSERT INTO samples (at, inbound, outbound, refused, queued) VALUES ($1, $2, $3, $4, $5)
-            ON CONFLICT (at) DO UPDATE SET inbound = samples.inbound + excluded.inbound,
-            outbound = samples.outbound + excluded.outbound, refused = samples.refused + excluded.refused,
-            queued = CASE WHEN samples.queued > excluded.queued THEN samples.queued ELSE excluded.queued END";
-        self.run(sql!(upsert, sample.at, sample.inbound, sample.outbound, sample.refused, sample.queued)).await?;
-        self.run(sql!("DELETE FROM samples WHERE at < $1", keep_since)).await.map(drop)
+        let TrafficSample { at, inbound, outbound, refused, queued } = sample;
+        let merge = OnConflict::column(Column::At)
+            .value(Column::Inbound, Column::Inbound.into_expr().add(inbound))
+            .value(Column::Outbound, Column::Outbound.into_expr().add(outbound))
+            .value(Column::Refused, Column::Refused.into_expr().add(refused))
+            .value(Column::Queued, Func::greatest([Column::Queued.into_expr(), queued.into()]))
+            .to_owned();
+        let row = Model { at, inbound, outbound, refused, queued }.into_active_model();
+        self.change(Entity::insert(row).on_conflict(merge)).await?;
+        self.change(Entity::delete_many().filter(Column::At.lt(keep_since))).await.map(drop)
     }
 }

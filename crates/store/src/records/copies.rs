@@ -1,24 +1,39 @@
 //! The ids that shared records and documents travel under.
 
-use crate::{Db, Result, Tx, engine::sql::sql};
+use sea_orm::{ActiveValue::Set, entity::prelude::*, sea_query::OnConflict};
+
+use crate::{Db, Result, Tx};
+
+#[derive(Clone, Debug, DeriveEntityModel)]
+#[sea_orm(table_name = "copies")]
+pub struct Model {
+    #[sea_orm(primary_key, auto_increment = false)]
+    pub original: String,
+    pub copy: String,
+}
+
+#[derive(Clone, Copy, Debug, EnumIter, DeriveRelation)]
+pub enum Relation {}
+
+impl ActiveModelBehavior for ActiveModel {}
 
 impl Db {
     /// The id of the latest copy of a record or document, if one is on file. That copy may have been deleted.
     pub async fn copy_id(&self, original: &str) -> Result<Option<String>> {
-        self.value(sql!("SELECT copy FROM copies WHERE original = $1", original)).await
+        Ok(Entity::find_by_id(original).one(self).await?.map(|row| row.copy))
     }
 }
 
 impl Tx {
     /// Files the id of the latest copy.
     pub async fn put_copy_id(&self, original: &str, copy: &str) -> Result<()> {
-        let upsert = "INSERT INTO copies (original, copy) VALUES ($1, $2)
-            ON CONFLICT (original) DO UPDATE SET copy = excluded.copy";
-        self.run(sql!(upsert, original, copy)).await.map(drop)
+        let row = ActiveModel { original: Set(original.into()), copy: Set(copy.into()) };
+        let replace = OnConflict::column(Column::Original).update_column(Column::Copy).to_owned();
+        self.change(Entity::insert(row).on_conflict(replace)).await.map(drop)
     }
 
     /// Forgets it, once the original is gone for good.
     pub async fn forget_copy_id(&self, original: &str) -> Result<()> {
-        self.run(sql!("DELETE FROM copies WHERE original = $1", original)).await.map(drop)
+        self.change(Entity::delete_many().filter(Column::Original.eq(original))).await.map(drop)
     }
 }

@@ -1,13 +1,31 @@
 //! Indexing the records of a major version again: space by space, from the newest record to the oldest.
 
-use sea_orm::FromQueryResult;
+use sea_orm::{
+    ExprTrait, IntoActiveModel, QueryOrder, QuerySelect, QueryTrait, entity::prelude::*, sea_query::OnConflict,
+};
 use versia_records::Index;
 
-use super::StoredRecord;
-use crate::{Db, Result, Tx, engine::sql::sql};
+use super::definitions;
+use crate::{Db, Result, Tx};
+
+#[derive(Clone, Debug, DeriveEntityModel)]
+#[sea_orm(table_name = "record_indexes")]
+pub struct Model {
+    #[sea_orm(primary_key, auto_increment = false)]
+    pub entity_ref: String,
+    pub format: i64,
+    pub space: i64,
+    pub below: i64,
+    pub resend: bool,
+}
+
+#[derive(Clone, Copy, Debug, EnumIter, DeriveRelation)]
+pub enum Relation {}
+
+impl ActiveModelBehavior for ActiveModel {}
 
 /// How far the records of a major version are indexed for the definition in force.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, FromQueryResult)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct IndexProgress {
     /// The spaces above this one are done.
@@ -33,38 +51,33 @@ impl IndexProgress {
 impl Db {
     /// How far a major version is indexed. An index in an earlier format counts for nothing.
     pub async fn index_progress(&self, entity_ref: &str) -> Result<IndexProgress> {
-        let query = "SELECT CASE WHEN format = $2 THEN space ELSE $3 END AS space,
-            CASE WHEN format = $2 THEN below ELSE $3 END AS below, resend FROM record_indexes WHERE entity_ref = $1";
-        Ok(self.one(sql!(query, entity_ref, Index::FORMAT, i64::MAX)).await?.unwrap_or(IndexProgress::START))
+        Ok(match Entity::find_by_id(entity_ref).one(self).await? {
+            Some(Model { format: Index::FORMAT, space, below, resend, .. }) => IndexProgress { space, below, resend },
+            Some(Model { resend, .. }) => IndexProgress { resend, ..IndexProgress::START },
+            None => IndexProgress::START,
+        })
     }
 
     /// The major versions that are not wholly indexed, in order, starting after `after`.
     pub async fn unindexed(&self, after: &str, limit: usize) -> Result<Vec<String>> {
-        let query = "SELECT DISTINCT entity_ref FROM definitions d WHERE entity_ref > $1 AND NOT EXISTS
-            (SELECT 1 FROM record_indexes i WHERE i.entity_ref = d.entity_ref AND i.format = $2 AND i.space = 0)
-            ORDER BY entity_ref LIMIT $3";
-        self.column(sql!(query, after, Index::FORMAT, limit)).await
+        let name = definitions::Column::EntityRef;
+        let done = Entity::find()
+            .filter(Column::EntityRef.into_expr().eq(name.into_expr()))
+            .filter(Column::Format.eq(Index::FORMAT))
+            .filter(Column::Space.eq(IndexProgress::DONE.space));
+        let rows = definitions::Entity::find().filter(name.gt(after)).filter(Expr::exists(done.into_query()).not());
+        self.select_column(name, rows.distinct().order_by_asc(name).limit(limit as u64)).await
     }
 }
 
 impl Tx {
     /// Says how far a major version is indexed.
     pub async fn put_index_progress(&self, entity_ref: &str, progress: IndexProgress) -> Result<()> {
-        let upsert = "INSERT INTO record_indexes (entity_ref, format, space, below, resend) VALUES ($1, $2, $3, $4, $5)
-            ON CONFLICT (entity_ref) DO UPDATE
-            SET format = excluded.format, space = excluded.space, below = excluded.below, resend = excluded.resend";
         let IndexProgress { space, below, resend } = progress;
-        self.run(sql!(upsert, entity_ref, Index::FORMAT, space, below, resend)).await.map(drop)
-    }
-
-    /// Replaces a record's index. Returns false, and changes nothing, if the record has changed since it was read.
-    pub async fn reindex_record(&self, record: &StoredRecord, index: &Index) -> Result<bool> {
-        let update = "UPDATE records SET search = $2 WHERE seq = $1 AND body = $3";
-        let is_same = self.run(sql!(update, record.seq, index.search, record.body)).await? > 0;
-        if is_same {
-            self.run(sql!("DELETE FROM record_keys WHERE seq = $1", record.seq)).await?;
-            self.insert_keys(record.space, record.seq, index).await?;
-        }
-        Ok(is_same)
+        let row = Model { entity_ref: entity_ref.into(), format: Index::FORMAT, space, below, resend };
+        let replace = OnConflict::column(Column::EntityRef)
+            .update_columns([Column::Format, Column::Space, Column::Below, Column::Resend])
+            .to_owned();
+        self.change(Entity::insert(row.into_active_model()).on_conflict(replace)).await.map(drop)
     }
 }

@@ -1,8 +1,12 @@
-//! The fields of live records that lists filter and sort by.
+//! The fields of live records that lists filter and sort by. The [queries](super::queries) on them are in SQL.
 
 use versia_records::Index;
 
-use crate::{Result, Tx, engine::sql::Bind};
+use super::StoredRecord;
+use crate::{
+    Result, Tx,
+    engine::sql::{Bind, sql},
+};
 
 impl Tx {
     pub(super) async fn insert_keys(&self, space: i64, seq: i64, index: &Index) -> Result<()> {
@@ -10,5 +14,10 @@ impl Tx {
             vec![seq.value(), it.field.value(), space.value(), (-seq).value(), it.key.value(), it.whole.value()]
         });
         self.insert_rows("INSERT INTO record_keys (seq, field, space, recency, key, whole)", rows.collect(), "").await
+    }
+
+    pub(super) async fn replace_keys(&self, record: &StoredRecord, index: &Index) -> Result<()> {
+        self.run(sql!("DELETE FROM record_keys WHERE seq = $1", record.seq)).await?;
+        self.insert_keys(record.space, record.seq, index).await
     }
 }

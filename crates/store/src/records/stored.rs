@@ -1,16 +1,35 @@
 //! The records themselves.
 
-use sea_orm::FromQueryResult;
+use sea_orm::{ActiveValue::Set, ExprTrait, entity::prelude::*};
 use versia_records::Index;
 
 use crate::{
     Db, Result, Tx,
-    engine::sql::{Sql, sql},
-    page::{Cursor, Page, Window},
+    engine::builder::length,
+    page::{Page, Window},
 };
 
+#[derive(Clone, Debug, DeriveEntityModel)]
+#[sea_orm(table_name = "records")]
+pub struct Model {
+    #[sea_orm(primary_key)]
+    pub seq: i64,
+    pub id: String,
+    pub space: i64,
+    pub deleted: bool,
+    /// The text that a search looks through.
+    pub search: Vec<u8>,
+    pub body: Vec<u8>,
+}
+
+#[derive(Clone, Copy, Debug, EnumIter, DeriveRelation)]
+pub enum Relation {}
+
+impl ActiveModelBehavior for ActiveModel {}
+
 /// A record as stored.
-#[derive(Clone, Debug, FromQueryResult)]
+#[derive(Clone, Debug, DerivePartialModel)]
+#[sea_orm(entity = "Entity")]
 pub struct StoredRecord {
     /// Its place in the order of creation.
     pub seq: i64,
@@ -22,53 +41,59 @@ pub struct StoredRecord {
     pub body: Vec<u8>,
 }
 
-const COLUMNS: &str = "seq, space, deleted, body";
-
 impl Db {
-    /// A page of the rows that `rest` gives from its `FROM` to its `ORDER BY`, ending early if their `size` is large.
-    pub(crate) async fn page_within<T: FromQueryResult>(
-        &self,
-        [columns, size]: [&str; 2],
-        rest: Sql,
-        window: Window,
-        cursor: impl Fn(&T) -> Cursor,
-    ) -> Result<Page<T>> {
-        let select = |columns: &str, window: Window| {
-            let mut sql = rest.clone();
-            let text = format!("SELECT {columns} {} LIMIT {}", rest.text, sql.bind(window.rows()));
-            sql.with(text)
-        };
-        let sizes: Vec<i64> = self.column(select(&format!("CAST({size} AS BIGINT)"), window)).await?;
-        let window = window.within(sizes.into_iter().map(|size| size as usize));
-        Ok(window.page(self.all(select(columns, window)).await?, cursor))
-    }
-
     /// A record, live or deleted.
     pub async fn record_in(&self, space: i64, id: &str) -> Result<Option<StoredRecord>> {
-        self.one(sql!(format!("SELECT {COLUMNS} FROM records WHERE id = $1 AND space + 0 = $2"), id, space)).await
+        // `+ 0` keeps the planners from walking the space instead of finding the id.
+        let in_space = Column::Space.into_expr().add(0_i64).eq(space);
+        Ok(Entity::find().filter(Column::Id.eq(id)).filter(in_space).into_partial_model().one(self).await?)
     }
 
     /// A page of the live or of the deleted records of a space, newest first.
     pub async fn records_in(&self, space: i64, deleted: bool, window: Window) -> Result<Page<StoredRecord>> {
-        let rest = "FROM records WHERE space = $1 AND deleted = $2 AND seq < $3 ORDER BY seq DESC";
-        let rest = sql!(rest, space, deleted, window.below_row());
-        self.page_within([COLUMNS, "LENGTH(body)"], rest, window, |it: &StoredRecord| Cursor::row(it.seq)).await
+        let wanted = Entity::find().filter(Column::Space.eq(space)).filter(Column::Deleted.eq(deleted));
+        let window = self.fit_window(&wanted, Column::Seq, length(Column::Body), window).await?;
+        self.select_page(wanted, Column::Seq, window, |record: &StoredRecord| record.seq).await
     }
 }
 
 impl Tx {
     /// Stores a new record, and returns its place in the order of creation.
     pub async fn insert_record(&self, space: i64, id: &str, body: &[u8], index: &Index) -> Result<i64> {
-        let insert = "INSERT INTO records (id, space, deleted, search, body) VALUES ($1, $2, FALSE, $3, $4)";
-        let seq = self.insert(sql!(insert, id, space, index.search, body), "seq").await?;
+        let record = ActiveModel {
+            id: Set(id.into()),
+            space: Set(space),
+            deleted: Set(false),
+            search: Set(index.search.clone()),
+            body: Set(body.into()),
+            ..Default::default()
+        };
+        let seq = Entity::insert(record).exec(self.changing()).await?.last_insert_id;
         self.insert_keys(space, seq, index).await.map(|()| seq)
     }
 
     /// Replaces a record. A deleted one has an empty index.
     pub async fn update_record(&self, record: &StoredRecord, index: &Index) -> Result<()> {
-        let update = "UPDATE records SET deleted = $2, search = $3, body = $4 WHERE seq = $1";
-        self.run(sql!(update, record.seq, record.deleted, index.search, record.body)).await?;
-        self.run(sql!("DELETE FROM record_keys WHERE seq = $1", record.seq)).await?;
-        self.insert_keys(record.space, record.seq, index).await
+        let changed = ActiveModel {
+            deleted: Set(record.deleted),
+            search: Set(index.search.clone()),
+            body: Set(record.body.clone()),
+            ..Default::default()
+        };
+        self.change(Entity::update_many().set(changed).filter(Column::Seq.eq(record.seq))).await?;
+        self.replace_keys(record, index).await
+    }
+
+    /// Replaces a record's index. Returns false, and changes nothing, if the record has changed since it was read.
+    pub async fn reindex_record(&self, record: &StoredRecord, index: &Index) -> Result<bool> {
+        let update = Entity::update_many()
+            .col_expr(Column::Search, index.search.clone().into())
+            .filter(Column::Seq.eq(record.seq))
+            .filter(Column::Body.eq(record.body.clone()));
+        let is_same = self.change(update).await? > 0;
+        if is_same {
+            self.replace_keys(record, index).await?;
+        }
+        Ok(is_same)
     }
 }

@@ -1,15 +1,30 @@
 //! Workspaces, and the tenants that they belong to.
 
-use sea_orm::FromQueryResult;
+use sea_orm::{ActiveValue::Set, entity::prelude::*};
 
 use crate::{
     Db, Result, Tx,
-    engine::sql::sql,
-    page::{Cursor, Page, Window},
+    page::{Page, Window},
 };
 
+#[derive(Clone, Debug, DeriveEntityModel)]
+#[sea_orm(table_name = "workspaces")]
+pub struct Model {
+    #[sea_orm(primary_key)]
+    pub seq: i64,
+    pub id: String,
+    pub tenant_id: String,
+    pub name: Vec<u8>,
+}
+
+#[derive(Clone, Copy, Debug, EnumIter, DeriveRelation)]
+pub enum Relation {}
+
+impl ActiveModelBehavior for ActiveModel {}
+
 /// A workspace.
-#[derive(Clone, Debug, FromQueryResult)]
+#[derive(Clone, Debug, DerivePartialModel)]
+#[sea_orm(entity = "Entity")]
 pub struct Workspace {
     /// Its row number.
     pub seq: i64,
@@ -24,33 +39,29 @@ pub struct Workspace {
 impl Db {
     /// A workspace.
     pub async fn workspace(&self, id: &str) -> Result<Option<Workspace>> {
-        self.one(sql!("SELECT * FROM workspaces WHERE id = $1", id)).await
+        Ok(Entity::find().filter(Column::Id.eq(id)).into_partial_model().one(self).await?)
     }
 
     /// A page of workspaces.
     pub async fn workspaces(&self, window: Window) -> Result<Page<Workspace>> {
-        let query = "SELECT * FROM workspaces WHERE seq < $1 ORDER BY seq DESC LIMIT $2";
-        Ok(window.page(self.all(sql!(query, window.below_row(), window.rows())).await?, |it: &Workspace| {
-            Cursor::row(it.seq)
-        }))
+        self.select_page(Entity::find(), Column::Seq, window, |workspace: &Workspace| workspace.seq).await
     }
 
     /// Whether a tenant exists, which it does by having a workspace.
     pub async fn has_tenant(&self, tenant_id: &str) -> Result<bool> {
-        self.exists(sql!("SELECT 1 FROM workspaces WHERE tenant_id = $1", tenant_id)).await
+        self.has_rows(Entity::find().filter(Column::TenantId.eq(tenant_id))).await
     }
 }
 
 impl Tx {
     /// Adds a workspace.
     pub async fn add_workspace(&self, id: &str, tenant_id: &str, name: &str) -> Result<()> {
-        self.run(sql!(
-            "INSERT INTO workspaces (id, tenant_id, name) VALUES ($1, $2, $3)",
-            id,
-            tenant_id,
-            name.as_bytes()
-        ))
-        .await
-        .map(drop)
+        let workspace = ActiveModel {
+            id: Set(id.into()),
+            tenant_id: Set(tenant_id.into()),
+            name: Set(name.into()),
+            ..Default::default()
+        };
+        self.change(Entity::insert(workspace)).await.map(drop)
     }
 }

@@ -80,17 +80,7 @@ impl Store {
                         WHERE p.id = bodies.payload AND p.kind <> 'Delete'))))";
                 self.sweep_rows::<i64>("bodies", "payload", spent, before, delete("bodies"), None).await
             }
-            Sweep::Reports => {
-                self.sweep_rows::<i64>(
-                    "reports",
-                    "id",
-                    "resolved AND received_at < $1",
-                    before,
-                    delete("reports"),
-                    None,
-                )
-                .await
-            }
+            Sweep::Reports => self.prune_reports(before, BATCH).await,
             Sweep::Jobs => {
                 let excess = format!(
                     "SELECT due_at FROM jobs WHERE due_at IS NOT NULL AND task || '' = 'fetch'
