@@ -62,7 +62,7 @@ impl Client {
         signer: Option<&Signer>,
     ) -> Result<RawResponse, Error> {
         let Get { request, .. } = self.get_request(host, path, accept, signer)?;
-        let turn = self.pool.turn(Purpose::Fetch, host)?;
+        let turn = self.pool.turn(Purpose::Fetch, host).await?;
         turn.send(|| request.clone()).await?.read_all(self.options.max_body).await
     }
 
@@ -71,7 +71,9 @@ impl Client {
     pub(crate) async fn download(&self, get: Get, limit: usize) -> Result<RawResponse, Error> {
         let Get { host, url, request } = get;
         self.pauses.check(url.authority(), Instant::now())?;
-        let turn = self.pool.turn(Purpose::Fetch, &host)?;
+        let turn = self.pool.turn(Purpose::Fetch, &host).await?;
+        // An answer may have asked for one during the wait.
+        self.pauses.check(url.authority(), Instant::now())?;
         let response = turn.send(|| request.clone()).await?;
         let head = &response.head;
         if let Some(pause) = Answer::new(head.status, head.version, &head.headers, b"").pause() {

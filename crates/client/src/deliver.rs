@@ -27,7 +27,7 @@ impl Client {
             }
             request
         };
-        let turn = self.pool.turn(Purpose::Delivery, host)?;
+        let turn = self.pool.turn(Purpose::Delivery, host).await?;
         Ok(turn.send(request).await?.read_answer().await)
     }
 
@@ -43,7 +43,7 @@ impl Client {
         let content_type = HeaderValue::from_static("text/plain; charset=utf-8");
         let request =
             self.post_request(PathAndQuery::from_static(paths::MESSAGING), content_type, text.to_owned().into());
-        let turn = self.pool.turn(Purpose::Fetch, host)?;
+        let turn = self.pool.turn(Purpose::Fetch, host).await?;
         let answer = turn.send(|| request.clone()).await?.read_answer().await;
         if answer.is_success() { Ok(()) } else { Err(answer.into()) }
     }

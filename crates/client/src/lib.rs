@@ -4,6 +4,8 @@
 //! limit, and dials only [public addresses](guard). It keeps connections, but caches nothing and leaves retries to
 //! the caller. While a host has [asked for a pause](Answer::pause), fetches from it fail at once with status 429.
 //!
+//! A host gets at most 32 deliveries and 32 other requests at once. Any more wait for their turn.
+//!
 //! ```no_run
 //! use versia_client::{Client, Options};
 //! use versia_crypto::{PrivateKey, Signer};

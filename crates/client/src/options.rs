@@ -17,8 +17,8 @@ pub struct Options {
     pub root_certificates: Vec<CertificateDer<'static>>,
     /// Where to dial these domains, port included, instead of asking DNS. These addresses need not be public.
     pub addresses: HashMap<Domain, SocketAddr>,
-    /// The time limit of one request, from looking up the name to the last byte of the response. A wait for
-    /// an HTTP/2 stream does not count while the requests ahead are being answered. Default: 10 s.
+    /// The time limit of one request, from looking up the name to the last byte of the response. A wait for a
+    /// turn or an HTTP/2 stream does not count while the requests ahead are being answered. Default: 10 s.
     pub timeout: Duration,
     /// The size limit of a response's body in bytes. A collection may be eight times as large. Default: 1 MiB.
     pub max_body: usize,

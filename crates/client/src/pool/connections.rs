@@ -15,10 +15,8 @@ use url::Url;
 
 use super::Purpose;
 use super::dial::{Connection, Dialer};
-use super::queue::Queue;
+use super::queue::{Place, Queue, TURNS};
 use crate::Error;
-
-const MAX_IDLE: usize = 32;
 
 #[derive(Debug)]
 pub(super) struct Connections {
@@ -90,8 +88,13 @@ impl Connections {
         open.len()
     }
 
-    pub async fn connect(&self, dialer: &Dialer) -> Result<Connection, Error> {
+    pub async fn connect(&self, dialer: &Dialer, place: &Place) -> Result<Connection, Error> {
+        let was_unknown = !self.speaks_http1.load(Relaxed);
         let alone = Some(self.dialing.lock().await).filter(|_| !self.speaks_http1.load(Relaxed));
+        if was_unknown && alone.is_none() {
+            // It has waited for the first connection to open, and has its own still to dial.
+            place.restart_time();
+        }
         if let Some(opened_meanwhile) = alone.as_ref().and_then(|_| self.take()) {
             return Ok(opened_meanwhile);
         }
@@ -126,7 +129,7 @@ impl Connections {
 
     fn keep(&self, connection: Connection) {
         let mut open = self.open.lock();
-        if open.len() < MAX_IDLE {
+        if open.len() < TURNS {
             open.push((connection, Instant::now()));
         }
     }

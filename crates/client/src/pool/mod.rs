@@ -1,4 +1,5 @@
-//! The connections that every request goes over: never more to a host than it has requests in flight.
+//! The connections that every request goes over: never more to a host than it has requests in flight, and those
+//! take [turns](queue::TURNS).
 //!
 //! This is hyper without reqwest, whose pool dials for each request that finds no idle connection, and goes on even
 //! when another comes free first. With 32 deliveries in flight to an HTTP/1.1 peer that takes a second to accept,
@@ -27,7 +28,7 @@ pub(crate) use self::response::Response;
 
 const SWEEP_EVERY: Duration = Duration::from_secs(2);
 
-/// Each has its own connections to a host, so that a fetch never waits behind deliveries for a stream.
+/// Each has its own turns and connections at a host, so that a fetch never waits behind deliveries.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Purpose {
     /// Any request but a delivery.
@@ -68,10 +69,11 @@ impl Pool {
         Ok(Self { dialer: Dialer { tls: Arc::new(tls::config(&options)?), options }, hosts: Default::default() })
     }
 
-    /// Starts the time of one request to `host`.
-    pub fn turn(&self, purpose: Purpose, host: &Host) -> Result<Turn<'_>, Error> {
+    /// Waits until one more request may be sent to `host`.
+    pub async fn turn(&self, purpose: Purpose, host: &Host) -> Result<Turn<'_>, Error> {
         let connections = self.connections(purpose, host)?;
-        let place = connections.queue.join(self.dialer.options.timeout);
+        let place = connections.queue.join(self.dialer.options.timeout).await;
+        let place = place.ok_or_else(|| Error::request_timeout(connections.name()))?;
         Ok(Turn { dialer: &self.dialer, connections, place })
     }
 

@@ -1,7 +1,8 @@
-//! The time limits and repeats of the requests that are under way to one host.
+//! The turns, time limits and repeats of the requests that are under way to one host.
 //!
-//! Over HTTP/2 a request may wait for a stream, or be handed back when the peer replaces its connection. Neither is a
-//! fault of the peer, so the time of a request starts anew whenever one ahead of it is answered.
+//! A request may wait for a turn. Over HTTP/2 it may also wait for a stream, or be handed back when the peer replaces
+//! its connection. None of this is a fault of the peer, so the time of a request starts anew whenever one that it may
+//! be waiting for is answered.
 
 use std::collections::BTreeMap;
 use std::error::Error as StdError;
@@ -11,10 +12,13 @@ use std::time::Duration;
 
 use http::Version;
 use parking_lot::Mutex;
+use tokio::sync::{OwnedSemaphorePermit, Semaphore};
 use tokio::time::{Instant, sleep, timeout_at};
 
 use crate::error::causes;
 
+/// Requests in flight at once, and so connections too.
+pub(super) const TURNS: usize = 32;
 /// With all its waiting, a request takes at most so many time limits.
 const MAX_TIMEOUTS: u32 = 30;
 const MAX_REPEATS: u32 = 64;
@@ -22,15 +26,25 @@ const MAX_REPEATS: u32 = 64;
 const MAX_FRUITLESS_REPEATS: u32 = 8;
 const FIRST_PAUSE: Duration = Duration::from_millis(10);
 
-#[derive(Debug, Default)]
-pub(super) struct Queue(Mutex<State>);
+#[derive(Debug)]
+pub(super) struct Queue {
+    turns: Arc<Semaphore>,
+    state: Mutex<State>,
+}
+
+impl Default for Queue {
+    fn default() -> Self {
+        Self { turns: Arc::new(Semaphore::new(TURNS)), state: Mutex::default() }
+    }
+}
 
 #[derive(Debug, Default)]
 struct State {
-    /// When the time of each request last started, in the order of sending.
+    /// When the time of each request in flight last started, in the order of sending.
     started_at: BTreeMap<u64, Instant>,
     last_number: u64,
     answers: u64,
+    answered_at: Option<Instant>,
 }
 
 impl State {
@@ -44,35 +58,46 @@ impl State {
 /// A request's place in the queue.
 pub(super) struct Place {
     queue: Arc<Queue>,
+    turn: Option<OwnedSemaphorePermit>,
+    /// Zero until it has its turn.
     number: u64,
     timeout: Duration,
     joined_at: Instant,
-    frees_stream: bool,
+    answered_over: Option<Version>,
     repeats: u32,
     fruitless_repeats: u32,
     answers_seen: u64,
 }
 
 impl Queue {
-    pub fn join(self: &Arc<Self>, timeout: Duration) -> Place {
-        let (mut state, now) = (self.0.lock(), Instant::now());
-        Place {
+    /// Waits for a turn, in the order of asking. `None` if the host meanwhile answers nothing for a whole `timeout`.
+    pub async fn join(self: &Arc<Self>, timeout: Duration) -> Option<Place> {
+        let mut place = Place {
             queue: self.clone(),
-            number: state.push(now),
+            turn: self.turns.clone().try_acquire_owned().ok(),
+            number: 0,
             timeout,
-            joined_at: now,
-            frees_stream: false,
+            joined_at: Instant::now(),
+            answered_over: None,
             repeats: 0,
             fruitless_repeats: 0,
-            answers_seen: state.answers,
+            answers_seen: 0,
+        };
+        if place.turn.is_none() {
+            place.turn = Some(place.in_time(self.turns.clone().acquire_owned()).await?.ok()?);
         }
+        let mut state = self.state.lock();
+        (place.number, place.answers_seen) = (state.push(Instant::now()), state.answers);
+        Some(place)
     }
 }
 
 impl Place {
-    pub fn deadline(&self) -> Instant {
-        let started_at = self.queue.0.lock().started_at.get(&self.number).copied().unwrap_or(self.joined_at);
-        let waited = (started_at - self.joined_at).min(self.timeout.saturating_mul(MAX_TIMEOUTS - 1));
+    fn deadline(&self) -> Instant {
+        let state = self.queue.state.lock();
+        let started_at = state.started_at.get(&self.number).copied().or(state.answered_at).unwrap_or(self.joined_at);
+        let waited =
+            started_at.saturating_duration_since(self.joined_at).min(self.timeout.saturating_mul(MAX_TIMEOUTS - 1));
         self.joined_at + waited + self.timeout
     }
 
@@ -88,21 +113,26 @@ impl Place {
         }
     }
 
+    /// For a request whose time so far went on waiting for another that did well.
+    pub fn restart_time(&self) {
+        self.queue.state.lock().started_at.insert(self.number, Instant::now());
+    }
+
     /// For a request that had to wait for a connection, and is sent after those that did not.
     pub fn go_to_back(&mut self) {
-        let mut state = self.queue.0.lock();
+        let mut state = self.queue.state.lock();
         let started_at = state.started_at.remove(&self.number).unwrap_or(self.joined_at);
         self.number = state.push(started_at);
     }
 
     /// Those behind get their time anew once this place is dropped.
     pub fn note_answer(&mut self, version: Version) {
-        self.frees_stream = version == Version::HTTP_2;
+        self.answered_over = Some(version);
     }
 
     /// Makes ready to send a request again that [was not processed](was_not_processed). False if it is time to give up.
     pub async fn repeat(&mut self) -> bool {
-        let answers = self.queue.0.lock().answers;
+        let answers = self.queue.state.lock().answers;
         let is_fruitless = std::mem::replace(&mut self.answers_seen, answers) == answers;
         self.fruitless_repeats = if is_fruitless { self.fruitless_repeats + 1 } else { 0 };
         self.repeats += 1;
@@ -113,7 +143,7 @@ impl Place {
             // At random, so that not all of them meet on the next connection again.
             sleep((FIRST_PAUSE * (1 << doublings)).mul_f64(1.0 + fastrand::f64())).await;
         }
-        let mut state = self.queue.0.lock();
+        let mut state = self.queue.state.lock();
         state.started_at.remove(&self.number);
         self.number = state.push(Instant::now());
         true
@@ -122,11 +152,12 @@ impl Place {
 
 impl Drop for Place {
     fn drop(&mut self) {
-        let mut state = self.queue.0.lock();
+        let mut state = self.queue.state.lock();
         state.started_at.remove(&self.number);
-        if self.frees_stream {
-            let now = Instant::now();
-            state.answers += 1;
+        let Some(version) = self.answered_over else { return };
+        let now = Instant::now();
+        (state.answers, state.answered_at) = (state.answers + 1, Some(now));
+        if version == Version::HTTP_2 {
             state.started_at.range_mut(self.number..).for_each(|(_, started_at)| *started_at = now);
         }
     }
@@ -152,6 +183,14 @@ mod tests {
 
     const TIMEOUT: Duration = Duration::from_secs(10);
 
+    async fn places(queue: &Arc<Queue>, count: usize) -> Vec<Place> {
+        let mut places = Vec::new();
+        for _ in 0..count {
+            places.push(queue.join(TIMEOUT).await.unwrap());
+        }
+        places
+    }
+
     fn answer(mut place: Place, version: Version) {
         place.note_answer(version);
     }
@@ -159,7 +198,7 @@ mod tests {
     #[tokio::test(start_paused = true)]
     async fn only_an_http2_answer_to_an_earlier_request_gives_more_time() {
         let (queue, start) = (Arc::<Queue>::default(), Instant::now());
-        let [failed, over_http1, earlier, waiting, later] = [(); 5].map(|()| queue.join(TIMEOUT));
+        let [failed, over_http1, earlier, waiting, later] = places(&queue, 5).await.try_into().ok().unwrap();
         advance(TIMEOUT / 2).await;
         drop(failed);
         answer(over_http1, Version::HTTP_11);
@@ -172,12 +211,29 @@ mod tests {
     }
 
     #[tokio::test(start_paused = true)]
+    async fn a_wait_for_a_turn_is_free_while_the_host_answers() {
+        let (queue, start) = (Arc::<Queue>::default(), Instant::now());
+        let mut in_flight = places(&queue, TURNS).await;
+        let join = || queue.join(TIMEOUT);
+        let answering = async {
+            for _ in 0..3 {
+                sleep(TIMEOUT * 3 / 4).await;
+                answer(in_flight.pop().unwrap(), Version::HTTP_11);
+            }
+        };
+        let (_first, _second, third, fourth, ()) = tokio::join!(biased; join(), join(), join(), join(), answering);
+        assert_eq!(third.unwrap().deadline(), start + TIMEOUT * 9 / 4 + TIMEOUT);
+        assert!(fourth.is_none());
+        assert_eq!(start.elapsed(), TIMEOUT * 9 / 4 + TIMEOUT);
+    }
+
+    #[tokio::test(start_paused = true)]
     async fn waiting_and_repeating_have_an_end() {
         let (queue, start) = (Arc::<Queue>::default(), Instant::now());
-        let ahead: Vec<_> = (0..100).map(|_| queue.join(TIMEOUT)).collect();
-        let mut last = queue.join(TIMEOUT);
+        let mut ahead = places(&queue, TURNS).await;
+        let mut last = ahead.pop().unwrap();
         for place in ahead {
-            advance(TIMEOUT / 2).await;
+            advance(TIMEOUT).await;
             answer(place, Version::HTTP_2);
         }
         assert_eq!(last.deadline(), start + MAX_TIMEOUTS * TIMEOUT);

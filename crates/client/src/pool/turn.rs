@@ -33,7 +33,7 @@ impl Turn<'_> {
             let mut connection = match open {
                 Some(connection) => connection,
                 None => {
-                    let connected = place.in_time(Box::pin(connections.connect(dialer))).await;
+                    let connected = place.in_time(Box::pin(connections.connect(dialer, &place))).await;
                     place.go_to_back();
                     connected.ok_or_else(|| Error::connect_timeout(connections.name()))??
                 }

@@ -3,11 +3,12 @@ use std::net::TcpListener;
 use std::time::Duration;
 
 use http::Version;
+use tokio::io::{AsyncReadExt, AsyncWriteExt};
 use versia_client::{Client, Error, Options, paths};
 use versia_entity::Host;
 use wiremock::ResponseTemplate;
 
-use crate::peer::{DOMAIN, Peer, assert_fails, entity, host, signer};
+use crate::peer::{DOMAIN, Peer, assert_fails, domain, entity, host, identity, signer};
 
 #[tokio::test]
 async fn speaks_http2_and_falls_back() {
@@ -70,6 +71,41 @@ async fn a_hanging_peer_times_out() {
     let client = peer.client_with(|options| options.timeout = Duration::from_millis(100));
     let error = client.versions(&host()).await.unwrap_err();
     assert!(error.is_temporary() && error.to_string().contains("timed out"), "{error}");
+}
+
+#[tokio::test]
+async fn a_body_that_stalls_times_out_and_changes_no_status() {
+    let ((certificate, tls), listener) =
+        (identity("http/1.1"), tokio::net::TcpListener::bind("127.0.0.1:0").await.unwrap());
+    let addresses = [(domain(), listener.local_addr().unwrap())].into();
+    tokio::spawn(async move {
+        let mut stalled = Vec::new();
+        while let Ok((stream, _)) = listener.accept().await {
+            let mut stream = tls.accept(stream).await.unwrap();
+            stream.read_u8().await.unwrap();
+            stream.write_all(b"HTTP/1.1 503 Busy\r\ncontent-length: 99\r\n\r\nlater").await.unwrap();
+            stalled.push(stream);
+        }
+    });
+    let timeout = Duration::from_secs(2);
+    let client =
+        Client::new(Options { root_certificates: vec![certificate], addresses, timeout, ..Options::default() });
+    let (client, host) = (client.unwrap(), host());
+    let (whole, refusal) = tokio::join!(client.get(&host, "/", "*/*", None), client.versions(&host));
+    assert_fails!(whole, Error::Network(reason) if reason.contains("timed out"));
+    assert_fails!(refusal, Error::Status { status: 503, detail, .. } if detail == "later");
+}
+
+#[tokio::test]
+async fn a_path_is_escaped_and_the_client_names_itself() {
+    for protocol in ["h2", "http/1.1"] {
+        let peer = Peer::speaking(protocol).await;
+        let client = peer.client_with(|options| options.user_agent = "tester".into());
+        client.get(&host(), "/a b/é?c=d e#f", "text/plain", None).await.unwrap();
+        let request = &peer.requests().await[0];
+        assert_eq!((request.url.path(), request.url.query()), ("/a%20b/%C3%A9", Some("c=d%20e")));
+        assert_eq!([&request.headers["user-agent"], &request.headers["accept"]], ["tester", "text/plain"]);
+    }
 }
 
 #[tokio::test]
