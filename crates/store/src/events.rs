@@ -119,15 +119,14 @@ impl Db {
     /// The events that the viewer may see with ids above `after` and up to `through`, oldest first.
     pub async fn events(&self, viewer: &Viewer, after: i64, through: i64) -> Result<Vec<Event>> {
         let mut sql = sql!("", after, through);
+
+        let (addressed, not_hidden) = (viewer.is_addressed(&mut sql), viewer.is_not_hidden());
         // A reader may still show what has been hidden since, so it hears of a deletion all the same.
-        let sees = format!(
-            "{} AND (x.name IN ('deleted', 'reported') OR ({}))",
-            viewer.is_addressed(&mut sql),
-            viewer.is_not_hidden()
-        );
         let query = format!(
             "SELECT x.id, x.name, x.kind, x.reference, x.scope, x.detail FROM events x
-             WHERE x.id > $1 AND x.id <= $2 AND (x.scope = 'workspace' OR ({sees})) ORDER BY x.id"
+             WHERE x.id > $1 AND x.id <= $2 AND (x.scope = 'workspace'
+                OR ({addressed} AND (x.name IN ('deleted', 'reported') OR ({not_hidden}))))
+             ORDER BY x.id"
         );
         self.all(sql.with(query)).await
     }
@@ -178,11 +177,13 @@ impl Tx {
         }
         // The clock may have been set back. Reading the latest id in the same statement saves a round trip.
         let greatest = if self.is_postgres() { "GREATEST" } else { "MAX" };
-        let head = format!(
+        // The columns of `VALUES` have only numbers: 10 is the id by the clock, and 11 the place in the commit.
+        let insert = format!(
             "INSERT INTO events (at, name, kind, reference, domain, author, guard, scope, detail, id)
              SELECT column1, column2, column3, column4, column5, column6, column7, column8, column9,
-                {greatest}(column10, COALESCE((SELECT MAX(id) FROM events), 0)) + column11 FROM ("
+                {greatest}(column10, COALESCE((SELECT MAX(id) FROM events), 0)) + column11
+             FROM (VALUES $rows) AS recorded"
         );
-        self.insert_rows(&head, rows, ") AS recorded").await
+        self.insert_rows(&insert, rows).await
     }
 }

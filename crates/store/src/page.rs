@@ -2,8 +2,6 @@
 
 use std::{fmt, str::FromStr};
 
-use crate::engine::sql::Sql;
-
 /// The stored bytes that the items of one page may have together.
 pub const MAX_PAGE_BYTES: usize = 4 << 20;
 
@@ -70,17 +68,12 @@ impl Window {
     }
 
     pub(crate) fn below_row(&self) -> i64 {
-        self.after.unwrap_or(Cursor::START).seq
+        self.start().seq
     }
 
-    /// The condition for rows of `x` that come after the cursor.
-    pub(crate) fn condition(&self, sql: &mut Sql) -> String {
-        self.condition_on(sql, "x")
-    }
-
-    pub(crate) fn condition_on(&self, sql: &mut Sql, row: &str) -> String {
-        let after = self.after.unwrap_or(Cursor::START);
-        format!("({row}.sort_at, {row}.seq) < ({}, {})", sql.bind(after.at), sql.bind(after.seq))
+    /// The place that the page starts after.
+    pub(crate) fn start(&self) -> Cursor {
+        self.after.unwrap_or(Cursor::START)
     }
 
     pub(crate) fn page<T>(&self, mut items: Vec<T>, cursor: impl Fn(&T) -> Cursor) -> Page<T> {

@@ -9,14 +9,14 @@ use crate::{
     Db, Result,
     engine::sql::sql,
     entities::Stored,
-    entities::by_author::{entity_meets, unindexed},
-    entities::pages::SELECT_SIZED,
+    entities::by_author::unindexed,
+    entities::pages::sized_columns,
+    moderation::LIMITED,
     page::{Cursor, Page, Window},
     relationships::{Circle, Place},
     visibility::Viewer,
 };
 
-const NEWEST_FIRST: &str = "ORDER BY x.sort_at DESC, x.seq DESC";
 /// The user `$1` and those whom they follow.
 const FOLLOWED: &str =
     "(SELECT item AS author FROM listings WHERE owner = $1 AND name = 'following' UNION ALL SELECT $1)";
@@ -37,11 +37,13 @@ struct Position {
 impl Db {
     /// Public notes, less those of limited instances.
     pub async fn public_timeline(&self, window: Window) -> Result<Page<Stored>> {
-        let mut sql = sql!("", Note::TYPE, window.rows());
-        let (after, sees) = (window.condition(&mut sql), Viewer::Public.sees_entity(&mut sql));
+        let mut sql = sql!("", Note::TYPE, window.rows(), window.start().at, window.start().seq);
+        let (columns, sees) = (sized_columns(), Viewer::Public.sees_entity(&mut sql));
         let query = format!(
-            "{SELECT_SIZED} WHERE x.kind = $1 AND {after} AND x.scope = 'public' AND {sees}
-             AND NOT EXISTS (SELECT 1 FROM peers p WHERE p.domain = x.domain AND p.standing = 1) {NEWEST_FIRST} LIMIT $2"
+            "SELECT {columns} FROM entities x
+             WHERE x.kind = $1 AND (x.sort_at, x.seq) < ($3, $4) AND x.scope = 'public' AND {sees}
+                AND NOT EXISTS (SELECT 1 FROM peers p WHERE p.domain = x.domain AND p.standing = {LIMITED})
+             ORDER BY x.sort_at DESC, x.seq DESC LIMIT $2"
         );
         self.entity_page(self.sized(sql.with(query)).await?, &Viewer::Public, window).await
     }
@@ -64,8 +66,8 @@ impl Db {
         let mut best = self.unindexed_positions(user, &viewer, window).await?;
         let mut streams = Vec::new();
         for kind in [Note::TYPE, Share::TYPE] {
-            let heads = self.newest_by_followed(user, kind, window).await?;
-            streams.extend(heads.into_iter().filter_map(|head| Some((head.newest?, head.author, kind))));
+            let authors = self.newest_by_followed(user, kind, window).await?;
+            streams.extend(authors.into_iter().filter_map(|it| Some((it.newest?, it.author, kind))));
         }
         streams.sort_unstable_by_key(|(newest, ..)| Reverse(*newest));
 
@@ -80,11 +82,13 @@ impl Db {
             if newest < floor {
                 break;
             }
-            let mut sql = sql!("", author, kind, floor, window.rows());
-            let (after, sees) = (window.condition_on(&mut sql, "w"), entity_meets(&viewer.sees_entity(&mut sql)));
+            let mut sql = sql!("", author, kind, floor, window.rows(), window.start().at, window.start().seq);
+            let sees = viewer.sees_entity(&mut sql);
+            // Each entity is tested in a scalar subquery, so that the order of `works` drives the query.
             let query = format!(
                 "SELECT w.sort_at, w.seq FROM works w WHERE w.author = $1 AND w.kind = $2 AND w.sort_at >= $3
-                 AND {after} AND {sees} ORDER BY w.sort_at DESC, w.seq DESC LIMIT $4"
+                 AND (w.sort_at, w.seq) < ($5, $6) AND (SELECT {sees} FROM entities x WHERE x.seq = w.seq)
+                 ORDER BY w.sort_at DESC, w.seq DESC LIMIT $4"
             );
             merge(&mut best, cursors(self.all(sql.with(query)).await?), window);
         }
@@ -92,23 +96,24 @@ impl Db {
     }
 
     async fn unindexed_positions(&self, user: &FullReference, viewer: &Viewer, window: Window) -> Result<Vec<Cursor>> {
-        let mut sql = sql!("", user, Note::TYPE, Share::TYPE, window.rows());
-        let (after, sees) = (window.condition(&mut sql), viewer.sees_entity(&mut sql));
+        let mut sql = sql!("", user, Note::TYPE, Share::TYPE, window.rows(), window.start().at, window.start().seq);
+        let (unindexed, sees) = (unindexed(&format!("IN {FOLLOWED}")), viewer.sees_entity(&mut sql));
         let query = format!(
-            "SELECT x.sort_at, x.seq FROM {} WHERE x.kind IN ($2, $3) AND {after} AND {sees} {NEWEST_FIRST} LIMIT $4",
-            unindexed(&format!("IN {FOLLOWED}"))
+            "SELECT x.sort_at, x.seq FROM {unindexed}
+             WHERE x.kind IN ($2, $3) AND (x.sort_at, x.seq) < ($5, $6) AND {sees}
+             ORDER BY x.sort_at DESC, x.seq DESC LIMIT $4"
         );
         Ok(cursors(self.all(sql.with(query)).await?))
     }
 
     async fn newest_by_followed(&self, user: &FullReference, kind: &str, window: Window) -> Result<Vec<Newest>> {
-        let mut sql = sql!("", user, kind);
-        let after = window.condition(&mut sql);
         let query = format!(
-            "SELECT f.author, (SELECT x.sort_at FROM works x WHERE x.author = f.author AND x.kind = $2
-                AND {after} {NEWEST_FIRST} LIMIT 1) AS newest FROM {FOLLOWED} f"
+            "SELECT f.author, (SELECT x.sort_at FROM works x
+                WHERE x.author = f.author AND x.kind = $2 AND (x.sort_at, x.seq) < ($3, $4)
+                ORDER BY x.sort_at DESC, x.seq DESC LIMIT 1) AS newest
+             FROM {FOLLOWED} f"
         );
-        self.all(sql.with(query)).await
+        self.all(sql!(query, user, kind, window.start().at, window.start().seq)).await
     }
 
     async fn collection_positions(
@@ -118,11 +123,12 @@ impl Db {
         viewer: &Viewer,
         window: Window,
     ) -> Result<Vec<Cursor>> {
-        let mut sql = sql!("", owner, name, window.rows());
-        let (after, sees) = (window.condition(&mut sql), viewer.sees_item(&mut sql));
+        let mut sql = sql!("", owner, name, window.rows(), window.start().at, window.start().seq);
+        let sees = viewer.sees_item(&mut sql);
         let query = format!(
-            "SELECT x.sort_at, x.seq FROM listings x WHERE x.owner = $1 AND x.name = $2 AND {after} AND {sees}
-             {NEWEST_FIRST} LIMIT $3"
+            "SELECT x.sort_at, x.seq FROM listings x
+             WHERE x.owner = $1 AND x.name = $2 AND (x.sort_at, x.seq) < ($4, $5) AND {sees}
+             ORDER BY x.sort_at DESC, x.seq DESC LIMIT $3"
         );
         Ok(cursors(self.all(sql.with(query)).await?))
     }
@@ -130,10 +136,12 @@ impl Db {
     async fn page_at(&self, positions: Vec<Cursor>, viewer: &Viewer, window: Window) -> Result<Page<Stored>> {
         let Page { items: positions, next } = window.page(positions, |position| *position);
         let mut sql = sql!("");
+        // A list cannot be empty, and no entity has the number 0.
         let wanted = sql.bind_all(positions.iter().map(|position| position.seq).chain([0]));
         // An edit may have narrowed one since its position was read.
         let sees = viewer.sees_entity(&mut sql);
-        let mut found = self.sized(sql.with(format!("{SELECT_SIZED} WHERE x.seq IN ({wanted}) AND {sees}"))).await?;
+        let query = format!("SELECT {} FROM entities x WHERE x.seq IN ({wanted}) AND {sees}", sized_columns());
+        let mut found = self.sized(sql.with(query)).await?;
         found.sort_unstable_by_key(|it| Reverse(it.stored.cursor()));
         let page = self.entity_page(found, viewer, window).await?;
         Ok(Page { next: page.next.or(next), ..page })

@@ -1,8 +1,14 @@
 //! Who may see what. Fetches, lists, collections, totals, timelines and events all filter with the conditions here.
 
+use std::sync::LazyLock;
+
 use versia_entity::{Domain, FullReference};
 
-use crate::{engine::sql::Sql, relationships::Circle};
+use crate::{
+    engine::sql::Sql,
+    moderation::BLOCKED,
+    relationships::{Circle, EVERYONE, INSIDE},
+};
 
 /// Who is looking.
 #[derive(Clone, Debug)]
@@ -52,13 +58,18 @@ impl Scope {
     }
 }
 
-pub(crate) const NOT_BLOCKED: &str = "NOT EXISTS (SELECT 1 FROM peers p WHERE p.domain = x.domain AND p.standing = 2)";
+/// That the domain of a row `x` is not blocked.
+static NOT_BLOCKED: LazyLock<String> = LazyLock::new(|| {
+    format!("NOT EXISTS (SELECT 1 FROM peers p WHERE p.domain = x.domain AND p.standing = {BLOCKED})")
+});
+/// That the author of a row `x` is not suspended.
 pub(crate) const NOT_SUSPENDED: &str = "NOT EXISTS (SELECT 1 FROM suspensions s WHERE s.reference = x.author)";
 
 /// That none of some references is a deleted entity whose belongings are still being removed. Mostly nothing is.
 fn not_removed(references: &str) -> String {
     format!(
-        "(NOT EXISTS (SELECT 1 FROM removals) OR NOT EXISTS (SELECT 1 FROM removals r WHERE r.reference IN ({references})))"
+        "(NOT EXISTS (SELECT 1 FROM removals)
+            OR NOT EXISTS (SELECT 1 FROM removals r WHERE r.reference IN ({references})))"
     )
 }
 
@@ -82,13 +93,14 @@ impl Viewer {
         let member = |column: &str, me: &str| {
             let holds = not_removed("e.member, replace(e.circle, 'members/', '')");
             format!(
-                "EXISTS (SELECT 1 FROM edges e WHERE e.circle = x.scope AND e.{column} IN ({me}, '*') AND e.state >= 2 AND {holds})"
+                "EXISTS (SELECT 1 FROM edges e WHERE e.circle = x.scope AND e.{column} IN ({me}, '{EVERYONE}')
+                    AND e.state >= {INSIDE} AND {holds})"
             )
         };
         match self {
             Self::Node | Self::Administrator => "TRUE".into(),
             Self::Stranger => "x.scope = 'public'".into(),
-            Self::Public => format!("(x.scope = 'public' OR {})", member("member", "'*'")),
+            Self::Public => format!("(x.scope = 'public' OR {})", member("member", &format!("'{EVERYONE}'"))),
             Self::User(user) => {
                 let own_followers = sql.bind(Circle::Followers(user.clone()).key());
                 format!("(x.scope IN ('public', {own_followers}) OR {})", member("member", &sql.bind(user)))
@@ -102,7 +114,7 @@ impl Viewer {
     }
 
     pub(crate) fn unblocked(&self) -> &'static str {
-        if matches!(self, Self::Node) { "TRUE" } else { NOT_BLOCKED }
+        if matches!(self, Self::Node) { "TRUE" } else { &NOT_BLOCKED }
     }
 
     /// Whether the row is meant for the viewer: by its scope, or by `granted`, which is given the viewer's name.
@@ -115,7 +127,8 @@ impl Viewer {
     pub(crate) fn is_addressed(&self, sql: &mut Sql) -> String {
         self.is_meant(sql, |me| {
             format!(
-                "x.author = {me} OR EXISTS (SELECT 1 FROM grants g WHERE g.reference IN (x.reference, x.guard) AND g.grantee = {me})"
+                "x.author = {me}
+                 OR EXISTS (SELECT 1 FROM grants g WHERE g.reference IN (x.reference, x.guard) AND g.grantee = {me})"
             )
         })
     }
@@ -125,7 +138,8 @@ impl Viewer {
         match self {
             Self::Node => "TRUE".into(),
             _ => format!(
-                "{NOT_BLOCKED} AND {} AND NOT EXISTS (SELECT 1 FROM suspensions s WHERE s.reference = x.reference)",
+                "{} AND {} AND NOT EXISTS (SELECT 1 FROM suspensions s WHERE s.reference = x.reference)",
+                *NOT_BLOCKED,
                 author_is_shown()
             ),
         }

@@ -32,7 +32,8 @@ pub(crate) fn totals_of(owners: &str) -> String {
     format!(
         "(SELECT owner, name, scope, domain, total FROM tallies WHERE owner IN ({owners}) UNION ALL
           SELECT x.owner, x.name || '', x.scope, x.domain, -1 FROM removals r CROSS JOIN listings x
-          WHERE EXISTS (SELECT 1 FROM removals) AND x.author = r.reference AND x.owner IN ({owners}) AND {NOT_SUSPENDED}) x"
+          WHERE EXISTS (SELECT 1 FROM removals) AND x.author = r.reference AND x.owner IN ({owners})
+            AND {NOT_SUSPENDED}) x"
     )
 }
 
@@ -86,6 +87,7 @@ impl Db {
 
     /// Some of the groups that items of a collection are limited to.
     pub async fn groups_in_collection(&self, owner: &str, name: &str, limit: usize) -> Result<Vec<Circle>> {
+        // `0` follows `/`, so the range is of the scopes that begin with `members/`.
         let query = "SELECT DISTINCT scope FROM tallies WHERE owner = $1 AND name = $2
             AND scope > 'members/' AND scope < 'members0' LIMIT $3";
         let keys: Vec<String> = self.column(sql!(query, owner, name, limit)).await?;

@@ -1,6 +1,6 @@
 //! Recording what came of sending.
 
-use super::State;
+use super::{DELIVERED, QUEUED, State};
 use crate::{Result, Tx, engine::sql::sql};
 
 /// What an attempt made of a delivery.
@@ -32,9 +32,10 @@ impl Tx {
             let Some(Attempt { state, due_at, refused_since, status, error, .. }) = run.last() else { continue };
             let mut sql = sql!("", *state as i64, due_at, refused_since, status, error);
             let ids = sql.bind_set(run.iter().map(|attempt| attempt.id));
+            // `+ 0` keeps the planners from the index of all queued deliveries.
             self.run(sql.with(format!(
                 "UPDATE deliveries SET state = $1, due_at = $2, refused_since = $3, last_status = $4, last_error = $5,
-                 attempts = attempts + 1 WHERE id IN ({ids}) AND (state + 0 = 0 OR $1 = 1)"
+                 attempts = attempts + 1 WHERE id IN ({ids}) AND (state + 0 = {QUEUED} OR $1 = {DELIVERED})"
             )))
             .await?;
         }

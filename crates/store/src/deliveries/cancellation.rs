@@ -3,6 +3,7 @@
 use sea_orm::FromQueryResult;
 use versia_entity::{Body, Domain, EntityType, FullReference, Host, extensions::groups::Federate};
 
+use super::{FAILED, QUEUED};
 use crate::{
     Db, Result, Tx,
     deliveries::DueDelivery,
@@ -36,11 +37,12 @@ impl Db {
             Domain::parse(peer.name()).map_or(Viewer::Administrator, |peer| Viewer::Instance(peer, Vec::new()));
         let mut sql = Sql::default();
         let (payloads, sees) = (sql.bind_set(payloads.iter().copied()), viewer.sees_entity(&mut sql));
+        let not_hidden = viewer.is_not_hidden();
         let query = format!(
-            "SELECT q.id, q.kind, q.reference, (SELECT x.scope FROM entities x WHERE x.reference = q.reference AND {}) AS scope
+            "SELECT q.id, q.kind, q.reference,
+                (SELECT x.scope FROM entities x WHERE x.reference = q.reference AND {not_hidden}) AS scope
              FROM payloads q WHERE q.id IN ({payloads})
-             AND NOT EXISTS (SELECT 1 FROM entities x WHERE x.reference = q.reference AND {sees})",
-            viewer.is_not_hidden()
+             AND NOT EXISTS (SELECT 1 FROM entities x WHERE x.reference = q.reference AND {sees})"
         );
         let unseen: Vec<Unseen> = self.all(sql.with(query)).await?;
         let mut hidden = Vec::new();
@@ -75,8 +77,10 @@ impl Tx {
 
     /// Gives up at most `limit` of the deliveries that are queued for a blocked peer, and returns how many.
     pub async fn drop_some_queued(&self, domain: &str, now: i64, limit: usize) -> Result<usize> {
-        let update = "UPDATE deliveries SET state = 2, due_at = $2, last_error = 'dropped: the domain is blocked'
-            WHERE id IN (SELECT id FROM deliveries WHERE domain = $1 AND state = 0 ORDER BY due_at LIMIT $3)";
+        let update = format!(
+            "UPDATE deliveries SET state = {FAILED}, due_at = $2, last_error = 'dropped: the domain is blocked'
+            WHERE id IN (SELECT id FROM deliveries WHERE domain = $1 AND state = {QUEUED} ORDER BY due_at LIMIT $3)"
+        );
         Ok(self.run(sql!(update, domain, now, limit)).await?.try_into().unwrap_or(limit))
     }
 }

@@ -3,7 +3,7 @@
 use sea_orm::FromQueryResult;
 use versia_entity::{FullReference, Host};
 
-use super::State;
+use super::{DELIVERED, QUEUED, State};
 use crate::{
     Db, Result,
     engine::sql::sql,
@@ -38,8 +38,8 @@ impl Delivery {
     /// What has become of it.
     pub fn state(&self) -> State {
         match self.state {
-            0 => State::Queued,
-            1 => State::Delivered,
+            QUEUED => State::Queued,
+            DELIVERED => State::Delivered,
             _ => State::Failed,
         }
     }
@@ -79,6 +79,6 @@ impl Db {
 
     /// The number of deliveries that wait.
     pub async fn queue_depth(&self) -> Result<u64> {
-        self.count(sql!("SELECT COUNT(*) FROM deliveries WHERE state = 0")).await
+        self.count(sql!(format!("SELECT COUNT(*) FROM deliveries WHERE state = {QUEUED}"))).await
     }
 }

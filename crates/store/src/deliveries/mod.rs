@@ -46,6 +46,11 @@ pub enum State {
     Failed = 2,
 }
 
+// These go into the text of statements: with a bound value, neither database would use the indexes of one state.
+pub(crate) const QUEUED: i64 = State::Queued as i64;
+pub(crate) const DELIVERED: i64 = State::Delivered as i64;
+pub(crate) const FAILED: i64 = State::Failed as i64;
+
 impl Db {
     /// The body of a payload that is still needed.
     pub async fn payload_body(&self, payload: i64) -> Result<Option<Vec<u8>>> {
@@ -63,21 +68,25 @@ impl Tx {
         let id = self.insert(sql!(insert, payload.kind, payload.reference, payload.sequence, now), "id").await?;
         self.run(sql!("INSERT INTO bodies (payload, body) VALUES ($1, $2)", id, payload.body)).await?;
         let rows = hosts.iter().map(|host| vec![id.value(), host.value(), now.value(), now.value()]).collect();
-        self.insert_rows("INSERT INTO deliveries (payload, domain, queued_at, due_at)", rows, "").await?;
+        self.insert_rows("INSERT INTO deliveries (payload, domain, queued_at, due_at) VALUES $rows", rows).await?;
         let rows = hosts.iter().map(|host| vec![host.value(), now.value()]).collect();
-        let unless_sooner = "ON CONFLICT (domain) DO UPDATE SET due_at = excluded.due_at WHERE peers.due_at IS NULL
-            OR (peers.due_at > excluded.due_at AND peers.backoff_until <= excluded.due_at AND peers.hold_until <= excluded.due_at)";
-        self.insert_rows("INSERT INTO peers (domain, due_at)", rows, unless_sooner).await?;
+        let wake = "INSERT INTO peers (domain, due_at) VALUES $rows
+            ON CONFLICT (domain) DO UPDATE SET due_at = excluded.due_at WHERE peers.due_at IS NULL
+            OR (peers.due_at > excluded.due_at
+                AND peers.backoff_until <= excluded.due_at AND peers.hold_until <= excluded.due_at)";
+        self.insert_rows(wake, rows).await?;
         self.signal(Signal::Deliveries);
         Ok(())
     }
 
     /// Drops the bodies of those payloads that no delivery can need any more.
     pub async fn drop_spent_bodies(&self, payloads: &[i64]) -> Result<()> {
-        let delete = "DELETE FROM bodies WHERE payload = $1
-            AND NOT EXISTS (SELECT 1 FROM deliveries d WHERE d.payload = $1 AND d.state <> 1)";
+        let delete = format!(
+            "DELETE FROM bodies WHERE payload = $1
+            AND NOT EXISTS (SELECT 1 FROM deliveries d WHERE d.payload = $1 AND d.state <> {DELIVERED})"
+        );
         for payload in payloads {
-            self.run(sql!(delete, payload)).await?;
+            self.run(sql!(&delete, payload)).await?;
         }
         Ok(())
     }

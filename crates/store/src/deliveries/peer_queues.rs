@@ -3,14 +3,8 @@
 
 use sea_orm::FromQueryResult;
 
+use super::QUEUED;
 use crate::{Db, Result, Signal, Tx, engine::sql::sql};
-
-/// Queued deliveries `d` to peer `$1` that wait for no earlier one of their sequence.
-const HEADS: &str = "FROM deliveries d CROSS JOIN payloads p WHERE d.domain = $1 AND d.state = 0 AND p.id = d.payload
-    AND NOT EXISTS (SELECT 1 FROM payloads earlier CROSS JOIN deliveries e WHERE earlier.sequence = p.sequence
-        AND earlier.id < p.id AND e.payload = earlier.id AND e.domain = $1 AND e.state + 0 = 0)";
-const LANE: &str = "domain, lease_owner, failures, backoff_until, hold_until";
-const UNLEASED: &str = "due_at <= $1 AND lease_until <= $1 AND (failures > 0) = $2";
 
 /// A peer's queue and its health.
 #[derive(Clone, Debug, FromQueryResult)]
@@ -42,21 +36,34 @@ pub struct DueDelivery {
     pub refused_since: Option<i64>,
 }
 
+/// That no earlier payload in the sequence of the payload `p` still waits to go to the peer `$1`.
+fn first_of_its_sequence() -> String {
+    // `+ 0` keeps the planners from walking the peer's whole queue.
+    format!(
+        "NOT EXISTS (SELECT 1 FROM payloads earlier CROSS JOIN deliveries e WHERE earlier.sequence = p.sequence
+            AND earlier.id < p.id AND e.payload = earlier.id AND e.domain = $1 AND e.state + 0 = {QUEUED})"
+    )
+}
+
 impl Db {
     /// Whether a healthy, or a failing, peer has work that nobody has leased.
     pub async fn has_unleased_peer_queue(&self, now: i64, failing: bool) -> Result<bool> {
-        self.exists(sql!(format!("SELECT 1 FROM peers WHERE {UNLEASED}"), now, failing)).await
+        let query = "SELECT 1 FROM peers WHERE due_at <= $1 AND lease_until <= $1 AND (failures > 0) = $2";
+        self.exists(sql!(query, now, failing)).await
     }
 
     /// A peer's queue, if the peer is known.
     pub async fn peer_queue(&self, domain: &str) -> Result<Option<PeerQueue>> {
-        self.one(sql!(format!("SELECT {LANE} FROM peers WHERE domain = $1"), domain)).await
+        let query = "SELECT domain, lease_owner, failures, backoff_until, hold_until FROM peers WHERE domain = $1";
+        self.one(sql!(query, domain)).await
     }
 
     /// The deliveries to a peer that may be sent now, longest due first.
     pub async fn due_deliveries(&self, domain: &str, now: i64, limit: usize) -> Result<Vec<DueDelivery>> {
+        let first = first_of_its_sequence();
         let query = format!(
-            "SELECT d.id, d.payload, d.attempts, d.queued_at, d.refused_since {HEADS} AND d.due_at <= $2
+            "SELECT d.id, d.payload, d.attempts, d.queued_at, d.refused_since FROM deliveries d CROSS JOIN payloads p
+             WHERE d.domain = $1 AND d.state = {QUEUED} AND p.id = d.payload AND {first} AND d.due_at <= $2
              ORDER BY d.due_at, d.id LIMIT $3"
         );
         self.all(sql!(query, domain, now, limit)).await
@@ -78,10 +85,10 @@ impl Tx {
         failing: bool,
         limit: usize,
     ) -> Result<Vec<PeerQueue>> {
-        let update = format!(
-            "UPDATE peers SET lease_owner = $3, lease_until = $4
-             WHERE domain IN (SELECT domain FROM peers WHERE {UNLEASED} ORDER BY due_at LIMIT $5) RETURNING {LANE}"
-        );
+        let update = "UPDATE peers SET lease_owner = $3, lease_until = $4
+            WHERE domain IN (SELECT domain FROM peers WHERE due_at <= $1 AND lease_until <= $1 AND (failures > 0) = $2
+                ORDER BY due_at LIMIT $5)
+            RETURNING domain, lease_owner, failures, backoff_until, hold_until";
         self.returning(sql!(update, now, failing, owner, until, limit)).await
     }
 
@@ -107,7 +114,12 @@ impl Tx {
         last_success_at: Option<i64>,
         now: i64,
     ) -> Result<()> {
-        let next = format!("SELECT d.due_at {HEADS} ORDER BY d.due_at, d.id LIMIT 1");
+        let first = first_of_its_sequence();
+        let next = format!(
+            "SELECT d.due_at FROM deliveries d CROSS JOIN payloads p
+             WHERE d.domain = $1 AND d.state = {QUEUED} AND p.id = d.payload AND {first}
+             ORDER BY d.due_at, d.id LIMIT 1"
+        );
         let mut due_at: Option<i64> = self.value(sql!(next, queue.domain)).await?;
         if let (Some(due_at), Some(queue)) = (&mut due_at, self.peer_queue(&queue.domain).await?) {
             *due_at = now.max(*due_at).max(queue.backoff_until).max(queue.hold_until);
@@ -119,7 +131,8 @@ impl Tx {
 
     /// Stores a peer's health. `error` replaces the last one if it is given.
     pub async fn record_health(&self, queue: &PeerQueue, error: Option<&str>, now: i64) -> Result<()> {
-        let update = "UPDATE peers SET failures = $2, backoff_until = $3, hold_until = $4, last_error = COALESCE($5, last_error),
+        let update = "UPDATE peers SET failures = $2, backoff_until = $3, hold_until = $4,
+            last_error = COALESCE($5, last_error),
             failing_since = CASE WHEN $2 > 0 THEN COALESCE(failing_since, $6) END WHERE domain = $1";
         self.run(sql!(update, queue.domain, queue.failures, queue.backoff_until, queue.hold_until, error, now))
             .await
@@ -128,12 +141,9 @@ impl Tx {
 
     /// Makes a peer's waiting deliveries due now. A pause that the peer asked for still holds.
     pub async fn end_backoff(&self, domain: &str, now: i64) -> Result<()> {
-        self.run(sql!(
-            "UPDATE deliveries SET due_at = $2 WHERE domain = $1 AND state = 0 AND due_at > $2",
-            domain,
-            now
-        ))
-        .await?;
+        let hasten =
+            format!("UPDATE deliveries SET due_at = $2 WHERE domain = $1 AND state = {QUEUED} AND due_at > $2");
+        self.run(sql!(hasten, domain, now)).await?;
         self.run(sql!("UPDATE peers SET backoff_until = 0, due_at = $2 WHERE domain = $1", domain, now)).await?;
         self.signal(Signal::Deliveries);
         Ok(())

@@ -91,7 +91,7 @@ impl Db {
     pub(super) async fn flush_appended(&self) -> Result<(), DbErr> {
         let Link::PostgresTransaction(transaction) = &self.link else { return Ok(()) };
         let rows = std::mem::take(&mut *self.appended.lock());
-        for insert in Sql::inserts(crate::entities::INSERT, rows, "") {
+        for insert in Sql::inserts(crate::entities::INSERT_MANY, rows) {
             self.note(transaction.execute(self.statement(insert)).await)?;
         }
         Ok(())

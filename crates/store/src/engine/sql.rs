@@ -47,11 +47,12 @@ impl Sql {
         self.bind_all(padded(values))
     }
 
-    /// `{head} VALUES (…), (…) {tail}` for any number of rows.
-    pub fn inserts(head: &str, rows: Vec<Vec<Value>>, tail: &str) -> Vec<Self> {
+    /// An insert of any number of rows, which take the place of `$rows` in it.
+    pub fn inserts(insert: &str, rows: Vec<Vec<Value>>) -> Vec<Self> {
+        let (head, tail) = insert.split_once("$rows").expect("an insert that says where its rows go");
         let (mut rows, mut statements) = (rows.into_iter(), Vec::new());
         while let Some(count) = rows_per_insert(rows.len()) {
-            let mut sql = Self { text: format!("{head} VALUES "), values: Vec::new() };
+            let mut sql = Self { text: head.to_owned(), values: Vec::new() };
             for (index, row) in rows.by_ref().take(count).enumerate() {
                 sql.text.push_str(if index == 0 { "(" } else { ", (" });
                 for (column, value) in row.into_iter().enumerate() {
@@ -61,7 +62,6 @@ impl Sql {
                 }
                 sql.text.push(')');
             }
-            sql.text.push(' ');
             sql.text.push_str(tail);
             statements.push(sql);
         }

@@ -144,9 +144,9 @@ impl Tx {
         Ok(self.changing().execute_raw(self.statement(sql)).await?.last_insert_id().cast_signed())
     }
 
-    /// Runs `{head} VALUES (…), (…) {tail}` for any number of rows.
-    pub(crate) async fn insert_rows(&self, head: &str, rows: Vec<Vec<Value>>, tail: &str) -> Result<()> {
-        for sql in Sql::inserts(head, rows, tail) {
+    /// Runs an insert of any number of rows, which take the place of `$rows` in it.
+    pub(crate) async fn insert_rows(&self, insert: &str, rows: Vec<Vec<Value>>) -> Result<()> {
+        for sql in Sql::inserts(insert, rows) {
             self.run(sql).await?;
         }
         Ok(())

@@ -8,7 +8,7 @@ use std::collections::HashSet;
 
 use versia_entity::{EntityType, FullReference, Note};
 
-use super::{Filter, Stored, note_totals::note_total, pages::SELECT_SIZED};
+use super::{Filter, Stored, note_totals::note_total, pages::sized_columns};
 use crate::{
     Db, Result, Tx,
     engine::sql::{Sql, sql},
@@ -50,14 +50,9 @@ pub(crate) fn unindexed(by: &str) -> String {
     // With a limit, neither planner merges this into the outer query, where it might prefer an index of all entities.
     format!(
         "(SELECT seq, reference, kind, domain, author, parent, guard, scope, sort_at FROM entities
-          WHERE seq > {MARK} AND author {by} ORDER BY seq LIMIT 9223372036854775807) x"
+          WHERE seq > {MARK} AND author {by} ORDER BY seq LIMIT {}) x",
+        i64::MAX
     )
-}
-
-/// Whether the entity of the row `w` of `works`, as `x`, meets a condition.
-pub(crate) fn entity_meets(condition: &str) -> String {
-    // A scalar subquery, so that the order of `works` drives the query.
-    format!("(SELECT {condition} FROM entities x WHERE x.seq = w.seq)")
 }
 
 impl Db {
@@ -70,19 +65,21 @@ impl Db {
         window: Window,
         offset: u64,
     ) -> Result<Page<Stored>> {
-        let mut sql = sql!("", author, window.rows(), offset, offset.saturating_add(window.rows() as u64));
-        let wanted = format!("{} AND {}", filter.condition(&mut sql), viewer.sees_entity(&mut sql));
-        let kind = filter.kind.as_ref().map_or("TRUE".into(), |kind| format!("w.kind = {}", sql.bind(kind)));
-        let indexed = format!(
-            "SELECT w.sort_at, w.seq FROM works w WHERE w.author = $1 AND {kind} AND {} AND {}
-             ORDER BY w.sort_at DESC, w.seq DESC LIMIT $4",
-            window.condition_on(&mut sql, "w"),
-            entity_meets(&wanted)
-        );
-        let (unindexed, after) = (unindexed("= $1"), window.condition(&mut sql));
+        let (start, through) = (window.start(), offset.saturating_add(window.rows() as u64));
+        let mut sql = sql!("", author, window.rows(), offset, through, start.at, start.seq);
+        let (wanted, sees) = (filter.condition(&mut sql), viewer.sees_entity(&mut sql));
+        let of_kind = filter.kind.as_ref().map_or("TRUE".into(), |kind| format!("w.kind = {}", sql.bind(kind)));
+        let (columns, unindexed) = (sized_columns(), unindexed("= $1"));
+        // Each entity is tested in a scalar subquery, so that the order of `works` drives the query.
         let query = format!(
-            "{SELECT_SIZED} WHERE x.seq IN (SELECT seq FROM (
-                SELECT * FROM ({indexed}) f UNION ALL SELECT x.sort_at, x.seq FROM {unindexed} WHERE {after} AND {wanted}
+            "SELECT {columns} FROM entities x WHERE x.seq IN (SELECT seq FROM (
+                SELECT * FROM (
+                    SELECT w.sort_at, w.seq FROM works w
+                    WHERE w.author = $1 AND {of_kind} AND (w.sort_at, w.seq) < ($5, $6)
+                        AND (SELECT {wanted} AND {sees} FROM entities x WHERE x.seq = w.seq)
+                    ORDER BY w.sort_at DESC, w.seq DESC LIMIT $4
+                ) f UNION ALL
+                SELECT x.sort_at, x.seq FROM {unindexed} WHERE (x.sort_at, x.seq) < ($5, $6) AND {wanted} AND {sees}
              ) u ORDER BY sort_at DESC, seq DESC LIMIT $2 OFFSET $3)"
         );
         let mut found = self.sized(sql.with(query)).await?;

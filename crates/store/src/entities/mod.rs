@@ -19,8 +19,8 @@ pub use self::{
     unique_keys::{Claim, UniqueKey},
 };
 pub(crate) use self::{
-    read::{Row, SELECT, on_domain},
-    write::INSERT,
+    read::{COLUMNS, Row, on_domain},
+    write::INSERT_MANY,
 };
 use crate::{Error, Result, page::Cursor, visibility::Scope};
 

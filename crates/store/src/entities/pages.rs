@@ -4,7 +4,7 @@
 //! second one reads just those large bodies that fit.
 
 use sea_orm::FromQueryResult;
-use versia_entity::FullReference;
+use versia_entity::{Body, FullReference, extensions::share::Share};
 
 use crate::{
     Db, Result,
@@ -14,12 +14,20 @@ use crate::{
     visibility::Viewer,
 };
 
-/// A share is shown with its note, so that counts towards its size.
-pub(crate) const SELECT_SIZED: &str = "SELECT x.seq, x.reference, x.kind, x.author, x.parent, x.guard, x.scope, \
-    x.sort_at, x.signed_at, CASE WHEN LENGTH(x.body) <= 16384 THEN x.body END AS body, \
-    CAST(LENGTH(x.body) + CASE WHEN x.kind = 'pub.versia:share/Share' \
-        THEN COALESCE((SELECT LENGTH(shared.body) FROM entities shared WHERE shared.reference = x.parent), 0) \
-        ELSE 0 END AS BIGINT) AS size FROM entities x";
+/// A larger body is left for a second statement.
+const SMALL_BODY_BYTES: usize = 16 << 10;
+
+/// The columns of a [`SizedEntity`]. A share is shown with its note, so that counts towards its size.
+pub(crate) fn sized_columns() -> String {
+    format!(
+        "x.seq, x.reference, x.kind, x.author, x.parent, x.guard, x.scope, x.sort_at, x.signed_at,
+         CASE WHEN LENGTH(x.body) <= {SMALL_BODY_BYTES} THEN x.body END AS body,
+         CAST(LENGTH(x.body) + CASE WHEN x.kind = '{}'
+            THEN COALESCE((SELECT LENGTH(shared.body) FROM entities shared WHERE shared.reference = x.parent), 0)
+            ELSE 0 END AS BIGINT) AS size",
+        Share::TYPE
+    )
+}
 
 /// An entity whose body is empty if it is large.
 pub(crate) struct SizedEntity {
@@ -28,7 +36,7 @@ pub(crate) struct SizedEntity {
 }
 
 impl Db {
-    /// Runs a query that starts with [`SELECT_SIZED`].
+    /// Runs a query that selects [`sized_columns`].
     pub(crate) async fn sized(&self, sql: Sql) -> Result<Vec<SizedEntity>> {
         let read = |row| {
             let stored = Row::from_query_result(&row, "")?.try_into()?;
@@ -59,8 +67,8 @@ impl Db {
         }
         let mut sql = Sql::default();
         let (wanted, sees) = (sql.bind_all(references), viewer.sees_entity(&mut sql));
-        let mut found =
-            self.sized(sql.with(format!("{SELECT_SIZED} WHERE x.reference IN ({wanted}) AND {sees}"))).await?;
+        let query = format!("SELECT {} FROM entities x WHERE x.reference IN ({wanted}) AND {sees}", sized_columns());
+        let mut found = self.sized(sql.with(query)).await?;
         let place = |it: &SizedEntity| references.iter().position(|wanted| *wanted == it.stored.header.reference);
         found.sort_by_cached_key(place);
         let left_out = found.split_off(fitting(found.iter().map(|it| it.size)));

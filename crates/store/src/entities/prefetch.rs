@@ -3,15 +3,11 @@
 //! Each statement on PostgreSQL is a round trip that all writers wait for. So there, the circumstances of all the
 //! entities in a commit are read in one, and kept until something changes them.
 
-use std::collections::HashMap;
+use std::{collections::HashMap, sync::LazyLock};
 
 use versia_entity::FullReference;
 
-use crate::{
-    Db, Result, Tx,
-    engine::sql::{Sql, sql},
-    entities::Header,
-};
+use crate::{Db, Result, Tx, engine::sql::sql, entities::Header};
 
 /// What must be known before an entity is applied, read in one statement.
 #[derive(Clone, Copy, Debug, Default)]
@@ -35,40 +31,46 @@ pub type Subject = (FullReference, Option<FullReference>);
 
 pub(crate) type Prefetched = HashMap<Subject, Circumstances>;
 
-/// One bit for each fact, below the actor's time, so that a row has one column to read.
-macro_rules! facts {
-    ($entity:literal, $actor:literal) => {
-        concat!(
-            "COALESCE((SELECT checked_at FROM entities WHERE reference = ",
-            $actor,
-            "), 0) * 32",
-            " + COALESCE((SELECT 1 FROM entities WHERE reference = ",
-            $entity,
-            "), 0)",
-            " + COALESCE((SELECT 2 FROM tombstones WHERE reference = ",
-            $entity,
-            " LIMIT 1), 0)",
-            " + COALESCE((SELECT 4 FROM entities WHERE parent = ",
-            $entity,
-            " LIMIT 1), 0)",
-            " + COALESCE((SELECT 8 FROM tombstones WHERE reference = ",
-            $actor,
-            " AND deleter = ''), 0)",
-            " + COALESCE((SELECT 16 FROM suspensions WHERE reference = ",
-            $actor,
-            "), 0) AS facts"
-        )
-    };
+// The facts come back as one number, since each column of a row has a cost that the inbox would feel.
+// Each has a bit, and the time at which the actor was checked is above them all.
+const STORED: i64 = 1 << 0;
+const HAS_TOMBSTONE: i64 = 1 << 1;
+const HAS_DEPENDENTS: i64 = 1 << 2;
+const ACTOR_DELETED: i64 = 1 << 3;
+const ACTOR_SUSPENDED: i64 = 1 << 4;
+const CHECKED_AT_UNIT: i64 = 1 << 5;
+
+/// The number that [`unpack`] reads.
+fn facts(entity: &str, actor: &str) -> String {
+    format!(
+        "COALESCE((SELECT checked_at FROM entities WHERE reference = {actor}), 0) * {CHECKED_AT_UNIT}
+         + COALESCE((SELECT {STORED} FROM entities WHERE reference = {entity}), 0)
+         + COALESCE((SELECT {HAS_TOMBSTONE} FROM tombstones WHERE reference = {entity} LIMIT 1), 0)
+         + COALESCE((SELECT {HAS_DEPENDENTS} FROM entities WHERE parent = {entity} LIMIT 1), 0)
+         + COALESCE((SELECT {ACTOR_DELETED} FROM tombstones WHERE reference = {actor} AND deleter = ''), 0)
+         + COALESCE((SELECT {ACTOR_SUSPENDED} FROM suspensions WHERE reference = {actor}), 0)"
+    )
 }
+
+static SELECT_ONE: LazyLock<String> = LazyLock::new(|| format!("SELECT {} AS facts", facts("$1", "$2")));
+/// References have no spaces, and two lists make it one statement whatever their length.
+static SELECT_MANY: LazyLock<String> = LazyLock::new(|| {
+    format!(
+        "SELECT {} AS facts
+         FROM unnest(string_to_array($1, ' '), string_to_array($2, ' ')) WITH ORDINALITY s(entity, actor, place)
+         ORDER BY place",
+        facts("s.entity", "s.actor")
+    )
+});
 
 fn unpack(facts: i64) -> Circumstances {
     Circumstances {
-        stored: facts & 1 != 0,
-        has_tombstone: facts & 2 != 0,
-        has_dependents: facts & 4 != 0,
-        actor_deleted: facts & 8 != 0,
-        actor_suspended: facts & 16 != 0,
-        actor_checked_at: Some(facts / 32).filter(|at| *at > 0),
+        stored: facts & STORED != 0,
+        has_tombstone: facts & HAS_TOMBSTONE != 0,
+        has_dependents: facts & HAS_DEPENDENTS != 0,
+        actor_deleted: facts & ACTOR_DELETED != 0,
+        actor_suspended: facts & ACTOR_SUSPENDED != 0,
+        actor_checked_at: Some(facts / CHECKED_AT_UNIT).filter(|at| *at > 0),
     }
 }
 
@@ -79,7 +81,7 @@ impl Db {
         reference: Option<&FullReference>,
         actor: Option<&FullReference>,
     ) -> Result<Circumstances> {
-        Ok(unpack(self.value(sql!(concat!("SELECT ", facts!("$1", "$2")), reference, actor)).await?.unwrap_or(0)))
+        Ok(unpack(self.value(sql!(&*SELECT_ONE, reference, actor)).await?.unwrap_or(0)))
     }
 }
 
@@ -103,17 +105,8 @@ impl Tx {
         if !self.is_postgres() || subjects.len() < 2 {
             return Ok(());
         }
-        // References have no spaces, and two lists make it one statement whatever their length.
         let list = |name: fn(&Subject) -> &str| subjects.iter().map(name).collect::<Vec<_>>().join(" ");
-        let query: Sql = sql!(
-            concat!(
-                "SELECT ",
-                facts!("s.entity", "s.actor"),
-                " FROM unnest(string_to_array($1, ' '), string_to_array($2, ' ')) WITH ORDINALITY s(entity, actor, place) ORDER BY place"
-            ),
-            list(|(entity, _)| entity),
-            list(|(_, actor)| actor.as_deref().unwrap_or("-"))
-        );
+        let query = sql!(&*SELECT_MANY, list(|(entity, _)| entity), list(|(_, actor)| actor.as_deref().unwrap_or("-")));
         let facts: Vec<i64> = self.column(query).await?;
         *self.prefetched.borrow_mut() = subjects.into_iter().zip(facts.into_iter().map(unpack)).collect();
         Ok(())

@@ -3,7 +3,7 @@
 use sea_orm::FromQueryResult;
 use versia_entity::{Domain, EntityType, FullReference};
 
-use super::{Header, Stored, pages::SELECT_SIZED};
+use super::{Header, Stored, pages::sized_columns};
 use crate::{
     Db, Error, Result,
     engine::sql::{Sql, sql},
@@ -11,8 +11,9 @@ use crate::{
     visibility::{Scope, Viewer},
 };
 
-pub(crate) const SELECT: &str = "SELECT x.seq, x.reference, x.kind, x.author, x.parent, x.guard, x.scope, x.sort_at, \
-    x.signed_at, x.body FROM entities x";
+/// The columns of a [`Row`].
+pub(crate) const COLUMNS: &str =
+    "x.seq, x.reference, x.kind, x.author, x.parent, x.guard, x.scope, x.sort_at, x.signed_at, x.body";
 
 #[derive(FromQueryResult)]
 pub(crate) struct Row {
@@ -72,7 +73,7 @@ impl Filter {
     }
 }
 
-/// A range of references, which spares the inbox an index by domain.
+/// That a reference is on a domain. It is a range, since `;` follows `:`, and so spares the inbox an index by domain.
 pub(crate) fn on_domain(sql: &mut Sql, column: &str, domain: &Domain) -> String {
     format!("{column} > {} AND {column} < {}", sql.bind(format!("{domain}:")), sql.bind(format!("{domain};")))
 }
@@ -86,7 +87,8 @@ impl Db {
     pub async fn entity(&self, reference: &FullReference, viewer: &Viewer) -> Result<Option<Stored>> {
         let mut sql = sql!("", reference);
         let sees = viewer.sees_entity(&mut sql);
-        Ok(self.stored(sql.with(format!("{SELECT} WHERE x.reference = $1 AND {sees}"))).await?.pop())
+        let query = format!("SELECT {COLUMNS} FROM entities x WHERE x.reference = $1 AND {sees}");
+        Ok(self.stored(sql.with(query)).await?.pop())
     }
 
     /// Those of the entities that the viewer may see, in the order given.
@@ -96,7 +98,8 @@ impl Db {
         }
         let mut sql = Sql::default();
         let (wanted, sees) = (sql.bind_all(references), viewer.sees_entity(&mut sql));
-        let mut found = self.stored(sql.with(format!("{SELECT} WHERE x.reference IN ({wanted}) AND {sees}"))).await?;
+        let query = format!("SELECT {COLUMNS} FROM entities x WHERE x.reference IN ({wanted}) AND {sees}");
+        let mut found = self.stored(sql.with(query)).await?;
         found.sort_by_key(|stored| references.iter().position(|reference| *reference == stored.header.reference));
         Ok(found)
     }
@@ -106,11 +109,11 @@ impl Db {
         if let Some(author) = &filter.author {
             return self.entities_by_author(author, filter, viewer, window, 0).await;
         }
-        let mut sql = sql!("", window.rows());
-        let (wanted, after, sees) =
-            (filter.condition(&mut sql), window.condition(&mut sql), viewer.sees_entity(&mut sql));
+        let mut sql = sql!("", window.rows(), window.start().at, window.start().seq);
+        let (columns, wanted, sees) = (sized_columns(), filter.condition(&mut sql), viewer.sees_entity(&mut sql));
         let query = format!(
-            "{SELECT_SIZED} WHERE {wanted} AND {after} AND {sees} ORDER BY x.sort_at DESC, x.seq DESC LIMIT $1"
+            "SELECT {columns} FROM entities x WHERE {wanted} AND (x.sort_at, x.seq) < ($2, $3) AND {sees}
+             ORDER BY x.sort_at DESC, x.seq DESC LIMIT $1"
         );
         self.entity_page(self.sized(sql.with(query)).await?, viewer, window).await
     }

@@ -3,7 +3,7 @@
 use versia_entity::FullReference;
 
 use super::Stored;
-use crate::{Result, Tx, engine::sql::sql, relationships::Circle, visibility::Viewer};
+use crate::{Error, Result, Tx, engine::sql::sql, relationships::Circle, visibility::Viewer};
 
 const ROWS_PER_WRITE: usize = 1000;
 /// An entity counts as this many rows, and as one more for so many bytes of it.
@@ -36,16 +36,14 @@ impl Budget {
     }
 }
 
-/// The rows that tie others to an entity, of which there can be any number: their table, its key, and a condition on
-/// the entity `$1` and its circles `$2` and `$3`. Relationships come first, since they decide who is sent what.
-const LINKS: [(&str, &str, &str); 6] = [
-    ("edges", "circle, member", "member = $1"),
-    ("edges", "circle, member", "circle IN ($2, $3)"),
-    ("slots", "subject, actor, name", "subject = $1"),
-    ("slots", "subject, actor, name", "actor = $1"),
-    ("listings", "id", "author = $1"),
-    ("listings", "id", "owner = $1"),
-];
+/// Which kinds of link the entity `$1` with the circles `$2` and `$3` has. A link ties others to it, and there can be
+/// any number. Relationships come first, since they decide who is sent what.
+const KINDS_OF_LINK: &str = "SELECT 'is member' WHERE EXISTS (SELECT 1 FROM edges WHERE member = $1)
+    UNION ALL SELECT 'has members' WHERE EXISTS (SELECT 1 FROM edges WHERE circle IN ($2, $3))
+    UNION ALL SELECT 'has keys' WHERE EXISTS (SELECT 1 FROM slots WHERE subject = $1)
+    UNION ALL SELECT 'holds keys' WHERE EXISTS (SELECT 1 FROM slots WHERE actor = $1)
+    UNION ALL SELECT 'added items' WHERE EXISTS (SELECT 1 FROM listings WHERE author = $1)
+    UNION ALL SELECT 'has items' WHERE EXISTS (SELECT 1 FROM listings WHERE owner = $1)";
 
 fn parsed(references: Vec<String>) -> Result<Vec<FullReference>> {
     references.iter().map(|reference| Ok(FullReference::parse(reference)?)).collect()
@@ -102,26 +100,48 @@ impl Tx {
         Ok(())
     }
 
-    /// Removes an entity's relationships, its unique keys, its collections, and what it has put in those of others, as far as the
-    /// budget goes. Returns whether they are all gone.
+    /// Removes an entity's relationships, its unique keys, its collections, and what it has put in those of others,
+    /// as far as the budget goes. Returns whether they are all gone.
     pub async fn delete_links(&self, reference: &FullReference, budget: &mut Budget) -> Result<bool> {
         let [followers, members] = [Circle::Followers, Circle::Members].map(|circle| circle(reference.clone()).key());
         // Most entities have none, which one statement can tell.
-        let kinds = LINKS.iter().enumerate().map(|(kind, (table, _, condition))| {
-            format!("SELECT CAST({kind} AS BIGINT) WHERE EXISTS (SELECT 1 FROM {table} WHERE {condition})")
-        });
-        let query = Vec::from_iter(kinds).join(" UNION ALL ");
-        for kind in self.column::<i64>(sql!(query, reference, followers, members)).await? {
-            let (table, key, condition) = LINKS[kind as usize];
-            let some = format!("SELECT {key} FROM {table} WHERE {condition} LIMIT $4");
-            let some = sql!(some, reference, followers, members, budget.rows);
-            budget.spend(match table {
-                "listings" => self.delete_items(some).await?,
-                _ => {
-                    let delete = format!("DELETE FROM {table} WHERE ({key}) IN ({})", some.text);
-                    self.run(some.with(delete)).await? as usize
+        for kind in self.column::<String>(sql!(KINDS_OF_LINK, reference, followers, members)).await? {
+            let some = |statement: &str| sql!(statement, reference, followers, members, budget.rows);
+            let delete = async |statement| self.run(some(statement)).await.map(|rows| rows as usize);
+            let removed = match kind.as_str() {
+                "is member" => {
+                    delete(
+                        "DELETE FROM edges WHERE (circle, member) IN
+                            (SELECT circle, member FROM edges WHERE member = $1 LIMIT $4)",
+                    )
+                    .await
                 }
-            });
+                "has members" => {
+                    delete(
+                        "DELETE FROM edges WHERE (circle, member) IN
+                            (SELECT circle, member FROM edges WHERE circle IN ($2, $3) LIMIT $4)",
+                    )
+                    .await
+                }
+                "has keys" => {
+                    delete(
+                        "DELETE FROM slots WHERE (subject, actor, name) IN
+                            (SELECT subject, actor, name FROM slots WHERE subject = $1 LIMIT $4)",
+                    )
+                    .await
+                }
+                "holds keys" => {
+                    delete(
+                        "DELETE FROM slots WHERE (subject, actor, name) IN
+                            (SELECT subject, actor, name FROM slots WHERE actor = $1 LIMIT $4)",
+                    )
+                    .await
+                }
+                "added items" => self.delete_items(some("SELECT id FROM listings WHERE author = $1 LIMIT $4")).await,
+                "has items" => self.delete_items(some("SELECT id FROM listings WHERE owner = $1 LIMIT $4")).await,
+                other => Err(Error::Database(format!("an unknown kind of link: {other}"))),
+            };
+            budget.spend(removed?);
             if budget.is_spent() {
                 return Ok(false);
             }

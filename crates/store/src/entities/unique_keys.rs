@@ -4,9 +4,8 @@
 use sea_orm::FromQueryResult;
 use versia_entity::FullReference;
 
-use crate::{
-    Db, Result, Tx, engine::sql::sql, entities::Stored, entities::pages::SELECT_SIZED, page::Window, visibility::Viewer,
-};
+use super::{Stored, pages::sized_columns};
+use crate::{Db, Result, Tx, engine::sql::sql, page::Window, visibility::Viewer};
 
 const MAX_INTERACTIONS: usize = 2000;
 
@@ -14,6 +13,7 @@ const MAX_INTERACTIONS: usize = 2000;
 #[derive(Clone, Debug)]
 pub struct UniqueKey {
     subject: String,
+    /// Empty unless each user has such a key.
     actor: String,
     name: String,
 }
@@ -65,8 +65,12 @@ impl Db {
     pub async fn interactions_by(&self, user: &FullReference, subjects: &[FullReference]) -> Result<Vec<Stored>> {
         let mut sql = sql!("", user);
         let subjects = sql.bind_all(subjects.iter().chain([user]));
-        let holders = format!("SELECT holder FROM slots WHERE subject IN ({subjects}) AND actor = $1");
-        let query = format!("{SELECT_SIZED} WHERE x.reference IN ({holders}) ORDER BY x.seq LIMIT {MAX_INTERACTIONS}");
+        let columns = sized_columns();
+        let query = format!(
+            "SELECT {columns} FROM entities x
+             WHERE x.reference IN (SELECT holder FROM slots WHERE subject IN ({subjects}) AND actor = $1)
+             ORDER BY x.seq LIMIT {MAX_INTERACTIONS}"
+        );
         let found = self.sized(sql.with(query)).await?;
         Ok(self.entity_page(found, &Viewer::Node, Window::first(MAX_INTERACTIONS)).await?.items)
     }

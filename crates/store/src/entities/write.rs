@@ -9,16 +9,19 @@ use crate::{
     visibility::Scope,
 };
 
-pub(crate) const INSERT: &str = "INSERT INTO entities (reference, kind, domain, author, parent, guard, scope, sort_at, signed_at, checked_at, body)";
+const INSERT: &str = "INSERT INTO entities
+    (reference, kind, domain, author, parent, guard, scope, sort_at, signed_at, checked_at, body)
+    VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10, $11)";
+pub(crate) const INSERT_MANY: &str = "INSERT INTO entities
+    (reference, kind, domain, author, parent, guard, scope, sort_at, signed_at, checked_at, body) VALUES $rows";
 
 impl Tx {
     fn new_row(&self, header: &Header, body: &[u8], now: i64) -> Sql {
         self.forget_prefetched_about(header);
         self.arrivals.borrow_mut().note(header.author.as_ref());
         let Header { reference, kind, author, parent, guard, scope, sort_at, signed_at } = header;
-        let insert = [INSERT, "VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10, $11)"].join(" ");
         sql!(
-            insert,
+            INSERT,
             reference,
             kind,
             reference.host(),
@@ -50,7 +53,8 @@ impl Tx {
     /// Replaces a stored entity with a new version.
     pub async fn update_entity(&self, header: &Header, body: &[u8], now: i64) -> Result<()> {
         let update = sql!(
-            "UPDATE entities SET scope = $2, sort_at = $3, signed_at = $4, checked_at = $5, body = $6 WHERE reference = $1",
+            "UPDATE entities SET scope = $2, sort_at = $3, signed_at = $4, checked_at = $5, body = $6
+             WHERE reference = $1",
             header.reference,
             header.scope.key(),
             header.sort_at,
@@ -73,7 +77,7 @@ impl Tx {
     pub async fn set_grants(&self, reference: &FullReference, grantees: impl Iterator<Item = &str>) -> Result<()> {
         self.run(sql!("DELETE FROM grants WHERE reference = $1", reference)).await?;
         let rows = grantees.map(|grantee| vec![reference.value(), grantee.value()]).collect();
-        self.insert_rows("INSERT INTO grants (reference, grantee)", rows, "ON CONFLICT DO NOTHING").await
+        self.insert_rows("INSERT INTO grants (reference, grantee) VALUES $rows ON CONFLICT DO NOTHING", rows).await
     }
 
     /// Gives a new scope to everything that `guard` guards.

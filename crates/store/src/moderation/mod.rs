@@ -7,6 +7,7 @@ mod reports;
 mod standings;
 mod suspensions;
 
+pub(crate) use self::standings::{ALLOWED, BLOCKED, LIMITED};
 pub use self::{
     messages::{KEPT_MESSAGES, Message},
     policies::Policy,

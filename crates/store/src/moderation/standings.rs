@@ -16,6 +16,11 @@ pub enum Standing {
     Block = 2,
 }
 
+// For the text of statements.
+pub(crate) const ALLOWED: i64 = Standing::Allow as i64;
+pub(crate) const LIMITED: i64 = Standing::Limit as i64;
+pub(crate) const BLOCKED: i64 = Standing::Block as i64;
+
 impl Standing {
     /// Its name in the API.
     pub fn as_str(self) -> &'static str {
@@ -52,13 +57,13 @@ impl Db {
 }
 
 impl Tx {
-    /// Sets the standing of a known peer to that of the policy in force for it, which is what hides or shows its content.
+    /// Gives a known peer the standing of the policy in force for it, which is what hides or shows its content.
     pub async fn set_peer_standing(&self, domain: &str, standing: Standing) -> Result<()> {
         self.run(sql!("UPDATE peers SET standing = $2 WHERE domain = $1", domain, standing as i64)).await.map(drop)
     }
 
-    /// [Sets the standing](Tx::set_peer_standing) of every known peer, and drops what is queued for a newly blocked one.
-    /// Other writes wait meanwhile, however many peers there are.
+    /// [Sets the standing](Tx::set_peer_standing) of every known peer, and drops what is queued for a newly blocked
+    /// one. Other writes wait meanwhile, however many peers there are.
     pub async fn apply_standings(&self, standing_of: impl Fn(&str) -> Standing, now: i64) -> Result<()> {
         for peer in self.all::<StandingRow>(sql!("SELECT domain, standing FROM peers")).await? {
             let standing = standing_of(&peer.domain);

@@ -1,6 +1,10 @@
 //! Traffic over time, for the console's plots.
 
-use sea_orm::{ExprTrait, IntoActiveModel, QueryOrder, entity::prelude::*, sea_query::Func, sea_query::OnConflict};
+use sea_orm::{
+    ExprTrait, IntoActiveModel, QueryOrder,
+    entity::prelude::*,
+    sea_query::{Func, OnConflict},
+};
 
 use crate::{Db, Result, Tx};
 

@@ -2,7 +2,11 @@
 
 use sea_orm::{FromQueryResult, IntoActiveModel, entity::prelude::*, sea_query::OnConflict};
 
-use crate::{Db, Result, Tx, engine::sql::sql, moderation::Standing};
+use crate::{
+    Db, Result, Tx,
+    engine::sql::sql,
+    moderation::{ALLOWED, Standing},
+};
 
 #[derive(Clone, Debug, DeriveEntityModel)]
 #[sea_orm(table_name = "instances")]
@@ -61,9 +65,11 @@ impl Tx {
             ])
             .to_owned();
         self.change(Entity::insert(row).on_conflict(replace)).await?;
-        // A peer that is marked already is kept up to date by whoever changes a policy.
-        let mark = "INSERT INTO peers (domain, standing) VALUES ($1, $2)
-            ON CONFLICT (domain) DO UPDATE SET standing = excluded.standing WHERE peers.standing = 0";
-        self.run(sql!(mark, instance.domain, standing as i64)).await.map(drop)
+        // A standing other than the default is kept up to date by whoever changes a policy.
+        let upsert = format!(
+            "INSERT INTO peers (domain, standing) VALUES ($1, $2)
+            ON CONFLICT (domain) DO UPDATE SET standing = excluded.standing WHERE peers.standing = {ALLOWED}"
+        );
+        self.run(sql!(upsert, instance.domain, standing as i64)).await.map(drop)
     }
 }

@@ -5,7 +5,7 @@ mod instances;
 use sea_orm::FromQueryResult;
 
 pub use self::instances::Instance;
-use crate::{Db, Result, engine::sql::sql};
+use crate::{Db, Result, deliveries::QUEUED, engine::sql::sql};
 
 /// A peer as an operator sees it.
 #[derive(Clone, Debug, FromQueryResult)]
@@ -31,17 +31,16 @@ impl Db {
     /// Only those whose name contains `search` are listed.
     pub async fn peers(&self, search: &str, after: &str, limit: usize) -> Result<Vec<Peer>> {
         let position = if self.is_postgres() { "strpos" } else { "instr" };
-        let [met, ruled] = ["peers", "policies"].map(|table| {
-            format!(
-                "SELECT domain FROM (SELECT domain FROM {table}
-                 WHERE domain > $2 AND {position}(domain, $1) > 0 ORDER BY domain LIMIT $3) AS first_{table}"
-            )
-        });
         let query = format!(
             "SELECT n.domain, i.software, i.software_version, p.failing_since, p.last_success_at, p.last_error,
-                (SELECT COUNT(*) FROM deliveries d WHERE d.domain = n.domain AND d.state = 0) AS queued
-             FROM ({met} UNION {ruled}) AS n LEFT JOIN peers p ON p.domain = n.domain
-             LEFT JOIN instances i ON i.domain = n.domain ORDER BY n.domain LIMIT $3"
+                (SELECT COUNT(*) FROM deliveries d WHERE d.domain = n.domain AND d.state = {QUEUED}) AS queued
+             FROM (
+                SELECT domain FROM (SELECT domain FROM peers
+                    WHERE domain > $2 AND {position}(domain, $1) > 0 ORDER BY domain LIMIT $3) AS first_peers
+                UNION SELECT domain FROM (SELECT domain FROM policies
+                    WHERE domain > $2 AND {position}(domain, $1) > 0 ORDER BY domain LIMIT $3) AS first_policies
+             ) AS n LEFT JOIN peers p ON p.domain = n.domain LEFT JOIN instances i ON i.domain = n.domain
+             ORDER BY n.domain LIMIT $3"
         );
         self.all(sql!(query, search, after, limit)).await
     }

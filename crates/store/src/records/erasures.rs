@@ -1,6 +1,10 @@
 //! Erasures that are on their way through a record's history, from its newest step to its oldest.
 
-use sea_orm::{ExprTrait, QuerySelect, QueryTrait, entity::prelude::*, sea_query::OnConflict, sea_query::Query};
+use sea_orm::{
+    ExprTrait, QuerySelect, QueryTrait,
+    entity::prelude::*,
+    sea_query::{OnConflict, Query},
+};
 
 use super::history;
 use crate::{Db, Result, Tx};

@@ -13,7 +13,11 @@ impl Tx {
         let rows = index.keys.iter().map(|it| {
             vec![seq.value(), it.field.value(), space.value(), (-seq).value(), it.key.value(), it.whole.value()]
         });
-        self.insert_rows("INSERT INTO record_keys (seq, field, space, recency, key, whole)", rows.collect(), "").await
+        self.insert_rows(
+            "INSERT INTO record_keys (seq, field, space, recency, key, whole) VALUES $rows",
+            rows.collect(),
+        )
+        .await
     }
 
     pub(super) async fn replace_keys(&self, record: &StoredRecord, index: &Index) -> Result<()> {

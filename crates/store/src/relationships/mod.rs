@@ -28,6 +28,14 @@ pub enum Place {
     Unlisted = 3,
 }
 
+// For the text of statements.
+const PENDING: i64 = Place::Pending as i64;
+pub(crate) const OUTSIDE: i64 = Place::Outside as i64;
+pub(crate) const INSIDE: i64 = Place::Inside as i64;
+const UNLISTED: i64 = Place::Unlisted as i64;
+/// The member, and its domain, that an open circle has.
+pub(crate) const EVERYONE: &str = "*";
+
 /// A user's place, and the last request and answer that led to it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Relationship {
@@ -72,9 +80,9 @@ impl Db {
         let row: Option<Row> = self.one(sql!(query, circle.key(), member)).await?;
         Ok(row.map_or_else(Relationship::default, |row| Relationship {
             place: match row.state {
-                1 => Place::Pending,
-                2 => Place::Inside,
-                3 => Place::Unlisted,
+                PENDING => Place::Pending,
+                INSIDE => Place::Inside,
+                UNLISTED => Place::Unlisted,
                 _ => Place::Outside,
             },
             wanted: row.wanted,
@@ -91,12 +99,12 @@ impl Db {
 
     /// Whether a circle is open for everyone to read.
     pub async fn is_open(&self, circle: &Circle) -> Result<bool> {
-        self.exists(sql!("SELECT 1 FROM edges WHERE circle = $1 AND member = '*'", circle.key())).await
+        self.exists(sql!("SELECT 1 FROM edges WHERE circle = $1 AND member = $2", circle.key(), EVERYONE)).await
     }
 
     /// Whether a user of `domain` is inside a circle or waiting to be.
     pub async fn has_interest(&self, circle: &Circle, domain: &Domain) -> Result<bool> {
-        let query = "SELECT 1 FROM edges WHERE circle = $1 AND member_domain = $2 AND state >= 1";
+        let query = format!("SELECT 1 FROM edges WHERE circle = $1 AND member_domain = $2 AND state >= {PENDING}");
         self.exists(sql!(query, circle.key(), domain)).await
     }
 
@@ -163,8 +171,8 @@ impl Tx {
     /// Opens a circle for everyone to read, or closes it.
     pub async fn set_open(&self, circle: &Circle, open: bool) -> Result<()> {
         let change = match open {
-            true => sql!(UPSERT, circle.key(), "*", "*", Place::Unlisted as i64, false, 0_i64, false, 0_i64),
-            false => sql!("DELETE FROM edges WHERE circle = $1 AND member = '*'", circle.key()),
+            true => sql!(UPSERT, circle.key(), EVERYONE, EVERYONE, UNLISTED, false, 0_i64, false, 0_i64),
+            false => sql!("DELETE FROM edges WHERE circle = $1 AND member = $2", circle.key(), EVERYONE),
         };
         self.run(change).await.map(drop)
     }

@@ -6,7 +6,7 @@ use versia_entity::{Domain, FullReference};
 use crate::{
     Db, Result, Tx,
     engine::sql::sql,
-    entities::{SELECT, Stored, on_domain},
+    entities::{COLUMNS, Stored, on_domain},
     relationships::Circle,
 };
 
@@ -21,7 +21,7 @@ impl Db {
     pub async fn entities_of_domain(&self, domain: &Domain, limit: usize) -> Result<Vec<Stored>> {
         let mut sql = sql!("", limit);
         let wanted = on_domain(&mut sql, "x.reference", domain);
-        self.stored(sql.with(format!("{SELECT} WHERE {wanted} LIMIT $1"))).await
+        self.stored(sql.with(format!("SELECT {COLUMNS} FROM entities x WHERE {wanted} LIMIT $1"))).await
     }
 
     /// The stored peers that are `domain` or below it.

@@ -71,7 +71,7 @@ impl Tx {
             let line = lines.next()?;
             let is_row = line.starts_with(b"[");
             if let Some(table) = table.as_mut().filter(|table| !is_row || table.rows.len() == ROWS_AT_ONCE) {
-                self.insert_rows(&table.insert, std::mem::take(&mut table.rows), "").await?;
+                self.insert_rows(&table.insert, std::mem::take(&mut table.rows)).await?;
             }
             if let Some(table) = table.as_mut().filter(|_| is_row) {
                 let cells: Vec<Json> = serde_json::from_slice(&line).map_err(|_| lines.damaged("it is not JSON"))?;
@@ -110,7 +110,7 @@ impl Tx {
             .map(|column| declared.iter().find(|(name, _)| name == column).map(|(_, kind)| *kind))
             .collect();
         Ok(kinds.map(|kinds| Table {
-            insert: format!("INSERT INTO {name} ({})", columns.join(", ")),
+            insert: format!("INSERT INTO {name} ({}) VALUES $rows", columns.join(", ")),
             kinds,
             rows: Vec::new(),
         }))
