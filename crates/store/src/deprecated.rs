@@ -20,8 +20,8 @@ use crate::{
 #[deprecated(note = "moved to `versia_store::relationships`")]
 #[doc(hidden)]
 pub mod edges {
-    pub use crate::relationships::Circle;
-    pub use crate::relationships::Place;
+    pub use crate::relationships::{Circle, Place};
+
     #[deprecated(note = "use `versia_store::relationships::Relationship`")]
     pub type Edge = crate::relationships::Relationship;
 }
@@ -80,6 +80,7 @@ pub mod sessions {
     pub type PrimaryKeyIter = crate::auth::sessions::PrimaryKeyIter;
     pub type RelationIter = crate::auth::sessions::RelationIter;
     pub type Entity = crate::auth::sessions::Entity;
+    /// A unit struct is a value too, which an alias is not.
     #[allow(non_upper_case_globals)]
     pub const Entity: crate::auth::sessions::Entity = crate::auth::sessions::Entity;
 }
@@ -87,8 +88,7 @@ pub mod sessions {
 #[deprecated(note = "moved to `versia_store::visibility`")]
 #[doc(hidden)]
 pub mod sight {
-    pub use crate::visibility::Scope;
-    pub use crate::visibility::Viewer;
+    pub use crate::visibility::{Scope, Viewer};
 }
 
 #[deprecated(note = "moved to `versia_store::entities`")]
@@ -112,6 +112,7 @@ pub mod tokens {
     pub type PrimaryKeyIter = crate::auth::tokens::PrimaryKeyIter;
     pub type RelationIter = crate::auth::tokens::RelationIter;
     pub type Entity = crate::auth::tokens::Entity;
+    /// A unit struct is a value too, which an alias is not.
     #[allow(non_upper_case_globals)]
     pub const Entity: crate::auth::tokens::Entity = crate::auth::tokens::Entity;
 }

@@ -1,7 +1,8 @@
 //! Storage of versia-node, on SQLite or PostgreSQL. This is the only crate with SQL.
 //!
 //! Queries are methods of [`Db`] and changes are methods of [`Tx`]. A `Tx` exists only inside [`Store::write`],
-//! which shares one durable commit between the writes that arrive together.
+//! which shares one durable commit between the writes that arrive together. Each module has the types and the
+//! methods of one subject, and `docs/contributing/store.md` in the repository draws the tables.
 //!
 //! ```
 //! # #[tokio::main] async fn main() -> Result<(), Box<dyn std::error::Error>> {

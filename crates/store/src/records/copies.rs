@@ -18,14 +18,14 @@ pub enum Relation {}
 impl ActiveModelBehavior for ActiveModel {}
 
 impl Db {
-    /// The id of the latest copy of a record or document, if one is on file. That copy may have been deleted.
+    /// The id of the latest copy of a record or document, if one is stored. That copy may have been deleted.
     pub async fn copy_id(&self, original: &str) -> Result<Option<String>> {
         Ok(Entity::find_by_id(original).one(self).await?.map(|row| row.copy))
     }
 }
 
 impl Tx {
-    /// Files the id of the latest copy.
+    /// Stores the id of the latest copy.
     pub async fn put_copy_id(&self, original: &str, copy: &str) -> Result<()> {
         let row = ActiveModel { original: Set(original.into()), copy: Set(copy.into()) };
         let replace = OnConflict::column(Column::Original).update_column(Column::Copy).to_owned();
