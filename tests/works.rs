@@ -8,10 +8,10 @@ use tempfile::TempDir;
 use versia_entity::{EntityType, FullReference};
 use versia_store::{
     Location, Result, Store, Tx,
-    edges::{Circle, Edge, Place},
     entities::{Filter, Header, Stored},
     page::Window,
-    sight::{Scope, Viewer},
+    relationships::{Circle, Place, Relationship},
+    visibility::{Scope, Viewer},
 };
 
 use crate::support::{
@@ -61,7 +61,7 @@ async fn change_something(tx: &Tx, seed: u64) -> Result<()> {
     let scope = rng.choice([Scope::Public, Scope::Direct, Scope::Circle(Circle::Followers(author.clone()))]).unwrap();
     let header = header(number, scope, rng.i64(0..8));
     match rng.u8(..20) {
-        0..3 => tx.file_works().await,
+        0..3 => tx.index_by_author().await,
         3..5 => tx.delete_entity(&header.reference).await,
         5..8 => tx.set_grants(&header.reference, [READER].into_iter()).await,
         8 => tx.suspend(&author, "", 0).await,
@@ -106,8 +106,8 @@ async fn check(store: &Store, viewer: &Viewer) {
 async fn filing_changes_no_list_and_no_total() {
     let (store, _folder, _postgres) = open().await;
     let follow = async |tx: &Tx| {
-        let edge = Edge { place: Place::Inside, ..Edge::default() };
-        tx.set_edge(&Circle::Followers(named(FOLLOWED)), &named(READER), edge, 0).await
+        let follow = Relationship { place: Place::Inside, ..Relationship::default() };
+        tx.set_relationship(&Circle::Followers(named(FOLLOWED)), &named(READER), follow, 0).await
     };
     store.write(follow).await.unwrap();
     for round in 0..60 {
@@ -126,7 +126,7 @@ async fn filing_goes_on_after_an_import_that_lacks_the_last_filed_entity() {
     let file_and_delete = async |tx: &Tx| {
         let gone = header(0, Scope::Public, 0);
         tx.insert_entity(&gone, b"{}", 1).await?;
-        tx.file_works().await?;
+        tx.index_by_author().await?;
         tx.delete_entity(&gone.reference).await
     };
     old.write(file_and_delete).await.unwrap();

@@ -68,8 +68,8 @@ impl Events {
         let (caller, token_hash) = (&credential.caller, credential.hash.clone());
         let recorded = self.store.watch(Signal::Events);
         let read_through = match after {
-            Some(after) => self.store.point().resume_events_at(after).await?,
-            None => self.store.point().last_event().await?,
+            Some(after) => self.store.lookup().resume_events_at(after).await?,
+            None => self.store.lookup().last_event().await?,
         };
         let missed = after.is_some_and(|after| after != read_through);
         let reader = caller.user().map_or_else(|| token_hash.clone(), ToString::to_string);
@@ -105,7 +105,7 @@ impl Subscription {
             }
             self.recorded.mark_unchanged();
             let caller = self.events.tokens.holder(&self.token_hash).await?;
-            let Some(through) = self.events.store.point().event_ahead(self.read_through, SPAN).await? else {
+            let Some(through) = self.events.store.lookup().event_ahead(self.read_through, SPAN).await? else {
                 let _ = tokio::time::timeout(CHECK_EVERY, self.recorded.changed()).await;
                 tokio::time::sleep(GATHER).await;
                 continue;

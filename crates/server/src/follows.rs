@@ -6,7 +6,7 @@ use serde_json::json;
 use versia_entity::{Body, Follow, FollowAccept, FollowReject, FullReference, Unfollow};
 use versia_store::{
     Store,
-    edges::{Circle, Place},
+    relationships::{Circle, Place},
 };
 
 use crate::{auth::Caller, entities::Entities, problem::Result};
@@ -36,6 +36,6 @@ impl Follows {
 
     /// Where a user stands among another's followers.
     pub async fn place(&self, followee: &FullReference, user: &FullReference) -> Result<Place> {
-        Ok(self.store.point().edge(&Circle::Followers(followee.clone()), user).await?.place)
+        Ok(self.store.lookup().relationship(&Circle::Followers(followee.clone()), user).await?.place)
     }
 }

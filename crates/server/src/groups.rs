@@ -9,8 +9,8 @@ use versia_entity::{
 };
 use versia_store::{
     Store,
-    edges::{Circle, Place},
     entities::Stored,
+    relationships::{Circle, Place},
 };
 
 use crate::{
@@ -76,7 +76,7 @@ impl Groups {
 
     /// Where a user stands among a group's members.
     pub async fn place(&self, group: &FullReference, user: &FullReference) -> Result<Place> {
-        Ok(self.store.point().edge(&Circle::Members(group.clone()), user).await?.place)
+        Ok(self.store.lookup().relationship(&Circle::Members(group.clone()), user).await?.place)
     }
 
     /// The groups in which a user has come at least as far as `place`.

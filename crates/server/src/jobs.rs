@@ -126,7 +126,7 @@ async fn lease(store: &Store, running: &HashMap<tokio::task::Id, String>) -> ver
     }
     let busy: Vec<_> =
         load.iter().filter(|(_, count)| **count >= RUNNING_PER_DOMAIN).map(|(domain, _)| domain.clone()).collect();
-    let mut due = store.point().due_jobs(now(), &busy, (RUNNING - running.len()).min(64)).await?;
+    let mut due = store.lookup().due_jobs(now(), &busy, (RUNNING - running.len()).min(64)).await?;
     due.retain(|job| {
         let count = load.entry(job.domain.clone()).or_default();
         *count += 1;

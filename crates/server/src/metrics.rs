@@ -13,7 +13,7 @@ use prometheus_client::{
     },
     registry::Registry,
 };
-use versia_store::{Store, samples::Sample};
+use versia_store::{Store, monitoring::TrafficSample};
 
 use crate::{
     config::Config,
@@ -46,7 +46,7 @@ pub struct Overview {
     pub queued_deliveries: u64,
     pub open_reports: u64,
     /// One for each minute in which anything happened.
-    pub samples: Vec<Sample>,
+    pub samples: Vec<TrafficSample>,
 }
 
 impl Metrics {
@@ -75,9 +75,9 @@ impl Metrics {
             [0, 1, 2].map(|index| (counts[index] - before[index]).cast_signed())
         };
         let at = versia_store::now() / 60_000 * 60_000;
-        let sample = Sample { at, inbound, outbound, refused, queued: queued.cast_signed() };
-        if sample != (Sample { at, ..Sample::default() }) {
-            self.store.write(async move |tx| tx.add_sample(sample, at - KEPT_SAMPLES_MS).await).await?;
+        let sample = TrafficSample { at, inbound, outbound, refused, queued: queued.cast_signed() };
+        if sample != (TrafficSample { at, ..TrafficSample::default() }) {
+            self.store.write(async move |tx| tx.add_traffic(sample, at - KEPT_SAMPLES_MS).await).await?;
         }
         Ok(queued)
     }
@@ -93,7 +93,7 @@ impl Metrics {
     pub async fn overview(&self, since: i64) -> Result<Overview> {
         let (db, queued_deliveries) = (self.store.read(), self.sample().await?);
         let [peers, failing_peers, _] = db.peer_counts(versia_store::now() - millis(self.dead_after)).await?;
-        let (open_reports, samples) = (db.open_reports(None).await?, db.samples(since).await?);
+        let (open_reports, samples) = (db.open_reports(None).await?, db.traffic_since(since).await?);
         Ok(Overview { peers, failing_peers, queued_deliveries, open_reports, samples })
     }
 

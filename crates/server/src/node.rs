@@ -248,7 +248,7 @@ impl Node {
             tokio::time::sleep(POLL).await;
             let follow = async {
                 self.instance.refresh().await?;
-                let latest = self.store.point().last_event().await?;
+                let latest = self.store.lookup().last_event().await?;
                 if std::mem::replace(&mut last_event, latest) != latest {
                     self.store.raise(Signal::Events);
                 }

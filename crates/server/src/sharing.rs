@@ -4,7 +4,10 @@ use std::collections::BTreeSet;
 
 use serde_json::{Value, json};
 use versia_entity::{Body, Delete, Domain, FullReference};
-use versia_store::{Db, entities::Stored, slots::Slot};
+use versia_store::{
+    Db,
+    entities::{Stored, UniqueKey},
+};
 
 use crate::{
     instance::LocalInstance,
@@ -16,14 +19,14 @@ use crate::{
 pub const MAX_RECIPIENTS: usize = 1000;
 
 /// Marks an entity as the node's own copy. Without it, a user could publish one with a record's id and be sent its changes.
-fn copy_slot(reference: &FullReference) -> Slot {
-    Slot::of(reference, "copy")
+fn copy_key(reference: &FullReference) -> UniqueKey {
+    UniqueKey::of(reference, "copy")
 }
 
 /// The copy of the record or document with this id, while it is shared.
 pub async fn copy_of(db: &Db, instance: &LocalInstance, id: &str) -> Result<Option<FullReference>> {
     let reference = instance.local_reference(db.copy_id(id).await?.as_deref().unwrap_or(id))?;
-    Ok(db.holder(&copy_slot(&reference)).await?)
+    Ok(db.holder(&copy_key(&reference)).await?)
 }
 
 /// The instances that the record or document with this id is shared with.
@@ -69,7 +72,7 @@ pub async fn share_copy(
     let is_edit = previous.is_some();
     let stored = cx.publish(fields, Publication { to, is_edit, ..Publication::default() }).await?;
     if !is_edit {
-        cx.tx.fill_slot(&copy_slot(&reference), &reference, 0).await?;
+        cx.tx.claim_unique_key(&copy_key(&reference), &reference, 0).await?;
         cx.tx.put_copy_id(id, reference.id()).await?;
     }
     stored.ok_or_else(|| Problem::internal("a shared copy was not stored"))

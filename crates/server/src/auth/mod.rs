@@ -4,7 +4,7 @@ pub mod sessions;
 pub mod tokens;
 
 use versia_entity::FullReference;
-use versia_store::sight::Viewer;
+use versia_store::visibility::Viewer;
 
 use crate::problem::{Problem, Result};
 

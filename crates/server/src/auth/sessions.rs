@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use versia_entity::FullReference;
-use versia_store::{Store, now, sessions::Model as Session};
+use versia_store::{Store, auth::Session, now};
 
 use super::{Caller, tokens::Tokens};
 use crate::{
@@ -57,7 +57,7 @@ impl Sessions {
 
     /// An operator's link, the first time that the node serves.
     pub async fn welcome_link(&self) -> Result<Option<String>> {
-        if self.store.point().setting("welcomed").await?.is_some() {
+        if self.store.lookup().setting("welcomed").await?.is_some() {
             return Ok(None);
         }
         self.store.write(async |tx| tx.put_setting("welcomed", "").await).await?;
@@ -66,7 +66,7 @@ impl Sessions {
 
     /// The user whom a link signs in, or none for the operator. Asking does not spend it.
     pub async fn holder_of_link(&self, key: &str) -> Result<Option<FullReference>> {
-        let link = self.store.point().session(&digest(key.as_bytes()), true, now()).await?.ok_or_else(spent)?;
+        let link = self.store.lookup().session(&digest(key.as_bytes()), true, now()).await?.ok_or_else(spent)?;
         link.holder.as_deref().map(FullReference::parse).transpose().map_err(Problem::internal)
     }
 
@@ -90,7 +90,7 @@ impl Sessions {
     }
 
     pub async fn caller(&self, secret: &str) -> Result<Caller> {
-        let session = self.store.point().session(&digest(secret.as_bytes()), false, now()).await?;
+        let session = self.store.lookup().session(&digest(secret.as_bytes()), false, now()).await?;
         match session.ok_or_else(|| Problem::unauthorized("the session has ended"))? {
             Session { token_hash: Some(hash), .. } => self.tokens.holder(&hash).await,
             Session { holder: Some(user), .. } => self.tokens.admit(&user).await,

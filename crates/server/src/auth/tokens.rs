@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use versia_entity::FullReference;
-use versia_store::{Store, tokens::Model};
+use versia_store::{Store, auth::Token as TokenRow};
 
 use super::Caller;
 use crate::{
@@ -21,7 +21,7 @@ pub struct Token {
 }
 
 impl Token {
-    fn of(Model { id, holder, label, created_at, .. }: Model) -> Result<Self> {
+    fn of(TokenRow { id, holder, label, created_at, .. }: TokenRow) -> Result<Self> {
         let holder = holder.as_deref().map(FullReference::parse).transpose().map_err(Problem::internal)?;
         Ok(Self { id, holder, label, created_at })
     }
@@ -60,7 +60,7 @@ impl Tokens {
     }
 
     pub async fn find(&self, secret: &str) -> Result<Option<Token>> {
-        self.store.point().token(&digest(secret.as_bytes())).await?.map(Token::of).transpose()
+        self.store.lookup().token(&digest(secret.as_bytes())).await?.map(Token::of).transpose()
     }
 
     pub async fn revoke(&self, id: i64) -> Result<()> {
@@ -77,7 +77,7 @@ impl Tokens {
     pub(crate) async fn holder(&self, hash: &str) -> Result<Caller> {
         let token = self
             .store
-            .point()
+            .lookup()
             .token(hash)
             .await?
             .ok_or_else(|| Problem::unauthorized("the token is unknown or revoked"))?;
@@ -89,7 +89,7 @@ impl Tokens {
 
     pub(super) async fn admit(&self, user: &str) -> Result<Caller> {
         let user = FullReference::parse(user).map_err(Problem::internal)?;
-        if self.store.point().is_suspended(&user).await? {
+        if self.store.lookup().is_suspended(&user).await? {
             return Err(Problem::forbidden("this account is suspended"));
         }
         Ok(Caller::User(user))

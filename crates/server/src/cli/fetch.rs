@@ -2,7 +2,7 @@ use std::sync::Arc;
 
 use anyhow::{Context, Result};
 use versia_entity::{Address, EntityType, Reference, User};
-use versia_store::sight::Viewer;
+use versia_store::visibility::Viewer;
 
 use super::say;
 use crate::node::Node;

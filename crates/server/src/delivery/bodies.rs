@@ -37,7 +37,7 @@ impl Default for Bodies {
 impl Bodies {
     pub async fn get(&self, queue: &DeliveryQueue, payload: i64) -> Result<Option<Arc<Body>>> {
         let load = async {
-            let bytes = queue.store.point().payload_body(payload).await?;
+            let bytes = queue.store.lookup().payload_body(payload).await?;
             let body = |bytes: Vec<u8>| {
                 let reshaped = if queue.instance.config.federation.strict { None } else { reshape::reshaped(&bytes) };
                 Body { reshaped: reshaped.map(Body::new).map(Box::new), ..Body::new(bytes) }

@@ -1,4 +1,4 @@
-//! Sending to one peer, for as long as it has work or until its turn is up.
+//! A lane: the task that works off one peer's queue, for as long as that has work or until its turn is up.
 
 use std::{
     collections::{HashSet, VecDeque},
@@ -15,8 +15,7 @@ use versia_client::Error;
 use versia_entity::Host;
 use versia_store::{
     Result, Signal,
-    deliveries::State,
-    lanes::{Lane, Ready},
+    deliveries::{DueDelivery, PeerQueue, State},
     now,
 };
 
@@ -49,10 +48,10 @@ enum Step {
 struct Running {
     sender: Arc<Sender>,
     host: Host,
-    lane: Lane,
+    peer: PeerQueue,
     lease: i64,
     lease_checked_at: Instant,
-    ready: VecDeque<Ready>,
+    ready: VecDeque<DueDelivery>,
     /// How many at the front of `ready` were found fit to send, and when.
     cleared: (usize, Instant),
     /// Whether the queue may hold more than `ready` does.
@@ -70,20 +69,20 @@ struct Running {
     failed_at: Option<Instant>,
 }
 
-pub async fn run(sender: Arc<Sender>, lane: Lane) {
-    let domain = lane.domain.clone();
-    if let Err(error) = work(sender, lane).await {
+pub async fn run(sender: Arc<Sender>, peer: PeerQueue) {
+    let domain = peer.domain.clone();
+    if let Err(error) = work(sender, peer).await {
         tracing::warn!(domain, %error, "stopped sending to a peer; its lease will pass on");
     }
 }
 
-async fn work(sender: Arc<Sender>, lane: Lane) -> Result<()> {
-    let (queue, shutdown, owner) = (sender.queue.clone(), sender.shutdown.clone(), lane.lease_owner);
+async fn work(sender: Arc<Sender>, peer: PeerQueue) -> Result<()> {
+    let (queue, shutdown, owner) = (sender.queue.clone(), sender.shutdown.clone(), peer.lease_owner);
     let mut running = Running {
-        host: Host::parse(&lane.domain)?,
+        host: Host::parse(&peer.domain)?,
         window: Window::new(&sender.sharers, Instant::now()),
         sender,
-        lane,
+        peer,
         lease: owner,
         lease_checked_at: Instant::now(),
         ready: VecDeque::new(),
@@ -105,21 +104,21 @@ async fn work(sender: Arc<Sender>, lane: Lane) -> Result<()> {
         driven = running.drive() => driven,
         () = parting => Ok(()),
     };
-    let Running { sender, lane, outcomes, last_success_at, .. } = running;
+    let Running { sender, peer, outcomes, last_success_at, .. } = running;
     if driven.is_err() {
         // The lease is left to expire, or the lane would start again at once and fail the same way.
         return queue.store.write(async move |tx| outcomes.store(tx).await).await.and(driven);
     }
-    let (blocked, spent) = (queue.instance.is_blocked(&lane.domain), outcomes.spent_payloads());
+    let (blocked, spent) = (queue.instance.is_blocked(&peer.domain), outcomes.spent_payloads());
     queue
         .store
         .write_unhurried(async move |tx| {
             outcomes.store(tx).await?;
             if blocked {
                 // What is left has the lane leased again.
-                tx.drop_some_queued(&lane.domain, now(), DROPPED_AT_ONCE).await?;
+                tx.drop_some_queued(&peer.domain, now(), DROPPED_AT_ONCE).await?;
             }
-            tx.release_lane(owner, &lane, last_success_at, now()).await
+            tx.release_peer_queue(owner, &peer, last_success_at, now()).await
         })
         .await?;
     sender.spent.lock().extend(spent);
@@ -165,7 +164,7 @@ impl Running {
     }
 
     fn room(&self) -> usize {
-        let Lane { lease_owner, failures, backoff_until, hold_until, .. } = self.lane;
+        let PeerQueue { lease_owner, failures, backoff_until, hold_until, .. } = self.peer;
         if lease_owner != self.lease || backoff_until.max(hold_until) > now() {
             return 0;
         }
@@ -177,12 +176,12 @@ impl Running {
     /// The back-off may have been ended from outside, or the lease lost.
     async fn check_lease(&mut self) -> Result<()> {
         if self.lease_checked_at.elapsed() >= POLL
-            && let Some(stored) = self.sender.queue.store.point().lane(&self.host).await?
+            && let Some(stored) = self.sender.queue.store.lookup().peer_queue(&self.host).await?
         {
             self.lease_checked_at = Instant::now();
             let all_recorded = self.requests == self.taken.len();
-            self.lane =
-                if all_recorded { stored } else { Lane { lease_owner: stored.lease_owner, ..self.lane.clone() } };
+            self.peer =
+                if all_recorded { stored } else { PeerQueue { lease_owner: stored.lease_owner, ..self.peer.clone() } };
         }
         Ok(())
     }
@@ -192,7 +191,7 @@ impl Running {
         while self.room() > 0 {
             if self.ready.is_empty() && self.stale {
                 let limit = self.taken.len() + READ_AHEAD;
-                let found = self.sender.queue.store.point().ready_deliveries(&self.host, now(), limit).await?;
+                let found = self.sender.queue.store.lookup().due_deliveries(&self.host, now(), limit).await?;
                 self.stale = found.len() == limit;
                 self.ready.extend(found.into_iter().filter(|delivery| !self.taken.contains(&delivery.id)));
             }
@@ -227,7 +226,7 @@ impl Running {
         let wanted = if count > 0 { self.room() } else { READ_AHEAD };
         let next: Vec<_> = self.ready.drain(..wanted.min(self.ready.len())).collect();
         let (queue, payloads) = (&self.sender.queue, Vec::from_iter(next.iter().map(|delivery| delivery.payload)));
-        let withheld = queue.store.point().withheld(&payloads, &self.host).await?;
+        let withheld = queue.store.lookup().payloads_hidden_from(&payloads, &self.host).await?;
         self.cleared = (0, Instant::now());
         for delivery in next.into_iter().rev() {
             if withheld.contains(&delivery.payload) {
@@ -256,7 +255,7 @@ impl Running {
                 let verdict = verdict?;
                 self.window.note_answer(started, Instant::now(), verdict.multiplexed);
                 if self.learn(&verdict, started) {
-                    self.outcomes.health = Some(self.lane.clone());
+                    self.outcomes.health = Some(self.peer.clone());
                 }
                 self.outcomes.attempts.push(verdict.attempt);
             }
@@ -273,33 +272,38 @@ impl Running {
 
     /// Updates the peer's health, and returns whether there is something to store.
     fn learn(&mut self, verdict: &Verdict, started: Instant) -> bool {
-        let (queue, lane) = (&self.sender.queue, &mut self.lane);
-        let before = (lane.failures, lane.hold_until);
+        let (queue, peer) = (&self.sender.queue, &mut self.peer);
+        let before = (peer.failures, peer.hold_until);
         let is_news = self.failed_at.is_none_or(|failed_at| started > failed_at);
         match verdict.health {
-            Health::Up if is_news => (lane.failures, lane.backoff_until) = (0, 0),
+            Health::Up if is_news => (peer.failures, peer.backoff_until) = (0, 0),
             Health::Failing if is_news => {
                 self.failed_at = Some(Instant::now());
-                lane.failures += 1;
-                lane.backoff_until = now() + backoff(queue.instance.config.federation.retry_delay, lane.failures);
-                queue.failing.add(&lane.domain);
+                peer.failures += 1;
+                peer.backoff_until = now() + backoff(queue.instance.config.federation.retry_delay, peer.failures);
+                queue.failing.add(&peer.domain);
             }
             _ => {}
         }
-        lane.hold_until = lane.hold_until.max(verdict.hold_until.unwrap_or(0));
+        peer.hold_until = peer.hold_until.max(verdict.hold_until.unwrap_or(0));
         self.remaining = verdict.remaining;
         if verdict.attempt.state == State::Delivered {
             queue.metrics.delivered.inc();
             self.last_success_at = Some(now());
         } else {
             queue.metrics.failed_attempts.inc();
-            tracing::debug!(domain = lane.domain, error = ?verdict.attempt.error, "a delivery attempt failed");
+            tracing::debug!(domain = peer.domain, error = ?verdict.attempt.error, "a delivery attempt failed");
         }
-        before != (lane.failures, lane.hold_until) || verdict.attempt.error.is_some()
+        before != (peer.failures, peer.hold_until) || verdict.attempt.error.is_some()
     }
 }
 
-async fn attempt(sender: Arc<Sender>, host: Host, delivery: Ready, _permit: Option<OwnedSemaphorePermit>) -> Step {
+async fn attempt(
+    sender: Arc<Sender>,
+    host: Host,
+    delivery: DueDelivery,
+    _permit: Option<OwnedSemaphorePermit>,
+) -> Step {
     let (queue, started) = (&sender.queue, Instant::now());
     let verdict = async {
         let outcome = match sender.bodies.get(queue, delivery.payload).await? {

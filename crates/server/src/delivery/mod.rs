@@ -19,7 +19,7 @@ use tokio::{sync::Semaphore, task::JoinSet};
 use tokio_util::sync::CancellationToken;
 use versia_client::Client;
 use versia_entity::Domain;
-use versia_store::{Result, Signal, Store, lanes::Lane, now};
+use versia_store::{Result, Signal, Store, deliveries::PeerQueue, now};
 
 use crate::{
     instance::LocalInstance,
@@ -97,7 +97,7 @@ struct Dispatcher {
     sender: Arc<Sender>,
     lanes: JoinSet<()>,
     /// Each lane as it was leased.
-    held: HashMap<tokio::task::Id, Lane>,
+    held: HashMap<tokio::task::Id, PeerQueue>,
     renewed_at: Instant,
     swept_at: Instant,
 }
@@ -151,7 +151,7 @@ impl Dispatcher {
     async fn lease(&mut self, failing: bool) -> Result<bool> {
         // Each lease has a name of its own, so a lane that has lost one can tell even if this process took the next.
         let (store, owner) = (&self.sender.queue.store, fastrand::i64(1..));
-        if !store.point().has_unclaimed_lane(now(), failing).await? {
+        if !store.lookup().has_unleased_peer_queue(now(), failing).await? {
             return Ok(false);
         }
         let running = self.held.values().filter(|lane| (lane.failures > 0) == failing).count();
@@ -160,7 +160,7 @@ impl Dispatcher {
             return Ok(false);
         }
         let leased = store
-            .write(async move |tx| tx.lease_lanes(owner, now(), now() + millis(LEASE), failing, room).await)
+            .write(async move |tx| tx.lease_peer_queues(owner, now(), now() + millis(LEASE), failing, room).await)
             .await?;
         let more = leased.len() == room;
         for lane in leased {

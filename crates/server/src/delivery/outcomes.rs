@@ -2,8 +2,7 @@
 
 use versia_store::{
     Result, Tx,
-    deliveries::State,
-    lanes::{Attempt, Lane, Ready},
+    deliveries::{Attempt, DueDelivery, PeerQueue, State},
     now,
 };
 
@@ -11,9 +10,9 @@ use versia_store::{
 pub struct Outcomes {
     pub attempts: Vec<Attempt>,
     /// Deliveries that must no longer be made.
-    pub withheld: Vec<Ready>,
+    pub withheld: Vec<DueDelivery>,
     /// The peer's health, if it has changed or there is a new error to show.
-    pub health: Option<Lane>,
+    pub health: Option<PeerQueue>,
 }
 
 impl Outcomes {
@@ -29,13 +28,14 @@ impl Outcomes {
 
     pub async fn store(&self, tx: &Tx) -> Result<()> {
         tx.record_attempts(&self.attempts).await?;
-        tx.withhold(&self.withheld).await?;
-        let Some(lane) = &self.health else { return Ok(()) };
-        let was_down = lane.failures == 0 && tx.lane(&lane.domain).await?.is_some_and(|before| before.failures > 1);
+        tx.cancel_deliveries(&self.withheld).await?;
+        let Some(peer) = &self.health else { return Ok(()) };
+        let was_down =
+            peer.failures == 0 && tx.peer_queue(&peer.domain).await?.is_some_and(|before| before.failures > 1);
         let last_error = self.attempts.iter().rev().find_map(|attempt| attempt.error.as_deref());
-        tx.record_health(lane, last_error, now()).await?;
+        tx.record_health(peer, last_error, now()).await?;
         if was_down {
-            tx.end_backoff(&lane.domain, now()).await?;
+            tx.end_backoff(&peer.domain, now()).await?;
         }
         Ok(())
     }

@@ -4,10 +4,7 @@ use std::time::Duration;
 
 use http::Version;
 use versia_client::{Answer, Error};
-use versia_store::{
-    deliveries::State,
-    lanes::{Attempt, Ready},
-};
+use versia_store::deliveries::{Attempt, DueDelivery, State};
 
 use crate::time::{backoff, millis};
 
@@ -36,7 +33,7 @@ pub struct Verdict {
     pub multiplexed: bool,
 }
 
-pub fn judge(delivery: &Ready, outcome: &Result<Answer, Error>, retry_delay: Duration, now: i64) -> Verdict {
+pub fn judge(delivery: &DueDelivery, outcome: &Result<Answer, Error>, retry_delay: Duration, now: i64) -> Verdict {
     let answer = outcome.as_ref().ok();
     let status = answer.map(|answer| answer.status);
     let refused_since = matches!(status, Some(401 | 422)).then(|| delivery.refused_since.unwrap_or(now));
@@ -88,7 +85,7 @@ mod tests {
     }
 
     fn state(outcome: Result<Answer, Error>, refused_since: Option<i64>, now: i64) -> State {
-        judge(&Ready { id: 1, payload: 1, attempts: 0, queued_at: 0, refused_since }, &outcome, DELAY, now)
+        judge(&DueDelivery { id: 1, payload: 1, attempts: 0, queued_at: 0, refused_since }, &outcome, DELAY, now)
             .attempt
             .state
     }
@@ -114,7 +111,7 @@ mod tests {
     #[test]
     fn after_a_success_only_a_spent_quota_pauses() {
         let spent = Answer { quota: Some(Quota { remaining: 0, reset: Duration::from_secs(7) }), ..answer(202) };
-        let delivery = Ready { id: 1, payload: 1, attempts: 0, queued_at: 0, refused_since: None };
+        let delivery = DueDelivery { id: 1, payload: 1, attempts: 0, queued_at: 0, refused_since: None };
         assert_eq!(judge(&delivery, &Ok(spent), DELAY, 1000).hold_until, Some(8000));
 
         let accepted = Answer { retry_after: Some(Duration::from_secs(600)), ..answer(202) };

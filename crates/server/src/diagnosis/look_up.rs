@@ -2,7 +2,7 @@
 
 use http::StatusCode;
 use versia_entity::{Entity, FullReference};
-use versia_store::{entities::Stored, sight::Viewer};
+use versia_store::{entities::Stored, visibility::Viewer};
 
 use super::Diagnosis;
 use crate::problem::{Problem, Result};
@@ -27,7 +27,7 @@ impl Diagnosis {
     /// Takes an address, a reference or a URL. It asks the entity's instance, and stores nothing.
     pub async fn look_up(&self, sought: &str) -> Result<Found> {
         let (kinds, reference) = self.directory.identify(sought).await?;
-        let stored = self.store.point().entity(&reference, &Viewer::Node).await?;
+        let stored = self.store.lookup().entity(&reference, &Viewer::Node).await?;
         let (is_local, mut failure) = (self.instance.is_local(&reference), Problem::not_found(&reference));
         for kind in kinds.iter().filter(|_| !is_local) {
             match self.fetcher.fetch(kind, &reference).await {

@@ -5,7 +5,7 @@ pub mod target;
 use std::sync::Arc;
 
 use versia_entity::{Address, Entity, FullReference, User};
-use versia_store::{Store, entities::Stored, sight::Viewer};
+use versia_store::{Store, entities::Stored, visibility::Viewer};
 
 use crate::{
     instance::LocalInstance,
@@ -26,20 +26,20 @@ impl Directory {
         let name = name.trim_start_matches('@');
         let name = name.strip_suffix(&format!("@{}", self.instance.domain())).unwrap_or(name);
         let name = name.strip_prefix(&format!("{}:", self.instance.domain())).unwrap_or(name);
-        let user = rules::user::find_local(self.store.point(), self.instance.domain(), name, &Viewer::Node).await?;
+        let user = rules::user::find_local(self.store.lookup(), self.instance.domain(), name, &Viewer::Node).await?;
         Ok(user.ok_or_else(|| Problem::not_found(format_args!("local user {name}")))?.header.reference)
     }
 
     /// The profile that anyone may see of a local user, by username or id.
     pub async fn public_profile(&self, name: &str) -> Result<Stored> {
-        let user = rules::user::find_local(self.store.point(), self.instance.domain(), name, &Viewer::Public).await?;
+        let user = rules::user::find_local(self.store.lookup(), self.instance.domain(), name, &Viewer::Public).await?;
         user.ok_or_else(|| Problem::not_found("such user here"))
     }
 
     /// A stored user's username, or else their id.
     pub async fn username(&self, user: &FullReference) -> Result<String> {
         let profile =
-            self.store.point().entity(user, &Viewer::Node).await?.map(|stored| stored.entity()).transpose()?;
+            self.store.lookup().entity(user, &Viewer::Node).await?.map(|stored| stored.entity()).transpose()?;
         Ok(profile.as_ref().and_then(Entity::get::<User>).map_or(user.id(), |user| &user.username).to_owned())
     }
 

@@ -1,7 +1,7 @@
 //! What someone pastes into a look-up box: an address, a reference, a URL or a `web+versia://` link.
 
 use versia_entity::{Address, Body, EntityType, FullReference, Note, Reference, User, extensions::groups::Group};
-use versia_store::sight::Viewer;
+use versia_store::visibility::Viewer;
 
 use super::Directory;
 use crate::problem::{Problem, Result};
@@ -58,7 +58,7 @@ impl Directory {
             Target::Entity(kind, reference) => {
                 let reference = self.instance.locate(&reference);
                 let stored =
-                    self.store.point().entity(&reference, &Viewer::Node).await?.map(|stored| stored.header.kind);
+                    self.store.lookup().entity(&reference, &Viewer::Node).await?.map(|stored| stored.header.kind);
                 let usual = || vec![EntityType::of::<Note>(), EntityType::of::<User>(), EntityType::of::<Group>()];
                 Ok((kind.or(stored).map_or_else(usual, |kind| vec![kind]), reference))
             }

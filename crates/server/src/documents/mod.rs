@@ -19,7 +19,7 @@ use versia_entity::{Domain, FullReference, json::parse_stored};
 use versia_records::schema::Library;
 use versia_store::{
     Db, Store,
-    documents::{Parts, Row, Selection},
+    documents::{DocumentVersion, Parts, Selection},
     page::{Page, Window},
 };
 
@@ -80,7 +80,7 @@ impl Draft {
 }
 
 impl Document {
-    fn of(row: Row, vault: Option<&Vault<'_>>) -> Result<Self> {
+    fn of(row: DocumentVersion, vault: Option<&Vault<'_>>) -> Result<Self> {
         let text = |bytes| String::from_utf8(bytes).map_err(Problem::internal);
         let data = vault.zip(row.sealed).map(|(vault, sealed)| vault.open(&row.id, row.version, &sealed));
         Ok(Self {
@@ -96,8 +96,8 @@ impl Document {
         })
     }
 
-    fn to_row(&self, vault: &Vault<'_>) -> Result<Row> {
-        Ok(Row {
+    fn to_row(&self, vault: &Vault<'_>) -> Result<DocumentVersion> {
+        Ok(DocumentVersion {
             sealed: self.data.as_ref().map(|data| vault.seal(&self.id, self.version, data)).transpose()?,
             name: self.name.clone().into(),
             description: self.description.clone().map(Into::into),
@@ -192,7 +192,7 @@ impl Documents {
 
     /// The instances that have a copy of a document.
     pub async fn shared_with(&self, document: &Document) -> Result<Vec<String>> {
-        sharing::shared_with(self.store.point(), &self.instance, &document.id).await
+        sharing::shared_with(self.store.lookup(), &self.instance, &document.id).await
     }
 
     async fn read_documents(
@@ -208,9 +208,9 @@ impl Documents {
         self.open_documents(owner, db.document_parts(owner, which, parts).await?).await
     }
 
-    async fn open_documents(&self, owner: &FullReference, rows: Vec<Row>) -> Result<Vec<Document>> {
+    async fn open_documents(&self, owner: &FullReference, rows: Vec<DocumentVersion>) -> Result<Vec<Document>> {
         let vault = match rows.iter().any(|row| row.sealed.is_some()) {
-            true => Some(Vault::unlock(self.store.point(), self.master_key().await?, owner).await?),
+            true => Some(Vault::unlock(self.store.lookup(), self.master_key().await?, owner).await?),
             false => None,
         };
         let mut documents = Vec::new();

@@ -72,7 +72,7 @@ impl Documents {
             Problem::new(StatusCode::SERVICE_UNAVAILABLE, detail)
         };
         let load = async || {
-            let (db, path) = (self.store.point(), self.instance.config.master_key_file());
+            let (db, path) = (self.store.lookup(), self.instance.config.master_key_file());
             let key = match verify(db, &path).await.transpose().unwrap_or_else(|| create(&path)) {
                 Ok(key) => key,
                 Err(error) => return Err(error.downcast::<versia_store::Error>().map_or_else(unusable, Problem::from)),

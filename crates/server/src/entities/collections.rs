@@ -7,9 +7,9 @@ use serde_json::Value;
 use versia_entity::{Body, Entity, EntityType, FullReference, Note, User};
 use versia_store::{
     Store,
+    collections::{CollectionItem, Source},
     entities::Stored,
-    listings::{Listing, Source},
-    sight::Viewer,
+    visibility::Viewer,
 };
 
 use super::Entities;
@@ -153,13 +153,13 @@ impl Collections {
                 item["id"].as_str().and_then(|id| FullReference::parse(&format!("{}:{id}", owner.host())).ok());
             let is_stub = match Entity::from_value(item.clone()) {
                 Ok(entity) => {
-                    quirks::stands_for_share(&self.instance, self.store.point(), &entity, &origin_of(owner)?).await?
+                    quirks::stands_for_share(&self.instance, self.store.lookup(), &entity, &origin_of(owner)?).await?
                 }
                 Err(_) => false,
             };
             let shown = match reference.filter(|_| item["type"] == Note::TYPE && item["group"] != "public") {
                 Some(note) if matches!(viewer, Viewer::User(_)) => {
-                    self.store.point().entity(&note, viewer).await?.is_some()
+                    self.store.lookup().entity(&note, viewer).await?.is_some()
                 }
                 _ => true,
             };
@@ -179,8 +179,8 @@ impl Collections {
     /// gives no rights.
     pub async fn set_staff(&self, name: &str, user: &str, listed: bool) -> Result<()> {
         let user = self.directory.local_user(user).await?;
-        let listing = Listing::public(self.instance.domain(), staff_name(name)?, &user);
-        self.set_listed(listing, user, listed).await
+        let entry = CollectionItem::public(self.instance.domain(), staff_name(name)?, &user);
+        self.set_listed(entry, user, listed).await
     }
 
     pub async fn set_pinned(
@@ -198,21 +198,22 @@ impl Collections {
         if note.author.as_ref() != Some(user) {
             return Err(Problem::forbidden("users can pin only their own notes"));
         }
-        self.set_listed(Listing::guarded(user, "featured", &note.reference, &note.scope), user.clone(), pinned).await
+        self.set_listed(CollectionItem::guarded(user, "featured", &note.reference, &note.scope), user.clone(), pinned)
+            .await
     }
 
-    async fn set_listed(&self, listing: Listing, user: FullReference, listed: bool) -> Result<()> {
+    async fn set_listed(&self, entry: CollectionItem, user: FullReference, listed: bool) -> Result<()> {
         self.rules
             .transact(async move |cx| {
-                let cause = format!("{} {}", listing.name, listing.item);
+                let cause = format!("{} {}", entry.name, entry.item);
                 // The item may have changed since it was looked up.
-                let item = cx.find(&listing.item).await?.ok_or_else(|| Problem::not_found(&listing.item))?;
+                let item = cx.find(&entry.item).await?.ok_or_else(|| Problem::not_found(&entry.item))?;
                 if !listed {
-                    cx.tx.unlist(&cause).await?;
-                } else if !cx.tx.is_listed(&cause, &listing.owner, &listing.name).await? {
+                    cx.tx.remove_from_collections(&cause).await?;
+                } else if !cx.tx.is_in_collection(&cause, &entry.owner, &entry.name).await? {
                     cx.tx
-                        .list(
-                            &Listing { scope: item.header.scope, ..listing.clone() },
+                        .add_to_collection(
+                            &CollectionItem { scope: item.header.scope, ..entry.clone() },
                             &Source::user(&cause, &user, cx.now),
                         )
                         .await?;

@@ -7,7 +7,7 @@ use std::{collections::BTreeSet, sync::Arc};
 
 use serde_json::{Map, Value, json};
 use versia_entity::{Body, Delete, Domain, Entity, EntityType, FullReference, Reference, Timestamp, User};
-use versia_store::{Store, entities::Stored, sight::Viewer};
+use versia_store::{Store, entities::Stored, visibility::Viewer};
 
 use crate::{
     auth::Caller,
@@ -75,7 +75,7 @@ impl Entities {
             }
             if let Some(target) =
                 members.get("deleted").and_then(Value::as_str).and_then(|text| Reference::parse(text).ok())
-                && let Some(stored) = self.store.point().entity(&self.instance.locate(&target), &Viewer::Node).await?
+                && let Some(stored) = self.store.lookup().entity(&self.instance.locate(&target), &Viewer::Node).await?
             {
                 fill(members, "deleted_type", stored.header.kind.as_str());
             }
@@ -177,7 +177,7 @@ impl Entities {
     /// Whether the caller may manage a user or a group.
     pub async fn manages(&self, caller: &Caller, subject: &FullReference) -> Result<bool> {
         match caller.user() {
-            Some(user) => rules::controls(self.store.point(), user, subject).await,
+            Some(user) => rules::controls(self.store.lookup(), user, subject).await,
             None => Ok(true),
         }
     }

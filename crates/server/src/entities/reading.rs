@@ -5,7 +5,7 @@ use versia_entity::{Address, Body, EntityType, FullReference, Note, User, extens
 use versia_store::{
     entities::{Filter, Stored},
     page::{Page, Window},
-    sight::Viewer,
+    visibility::Viewer,
 };
 
 use super::Entities;
@@ -18,7 +18,7 @@ use crate::{
 impl Entities {
     /// A stored entity of any type that the viewer may see.
     pub async fn find(&self, viewer: &Viewer, reference: &FullReference) -> Result<Option<Stored>> {
-        Ok(self.store.point().entity(reference, viewer).await?)
+        Ok(self.store.lookup().entity(reference, viewer).await?)
     }
 
     /// Newest first.
@@ -28,7 +28,7 @@ impl Entities {
 
     /// A stored entity of the given type that the viewer may see.
     pub async fn lookup(&self, viewer: &Viewer, kind: &EntityType, reference: &FullReference) -> Result<Stored> {
-        let stored = self.store.point().entity(reference, viewer).await?;
+        let stored = self.store.lookup().entity(reference, viewer).await?;
         stored
             .filter(|stored| stored.header.kind == *kind)
             .ok_or_else(|| Problem::not_found(format_args!("{kind} {reference}")))

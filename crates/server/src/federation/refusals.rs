@@ -6,8 +6,8 @@ use parking_lot::Mutex;
 use versia_entity::Domain;
 use versia_store::{
     Store,
+    monitoring::{KEPT_REFUSALS, Refusal},
     page::{Page, Window},
-    reports::{KEPT_REFUSALS, Refusal},
 };
 
 use crate::{

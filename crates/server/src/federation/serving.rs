@@ -5,9 +5,9 @@ use std::{collections::BTreeSet, sync::Arc};
 use versia_entity::{Body, Domain, EntityType, FullReference, Host, Id, Note, User, extensions::groups::Group};
 use versia_store::{
     Store,
-    edges::Circle,
     entities::Stored,
-    sight::{Scope, Viewer},
+    relationships::Circle,
+    visibility::{Scope, Viewer},
 };
 
 use super::{remote_groups::RemoteGroups, verify::Verified};
@@ -64,7 +64,7 @@ impl Serving {
             Outbox::Filtered => {
                 let mut circles = Vec::new();
                 for circle in
-                    self.store.point().groups_in_collection(&owner.header.reference, name, GROUPS_ASKED).await?
+                    self.store.lookup().groups_in_collection(&owner.header.reference, name, GROUPS_ASKED).await?
                 {
                     if self.is_admitted(&circle, asker).await.unwrap_or(false) {
                         circles.push(circle);
@@ -82,7 +82,7 @@ impl Serving {
     }
 
     async fn as_read_by(&self, request: &Verified, body: Vec<u8>) -> Result<Vec<u8>> {
-        reshape::answer_for(&self.instance, self.store.point(), request.signer(), body).await
+        reshape::answer_for(&self.instance, self.store.lookup(), request.signer(), body).await
     }
 
     /// A signature names no host, so a peer could replay the node's own fetch to it. That must reveal nothing.
@@ -103,7 +103,7 @@ impl Serving {
     async fn visible(&self, asker: &Domain, kind: &str, id: &str) -> Result<(Stored, Option<FullReference>)> {
         let missing = || Problem::not_found("such entity");
         let (Ok(kind), Ok(id)) = (EntityType::from_path(kind), Id::parse(id)) else { return Err(missing()) };
-        let (db, reference) = (self.store.point(), FullReference::new(self.instance.domain(), &id));
+        let (db, reference) = (self.store.lookup(), FullReference::new(self.instance.domain(), &id));
         let mut found = db.entity(&reference, &self.viewer(asker, Vec::new())).await?;
         let mut admitted_by = None;
         if found.is_none()
@@ -126,8 +126,8 @@ impl Serving {
         admitted_by: Option<FullReference>,
     ) -> Result<bool> {
         let is_known = match &admitted_by {
-            Some(group) => self.store.point().is_admitted(&stored.header.reference, group, reader).await?,
-            None => self.store.point().is_recipient(&stored.header.reference, reader).await?,
+            Some(group) => self.store.lookup().is_admitted(&stored.header.reference, group, reader).await?,
+            None => self.store.lookup().is_recipient(&stored.header.reference, reader).await?,
         };
         if is_known || reader == self.instance.domain() {
             return Ok(false);

@@ -58,7 +58,7 @@ impl Shared {
 }
 
 async fn load_signer(store: &Store, config: &Config) -> anyhow::Result<Arc<SharingSigner>> {
-    let key = identity::private_key(store.point()).await?;
+    let key = identity::private_key(store.lookup()).await?;
     Ok(Arc::new(SharingSigner::new(Signer::new(config.instance.domain.clone(), key))))
 }
 
@@ -72,12 +72,12 @@ impl LocalInstance {
 
     /// Takes up a new key or new policies, whichever process made them.
     pub async fn refresh(&self) -> anyhow::Result<()> {
-        if self.store.point().revision().await? == self.revision() {
+        if self.store.lookup().revision().await? == self.revision() {
             return Ok(());
         }
         // One at a time, or an older reading could be applied over a newer.
         let _turn = self.refreshing.lock().await;
-        let (known, revision) = (self.revision(), self.store.point().revision().await?);
+        let (known, revision) = (self.revision(), self.store.lookup().revision().await?);
         let changes = match revision.cmp(&known) {
             cmp::Ordering::Equal => return Ok(()),
             cmp::Ordering::Greater => self.store.read().policy_changes(known).await?,

@@ -26,7 +26,7 @@ impl Policies {
             .map_err(|error| error.downcast::<versia_store::Error>().map_or_else(Problem::internal, Into::into))?;
         let (part, mut after) = (below.map_or("", Domain::as_str), String::new());
         loop {
-            let page = self.store.read().peer_marks(part, &after, PEERS_READ_AT_ONCE).await?;
+            let page = self.store.read().peer_standings(part, &after, PEERS_READ_AT_ONCE).await?;
             let stale: Vec<_> = page.iter().filter(|(host, mark)| self.instance.standing(host) != *mark).collect();
             for chunk in stale.chunks(PEERS_MARKED_AT_ONCE) {
                 for host in self.mark(chunk.iter().map(|(host, _)| host.clone()).collect()).await? {
@@ -50,7 +50,7 @@ impl Policies {
                 let (mut room, mut unfinished) = (DROPPED_AT_ONCE, Vec::new());
                 for host in &hosts {
                     let standing = policies.standing(host);
-                    cx.tx.mark_peer(host, standing).await?;
+                    cx.tx.set_peer_standing(host, standing).await?;
                     if standing == Standing::Block {
                         room -= cx.tx.drop_some_queued(host, cx.now, room).await?;
                         unfinished.extend((room == 0).then(|| host.clone()));

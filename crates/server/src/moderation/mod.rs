@@ -12,7 +12,7 @@ use versia_entity::FullReference;
 use versia_store::{
     Store,
     page::{Page, Window},
-    sight::Viewer,
+    visibility::Viewer,
 };
 
 use crate::{

@@ -25,7 +25,7 @@ pub struct Policies {
 impl Policies {
     /// A domain's own policy.
     pub async fn of(&self, domain: &Domain) -> Result<Option<Policy>> {
-        Ok(self.store.point().policies_of(&[domain]).await?.pop())
+        Ok(self.store.lookup().policies_of(&[domain]).await?.pop())
     }
 
     /// The own policies of those of the domains that have one.

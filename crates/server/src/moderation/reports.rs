@@ -37,7 +37,7 @@ pub struct Report {
     pub received_at: i64,
 }
 
-fn read(row: versia_store::reports::Report) -> Result<Report> {
+fn read(row: versia_store::moderation::Report) -> Result<Report> {
     let content = serde_json::from_slice(&row.content).map_err(Problem::internal)?;
     Ok(Report { id: row.id, domain: row.domain, resolved: row.resolved, received_at: row.received_at, ..content })
 }

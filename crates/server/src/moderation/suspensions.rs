@@ -38,7 +38,7 @@ impl Moderation {
     }
 
     pub async fn is_suspended(&self, user: &FullReference) -> Result<bool> {
-        Ok(self.store.point().is_suspended(user).await?)
+        Ok(self.store.lookup().is_suspended(user).await?)
     }
 
     /// By reference.

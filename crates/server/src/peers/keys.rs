@@ -70,7 +70,7 @@ impl Peers {
         let (instance, refresh_at) = match cached {
             Some(known) => known,
             None => {
-                let Some(stored) = self.store.point().instance(domain).await? else { return Ok(None) };
+                let Some(stored) = self.store.lookup().instance(domain).await? else { return Ok(None) };
                 let known = (Arc::new(from_row(domain, &stored)?), stored.fetched_at + REFRESH_AFTER_MS);
                 entry.known.write().get_or_insert(known).clone()
             }

@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use futures_util::future::join_all;
 use versia_entity::{Address, Domain, FullReference, Note, User};
-use versia_store::{entities::Stored, sight::Viewer};
+use versia_store::{entities::Stored, visibility::Viewer};
 use versia_text::{markdown, readings};
 
 use super::{
@@ -44,7 +44,7 @@ pub struct Mentioned {
 impl Posts {
     /// A note's author and those it mentions, as far as they can be written to.
     pub async fn conversation(&self, parent: &Stored, writer: &FullReference) -> Result<Conversation> {
-        let (entity, origin, db) = (parent.entity()?, origin_of(&parent.header.reference)?, self.store.point());
+        let (entity, origin, db) = (parent.entity()?, origin_of(&parent.header.reference)?, self.store.lookup());
         let (mut conversation, mut seen, mut taken) =
             (Conversation::default(), BTreeSet::from([writer]), Names::default());
         let Some(note) = entity.get::<Note>() else { return Ok(conversation) };
@@ -128,7 +128,7 @@ impl Posts {
     }
 
     async fn stored_handle(&self, user: &FullReference) -> Result<Option<Address>> {
-        let profile = self.store.point().entity(user, &Viewer::Node).await?.map(|it| it.entity()).transpose()?;
+        let profile = self.store.lookup().entity(user, &Viewer::Node).await?.map(|it| it.entity()).transpose()?;
         Ok(profile.and_then(|profile| handle_on(&profile.get::<User>()?.username, user)))
     }
 }

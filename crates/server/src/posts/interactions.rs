@@ -59,7 +59,7 @@ impl Interactions {
         notes: &[FullReference],
     ) -> Result<HashMap<FullReference, OwnInteractions>> {
         let mut all = HashMap::<_, OwnInteractions>::new();
-        for stored in self.store.read().held_by(user, notes).await? {
+        for stored in self.store.read().interactions_by(user, notes).await? {
             let (entity, reference) = (stored.entity()?, stored.header.reference);
             let Some(note) = stored.header.parent else { continue };
             let own = all.entry(note).or_default();

@@ -9,7 +9,7 @@ use std::{
 use axum::http::StatusCode;
 use futures_util::future::try_join_all;
 use versia_entity::{Address, Domain, EntityType, FullReference, NameError, User};
-use versia_store::{entities::Filter, page::Window, sight::Viewer};
+use versia_store::{entities::Filter, page::Window, visibility::Viewer};
 use versia_text::{markdown, readings};
 
 use super::Posts;

@@ -14,7 +14,7 @@ use versia_client::paths;
 use versia_entity::{
     Body, EntityType, Extension, FullReference, Note, Timestamp, User, Visibility, extensions::polls::Poll,
 };
-use versia_store::{Store, entities::Stored, sight::Viewer};
+use versia_store::{Store, entities::Stored, visibility::Viewer};
 
 use crate::{
     auth::Caller,
@@ -76,7 +76,7 @@ impl Posts {
     ) -> Result<Stored> {
         let mut names = Names::default();
         if let (Some(parent), Some(writer)) = (&replies_to, caller.user())
-            && let Some(parent) = self.store.point().entity(parent, &Viewer::User(writer.clone())).await?
+            && let Some(parent) = self.store.lookup().entity(parent, &Viewer::User(writer.clone())).await?
         {
             names.extend(self.conversation(&parent, writer).await?.people);
         }

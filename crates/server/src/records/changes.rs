@@ -11,7 +11,7 @@ use versia_records::{Access, BASE_FIELDS, Index, Record, Scope, Tier};
 use versia_store::{
     events::NewEvent,
     records::{Revision, StoredRecord},
-    sight,
+    visibility,
 };
 
 use super::{
@@ -125,7 +125,7 @@ struct Basis {
 
 impl Basis {
     async fn read(records: &Records, route: Route, id: String, change: Arc<Change>) -> Result<Self> {
-        let db = records.store.point();
+        let db = records.store.lookup();
         let space = route.open(&records.store, change.access()).await?;
         let stored = match &*change {
             Change::Create(_) => None,
@@ -296,7 +296,7 @@ impl Step {
             };
             let reference = cx.instance.local_reference(id)?;
             let event = NewEvent::private(name, &route.entity_ref, &reference, None);
-            cx.tx.record(NewEvent { scope: &sight::Scope::Workspace, detail: Some(detail), ..event }, cx.now);
+            cx.tx.add_event(NewEvent { scope: &visibility::Scope::Workspace, detail: Some(detail), ..event }, cx.now);
         }
         Ok(true)
     }

@@ -8,8 +8,7 @@ use versia_records::Definition;
 use versia_store::{
     Db, Store,
     page::{Page, Window},
-    records::IndexProgress,
-    workspaces::StoredDefinition,
+    records::{IndexProgress, StoredDefinition},
 };
 
 use super::{
@@ -78,7 +77,7 @@ impl Definitions {
     }
 
     pub async fn as_given(&self, entity_ref: &str) -> Result<Members> {
-        as_given(stored_definition(self.store.point(), entity_ref).await?)
+        as_given(stored_definition(self.store.lookup(), entity_ref).await?)
     }
 
     /// Returns its `entity_ref`.

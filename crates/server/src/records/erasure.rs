@@ -49,7 +49,7 @@ pub(super) async fn start(cx: &Context<'_>, record: i64, fields: &BTreeSet<Strin
 
 /// Returns once no erasure of the record is under way.
 pub(super) async fn wait_for(store: &Store, record: i64) -> Result<()> {
-    let has_ended = || async { Ok(store.point().erasure(record).await?.is_none()) };
+    let has_ended = || async { Ok(store.lookup().erasure(record).await?.is_none()) };
     match jobs::wait_until(PATIENCE, has_ended).await? {
         true => Ok(()),
         false => Err(Problem::unavailable("the record is still being erased, which goes on by itself", PATIENCE)),

@@ -73,7 +73,7 @@ fn overtaken() -> Problem {
 impl Route {
     /// To someone outside, a workspace and a cell are as if they did not exist.
     async fn open(&self, store: &Store, access: Access) -> Result<Space> {
-        let db = store.point();
+        let db = store.lookup();
         let membership = Membership::find(db, &self.workspace, &self.user)
             .await?
             .ok_or_else(|| Problem::not_found("such workspace"))?;
@@ -138,11 +138,11 @@ impl Space {
     }
 
     pub async fn record(&self, id: &str) -> Result<JsonText> {
-        JsonText::new(self.live(self.store.point(), id).await?.body)
+        JsonText::new(self.live(self.store.lookup(), id).await?.body)
     }
 
     pub async fn record_or_deleted(&self, id: &str) -> Result<JsonText> {
-        let stored = self.any(self.store.point(), id).await?;
+        let stored = self.any(self.store.lookup(), id).await?;
         // Only those who could restore it may read a deleted record.
         if stored.deleted && !self.permits(Access::Admin) {
             Err(Problem::not_found("such record"))

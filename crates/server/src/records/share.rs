@@ -44,7 +44,7 @@ impl Records {
     pub async fn share(&self, route: Route, id: String, to: BTreeSet<Domain>) -> Result<Stored> {
         for _ in 0..TRIES {
             let space = route.open(&self.store, Access::Admin).await?;
-            let stored = space.live(self.store.point(), &id).await?;
+            let stored = space.live(self.store.lookup(), &id).await?;
             let was_deleted = self.store.read().was_deleted(stored.seq).await?;
             let (definition, body) = (space.definition.clone(), stored.body.clone());
             let copy = aside(move || SharedCopy::of(&definition, &tree(&body)?)).await?;

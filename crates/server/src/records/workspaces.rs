@@ -48,7 +48,7 @@ pub struct Membership {
 }
 
 impl Membership {
-    fn of(row: versia_store::workspaces::Membership) -> Self {
+    fn of(row: versia_store::records::Membership) -> Self {
         Self {
             workspace: row.workspace,
             workspace_name: String::from_utf8_lossy(&row.name).into(),

@@ -3,15 +3,15 @@
 use versia_entity::{Body, Delete, Entity, EntityType, FullReference, Unfollow, User, extensions::groups::Unsubscribe};
 use versia_store::{
     Db,
+    collections::Source,
     entities::{Circumstances, Header, Stored},
     events::NewEvent,
-    listings::Source,
-    sight::{Scope, Viewer},
+    visibility::{Scope, Viewer},
 };
 
 use super::{
     Actor, Case, Change, Context, Origin, Plan,
-    change::{canonical_body, owner_slot},
+    change::{canonical_body, owner_key},
     plan::actor_of,
 };
 use crate::problem::{Problem, Result};
@@ -21,7 +21,7 @@ const WITHDRAWALS: [&str; 3] = [Delete::TYPE, Unfollow::TYPE, Unsubscribe::TYPE]
 
 /// Whether a user may act as, or on, a user, group or entity without an author.
 pub async fn controls(db: &Db, user: &FullReference, subject: &FullReference) -> Result<bool> {
-    Ok(user == subject || db.holder(&owner_slot(subject)).await?.as_ref() == Some(user))
+    Ok(user == subject || db.holder(&owner_key(subject)).await?.as_ref() == Some(user))
 }
 
 /// A local actor must exist, and a user's token acts for that user alone.
@@ -177,18 +177,18 @@ impl Context<'_> {
             }
             Some(previous) => {
                 self.tx.update_entity(&header, body, self.now).await?;
-                self.tx.unlist(reference).await?;
+                self.tx.remove_from_collections(reference).await?;
                 previous.seq
             }
-            // Only listings and the answer to a publication need its place.
-            None if plan.listings.is_empty() && !case.is_local() => {
+            // Only collections and the answer to a publication need its place.
+            None if plan.collection_items.is_empty() && !case.is_local() => {
                 self.tx.append_entity(&header, body, self.now).await.map(|()| 0)?
             }
             None => self.tx.insert_entity(&header, body, self.now).await?,
         };
         let user = case.change.publication().and_then(|publication| publication.user.as_ref());
         if let Some(user) = user.filter(|_| previous.is_none() && header.author.is_none()) {
-            self.tx.fill_slot(&owner_slot(reference), user, 0).await?;
+            self.tx.claim_unique_key(&owner_key(reference), user, 0).await?;
         }
         if previous.is_some() || header.scope != Scope::Public || (plan.follows_parent && !plan.grants.is_empty()) {
             self.tx.set_grants(reference, plan.grants.iter().map(String::as_str)).await?;
@@ -196,10 +196,10 @@ impl Context<'_> {
         if previous.map_or(known.has_dependents, |previous| previous.header.scope != header.scope) {
             self.tx.rescope(reference, &header.scope).await?;
         }
-        for listing in &plan.listings {
-            self.tx.list(listing, &Source::entity(&header, seq)).await?;
+        for item in &plan.collection_items {
+            self.tx.add_to_collection(item, &Source::entity(&header, seq)).await?;
         }
-        self.tx.record(NewEvent::about(if previous.is_some() { "updated" } else { "created" }, &header), self.now);
+        self.tx.add_event(NewEvent::about(if previous.is_some() { "updated" } else { "created" }, &header), self.now);
         Ok((seq, header))
     }
 }

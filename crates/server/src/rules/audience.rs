@@ -5,9 +5,9 @@ use std::collections::BTreeSet;
 use versia_entity::{FullReference, Host};
 use versia_store::{
     deliveries::Payload,
-    edges::Circle,
     entities::Header,
-    sight::{Scope, Viewer},
+    relationships::Circle,
+    visibility::{Scope, Viewer},
 };
 
 use super::{Case, Context, Plan, share};
@@ -98,6 +98,6 @@ impl Context<'_> {
     /// The instances that know of a local entity: those that were sent it or anything by it, and those with a follower,
     /// a member, a reply or the like in its collections.
     pub(super) async fn informed_of(&self, reference: &FullReference) -> Result<BTreeSet<Host>> {
-        Ok(&self.tx.recipients(reference).await? | &self.tx.listing_hosts(reference).await?)
+        Ok(&self.tx.recipients(reference).await? | &self.tx.collection_hosts(reference).await?)
     }
 }

@@ -6,7 +6,11 @@ use axum::http::StatusCode;
 use bytes::Bytes;
 use serde_json::Value;
 use versia_entity::{Domain, Entity, FullReference, Reference};
-use versia_store::{Tx, entities::Stored, sight::Viewer, slots::Slot};
+use versia_store::{
+    Tx,
+    entities::{Stored, UniqueKey},
+    visibility::Viewer,
+};
 
 use super::{FETCH_BUDGET, Rules};
 use crate::{
@@ -122,7 +126,7 @@ impl Rules {
         let preparations: Vec<_> =
             self.concerned(change.entity.kind()).filter_map(|rule| rule.prepare(self, &change)).collect();
         if !preparations.is_empty() {
-            super::apply::check_right(self.store.point(), &change, actor.as_ref()).await?;
+            super::apply::check_right(self.store.lookup(), &change, actor.as_ref()).await?;
         }
         for preparation in preparations {
             preparation.await?;
@@ -157,6 +161,6 @@ impl Context<'_> {
 }
 
 /// Holds the user who made a local entity that has no author, such as a group.
-pub fn owner_slot(reference: &FullReference) -> Slot {
-    Slot::of(reference, "owner")
+pub fn owner_key(reference: &FullReference) -> UniqueKey {
+    UniqueKey::of(reference, "owner")
 }

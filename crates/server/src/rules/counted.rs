@@ -40,18 +40,18 @@ impl<T: Counted> Rule for T {
     }
 
     async fn apply(&self, cx: &Context<'_>, case: &Case<'_>) -> Result<()> {
-        // An edit may have moved it to another slot.
+        // An edit may have moved it to another key.
         if let Some(previous) = &case.previous
-            && let Some((slot, claim)) = T::interaction(&previous.entity()?).and_then(|(old, _)| old.claim(case))
+            && let Some((key, claim)) = T::interaction(&previous.entity()?).and_then(|(old, _)| old.claim(case))
         {
-            cx.tx.free_slot(&slot, &claim.holder).await?;
+            cx.tx.release_unique_key(&key, &claim.holder).await?;
         }
         self.arrive_late(cx, case).await
     }
 
     async fn arrive_late(&self, cx: &Context<'_>, case: &Case<'_>) -> Result<()> {
         let Some((interaction, _)) = T::interaction(&case.change.entity) else { return Ok(()) };
-        interaction.take_slot(cx, case).await
+        interaction.claim_key(cx, case).await
     }
 
     fn collections(&self) -> &'static [Collection] {

@@ -2,9 +2,9 @@
 
 use async_trait::async_trait;
 use versia_entity::{Body, Entity, EntityType, InstanceMetadata};
-use versia_store::{edges::Circle, sight::Scope};
+use versia_store::{relationships::Circle, visibility::Scope};
 
-use super::{Case, Context, Plan, Rule, change::owner_slot, note::scope_of};
+use super::{Case, Context, Plan, Rule, change::owner_key, note::scope_of};
 use crate::problem::{Problem, Result};
 
 pub struct CustomEntities;
@@ -42,7 +42,7 @@ impl Rule for CustomEntities {
             if !plan.grants.is_empty() && !was_public {
                 plan.scope = Scope::Direct;
             }
-            let owner = cx.tx.holder(&owner_slot(reference)).await?.or_else(|| publication.user.clone());
+            let owner = cx.tx.holder(&owner_key(reference)).await?.or_else(|| publication.user.clone());
             plan.grants.extend(owner.map(|owner| owner.to_string()));
         }
         if !case.is_local() && is_shared_copy(&case.change.entity) {

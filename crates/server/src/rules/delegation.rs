@@ -2,7 +2,7 @@
 
 use async_trait::async_trait;
 use versia_entity::{Body, EntityType, FullReference, User, extensions::delegation::Delegation};
-use versia_store::{Db, entities::Stored, sight::Viewer};
+use versia_store::{Db, entities::Stored, visibility::Viewer};
 
 use super::{Case, Context, Plan, Rule};
 use crate::{peers::fetch::origin_of, problem::Result};

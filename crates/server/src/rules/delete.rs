@@ -5,7 +5,7 @@ use std::{sync::Arc, time::Duration};
 use async_trait::async_trait;
 use futures_util::future::BoxFuture;
 use versia_entity::{Body, Delete, EntityType, FullReference, User};
-use versia_store::sight::Viewer;
+use versia_store::visibility::Viewer;
 
 use super::{
     Case, Change, Context, Plan, Rule, Rules,
@@ -76,7 +76,7 @@ impl Rule for Deletes {
 
 /// A refusal is final, so before it refuses someone who may be a delegate, the node makes sure that it knows both users.
 async fn meet_delegate(rules: &Arc<Rules>, deleter: FullReference, target: FullReference) -> Result<()> {
-    let db = rules.store.point();
+    let db = rules.store.lookup();
     let Some(stored) = db.entity(&target, &Viewer::Node).await?.filter(|_| target.host() == deleter.host()) else {
         return Ok(());
     };

@@ -32,7 +32,7 @@ pub fn subject(job: &Job) -> Result<FullReference> {
 }
 
 async fn fetch_if_missing(rules: Arc<Rules>, job: Job) -> Result<()> {
-    let known = rules.store.point().circumstances(Some(&subject(&job)?), None).await?;
+    let known = rules.store.lookup().circumstances(Some(&subject(&job)?), None).await?;
     if known.stored { Ok(()) } else { fetch(rules, job).await }
 }
 

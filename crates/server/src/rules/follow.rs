@@ -7,8 +7,8 @@ use serde_json::json;
 use versia_client::quirks::read_entity;
 use versia_entity::{Body, Entity, EntityType, Follow, FollowAccept, FollowReject, Note, Unfollow, User, json};
 use versia_store::{
-    edges::{Circle, Place},
     jobs::Job,
+    relationships::{Circle, Place},
 };
 
 use super::{

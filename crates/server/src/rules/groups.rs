@@ -9,16 +9,16 @@ use versia_entity::{
     extensions::groups::{Federate, Group, Subscribe, SubscribeAccept, SubscribeReject, Unsubscribe},
 };
 use versia_store::{
-    edges::{Circle, Edge, Place},
+    collections::{CollectionItem, Source},
+    entities::UniqueKey,
     jobs::Job,
-    listings::{Listing, Source},
-    sight::Scope,
-    slots::Slot,
+    relationships::{Circle, Place, Relationship},
+    visibility::Scope,
 };
 
 use super::{
     Actor, Case, Collection, Context, FETCH_BUDGET, Items, Plan, Publication, Rule, Rules,
-    change::owner_slot,
+    change::owner_key,
     fetching::subject,
     follow::BACKFILLED_NOTES,
     relation::{Relation, Step},
@@ -43,8 +43,8 @@ fn relation(case: &Case<'_>) -> Option<Relation> {
 }
 
 /// Says that a remote group's instance has announced a note, which anyone could otherwise claim to have posted there.
-fn announcement(note: &FullReference, group: &FullReference) -> Slot {
-    Slot::of_pair(note, group, "announced")
+fn announcement(note: &FullReference, group: &FullReference) -> UniqueKey {
+    UniqueKey::of_pair(note, group, "announced")
 }
 
 #[async_trait(?Send)]
@@ -76,7 +76,7 @@ impl Rule for Groups {
             let (note, members) = (case.resolve(&federate.note), Circle::Members(case.resolve(&federate.group)));
             if !case.is_local() {
                 plan.ignore = !cx.is_local(&note) && !cx.tx.has_interest(&members, cx.instance.domain()).await?;
-            } else if !cx.tx.is_listed(&note, members.owner(), "notes").await? {
+            } else if !cx.tx.is_in_collection(&note, members.owner(), "notes").await? {
                 return Err(Problem::invalid("/note", format!("{note} was not posted to {}", members.owner())));
             }
             plan.audience = cx.tx.circle_hosts(&members).await?;
@@ -132,7 +132,7 @@ async fn plan_note(
     let Some(author) = &case.actor else { return Ok(()) };
     let is_own_announcement = case.change.publication().is_some_and(|publication| publication.by_node);
     if (cx.is_local(group) || case.is_local()) && !is_own_announcement {
-        let place = cx.tx.edge(&Circle::Members(group.clone()), author).await?.place;
+        let place = cx.tx.relationship(&Circle::Members(group.clone()), author).await?.place;
         // The answer of a remote group may be on its way, and its instance judges for itself.
         let needed = if cx.is_local(group) { Place::Inside } else { Place::Pending };
         if place < needed {
@@ -150,7 +150,7 @@ async fn plan_note(
 
 async fn apply_relation(cx: &Context<'_>, case: &Case<'_>, relation: &Relation) -> Result<()> {
     let (group, subscriber) = (relation.circle.owner(), &relation.member);
-    let is_owner = cx.tx.holder(&owner_slot(group)).await?.as_ref() == Some(subscriber);
+    let is_owner = cx.tx.holder(&owner_key(group)).await?.as_ref() == Some(subscriber);
     let needs_approval = !is_owner && !cx.tx.is_open(&relation.circle).await?;
     let acceptance = json!({ "type": SubscribeAccept::TYPE, "subscriber": subscriber, "group": group });
     let outcome = relation.apply(cx, case, needs_approval, acceptance).await?;
@@ -162,12 +162,14 @@ async fn apply_relation(cx: &Context<'_>, case: &Case<'_>, relation: &Relation) 
 
 /// A group's owner reads and posts without having to subscribe.
 async fn seat_owner(cx: &Context<'_>, group: &FullReference) -> Result<()> {
-    let (Some(owner), members) = (cx.tx.holder(&owner_slot(group)).await?, Circle::Members(group.clone())) else {
+    let (Some(owner), members) = (cx.tx.holder(&owner_key(group)).await?, Circle::Members(group.clone())) else {
         return Ok(());
     };
-    let edge = cx.tx.edge(&members, &owner).await?;
-    if edge.place == Place::Outside {
-        cx.tx.set_edge(&members, &owner, Edge { place: Place::Unlisted, ..edge }, cx.now).await?;
+    let relationship = cx.tx.relationship(&members, &owner).await?;
+    if relationship.place == Place::Outside {
+        cx.tx
+            .set_relationship(&members, &owner, Relationship { place: Place::Unlisted, ..relationship }, cx.now)
+            .await?;
     }
     Ok(())
 }
@@ -177,14 +179,17 @@ async fn take_announcement(cx: &Context<'_>, note: &FullReference, group: &FullR
     if cx.is_local(note) || cx.tx.is_deleted(note).await? {
         return Ok(());
     }
-    cx.tx.fill_slot(&announcement(note, group), note, cx.now).await?;
+    cx.tx.claim_unique_key(&announcement(note, group), note, cx.now).await?;
     let scope = Scope::Circle(Circle::Members(group.clone()));
     if let Some(stored) = cx.find(note).await?.filter(|stored| stored.header.scope == scope)
         && stored.header.kind == Note::TYPE
-        && !cx.tx.is_listed(note, group, "notes").await?
+        && !cx.tx.is_in_collection(note, group, "notes").await?
     {
         cx.tx
-            .list(&Listing::guarded(group, "notes", note, &scope), &Source::entity(&stored.header, stored.seq))
+            .add_to_collection(
+                &CollectionItem::guarded(group, "notes", note, &scope),
+                &Source::entity(&stored.header, stored.seq),
+            )
             .await?;
     }
     cx.refetch_at(Note::TYPE, note, budget, cx.now).await

@@ -6,11 +6,10 @@ use futures_util::future::BoxFuture;
 use serde_json::json;
 use versia_entity::{Body, Delete, EntityType, FullReference, Note, Reference};
 use versia_store::{
-    edges::Circle,
-    entities::Stored,
-    listings::Listing,
-    sight::{Scope, Viewer},
-    slots::{Claim, Slot},
+    collections::CollectionItem,
+    entities::{Claim, Stored, UniqueKey},
+    relationships::Circle,
+    visibility::{Scope, Viewer},
 };
 
 use super::{Case, Change, Context, Plan, Publication, Rules};
@@ -25,8 +24,8 @@ pub struct Interaction<'a> {
     pub field: &'static str,
     /// Its name in interaction controls.
     pub name: &'static str,
-    /// An author has one interaction in each slot of a note.
-    pub slot: String,
+    /// An author has one interaction in each key of a note.
+    pub key: String,
     /// Decides between two of the same instant: the one that has it wins.
     pub prevails: bool,
 }
@@ -38,7 +37,7 @@ impl Interaction<'_> {
         (change.is_local() && !rules.instance.is_local(&note)).then(|| -> BoxFuture<'a, _> {
             Box::pin(async move {
                 rules.instance.refuse_blocked(note.host())?;
-                if rules.store.point().entity(&note, &Viewer::Node).await?.is_none() {
+                if rules.store.lookup().entity(&note, &Viewer::Node).await?.is_none() {
                     let kind = EntityType::of::<Note>();
                     let _ = tokio::time::timeout(LOOK_UP_FOR, rules.fetch_and_apply(&kind, &note, change.budget)).await;
                 }
@@ -79,7 +78,7 @@ impl Interaction<'_> {
         Ok(stored)
     }
 
-    /// Attaches the entity, lets it be seen wherever its note is, and lists it there, unless a later one is in its slot.
+    /// Attaches the entity, lets it be seen wherever its note is, and lists it there, unless a later one is in its key.
     pub async fn plan(
         &self,
         cx: &Context<'_>,
@@ -88,28 +87,28 @@ impl Interaction<'_> {
         collection: &str,
     ) -> Result<Option<Stored>> {
         let stored = self.attach(cx, case, plan).await?;
-        let (Some(note), Some((slot, claim))) = (plan.parent.clone(), self.claim(case)) else { return Ok(stored) };
+        let (Some(note), Some((key, claim))) = (plan.parent.clone(), self.claim(case)) else { return Ok(stored) };
         plan.follows_parent = true;
         plan.scope = stored.as_ref().map_or(Scope::Direct, |stored| stored.header.scope.clone());
-        plan.listings.push(Listing::public(&note, collection, &claim.holder));
-        let beaten = cx.tx.claim(&slot).await?.is_some_and(|held| held.holder != claim.holder && held > claim);
+        plan.collection_items.push(CollectionItem::public(&note, collection, &claim.holder));
+        let beaten = cx.tx.claim(&key).await?.is_some_and(|held| held.holder != claim.holder && held > claim);
         plan.ignore = beaten && !case.is_local();
         Ok(stored)
     }
 
-    pub fn claim(&self, case: &Case<'_>) -> Option<(Slot, Claim)> {
-        let slot = Slot::of_pair(&case.resolve(self.note), case.actor.as_ref()?, self.slot.clone());
-        Some((slot, Claim { rank: case.at * 2 + i64::from(self.prevails), holder: case.reference.clone()? }))
+    pub fn claim(&self, case: &Case<'_>) -> Option<(UniqueKey, Claim)> {
+        let key = UniqueKey::of_pair(&case.resolve(self.note), case.actor.as_ref()?, self.key.clone());
+        Some((key, Claim { rank: case.at * 2 + i64::from(self.prevails), holder: case.reference.clone()? }))
     }
 
-    /// Takes the slot from an earlier entity. The claim outlives a deletion, so the earlier one cannot come back late.
-    pub async fn take_slot(&self, cx: &Context<'_>, case: &Case<'_>) -> Result<()> {
-        let Some((slot, claim)) = self.claim(case) else { return Ok(()) };
-        let held = cx.tx.claim(&slot).await?.filter(|held| held.holder != claim.holder);
+    /// Takes the key from an earlier entity. The claim outlives a deletion, so the earlier one cannot come back late.
+    pub async fn claim_key(&self, cx: &Context<'_>, case: &Case<'_>) -> Result<()> {
+        let Some((key, claim)) = self.claim(case) else { return Ok(()) };
+        let held = cx.tx.claim(&key).await?.filter(|held| held.holder != claim.holder);
         if held.as_ref().is_some_and(|held| *held > claim) && !case.is_local() {
             return Ok(());
         }
-        cx.tx.fill_slot(&slot, &claim.holder, claim.rank).await?;
+        cx.tx.claim_unique_key(&key, &claim.holder, claim.rank).await?;
         let Some(held) = held else { return Ok(()) };
         match cx.find(&held.holder).await? {
             // Not every peer knows that the two exclude each other, and the later may be undone before it is sent.

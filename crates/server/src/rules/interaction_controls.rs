@@ -5,7 +5,7 @@ use versia_entity::{
     EntityType, FullReference, Note,
     extensions::interaction_controls::{InteractionControls, InteractionGroup, Permission},
 };
-use versia_store::{edges::Circle, entities::Stored, sight::Scope};
+use versia_store::{entities::Stored, relationships::Circle, visibility::Scope};
 
 use super::{Case, Context, Plan, Rule};
 use crate::{

@@ -4,7 +4,7 @@ use versia_entity::{
     Body, Entity, Note, User,
     extensions::likes::{Dislike, Like},
 };
-use versia_store::{entities::Header, listings::Listing};
+use versia_store::{collections::CollectionItem, entities::Header};
 
 use super::{Case, Collection, Context, Items, Plan, counted::Counted, interaction::Interaction};
 use crate::problem::Result;
@@ -28,13 +28,13 @@ impl Counted for Likes {
             Some(like) => (&like.liked, "liked", "pub.versia:likes#Like", LIKES),
             None => (&entity.get::<Dislike>()?.disliked, "disliked", "pub.versia:likes#Dislike", DISLIKES),
         };
-        Some((Interaction { note, field, name, slot: "like".into(), prevails: collection == DISLIKES }, collection))
+        Some((Interaction { note, field, name, key: "like".into(), prevails: collection == DISLIKES }, collection))
     }
 
     fn amend(_: &Context<'_>, case: &Case<'_>, plan: &mut Plan, _: Option<&Header>) -> Result<()> {
         if let (Some(author), Some(note)) = (&case.actor, &plan.parent) {
             let collection = if case.get::<Like>().is_some() { LIKES } else { DISLIKES };
-            plan.listings.push(Listing::guarded(author, collection, note, &plan.scope));
+            plan.collection_items.push(CollectionItem::guarded(author, collection, note, &plan.scope));
         }
         Ok(())
     }

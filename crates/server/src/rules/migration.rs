@@ -10,10 +10,10 @@ use versia_entity::{
     extensions::migration::{Migration, Moved},
 };
 use versia_store::{
-    edges::{Circle, Place},
+    entities::UniqueKey,
     jobs::Job,
-    sight::Viewer,
-    slots::Slot,
+    relationships::{Circle, Place},
+    visibility::Viewer,
 };
 
 use super::{Case, Change, Context, Plan, Publication, Rule, Rules, fetching::subject};
@@ -33,8 +33,8 @@ const MOVE_FOLLOWING: Task<Rules> =
 pub struct Migrations;
 
 /// Holds where a local user has moved to.
-fn moved_slot(user: &FullReference) -> Slot {
-    Slot::of(user, "moved")
+fn moved_key(user: &FullReference) -> UniqueKey {
+    UniqueKey::of(user, "moved")
 }
 
 #[async_trait(?Send)]
@@ -61,7 +61,7 @@ impl Rule for Migrations {
         if let Some(migration) = case.get::<Migration>() {
             plan.audience = cx.informed_of(actor).await?;
             plan.tell(&case.resolve(&migration.destination));
-        } else if let Some(destination) = cx.tx.holder(&moved_slot(actor)).await? {
+        } else if let Some(destination) = cx.tx.holder(&moved_key(actor)).await? {
             let posts =
                 case.reference.is_some() || *entity.kind() == Follow::TYPE || entity.kind().ends_with("/Subscribe");
             if posts && !publication.by_node {
@@ -75,7 +75,7 @@ impl Rule for Migrations {
         let Some(migration) = case.get::<Migration>() else { return Ok(()) };
         let (old, new) = (case.resolve(&migration.author), case.resolve(&migration.destination));
         if let Some(profile) = cx.find(&old).await?.filter(|_| case.is_local()) {
-            cx.tx.fill_slot(&moved_slot(&old), &new, 0).await?;
+            cx.tx.claim_unique_key(&moved_key(&old), &new, 0).await?;
             cx.publish(profile.entity()?.into_json(), Publication::by_node()).await?;
         } else {
             cx.refetch_soon(User::TYPE, &old).await?;
@@ -98,7 +98,7 @@ async fn check_destination(rules: &Arc<Rules>, old: FullReference, new: FullRefe
     let invalid = |detail: String| Problem::invalid("/destination", detail);
     let account = if rules.instance.is_local(&new) {
         let stored =
-            rules.store.point().entity(&new, &Viewer::Public).await?.filter(|stored| stored.header.kind == User::TYPE);
+            rules.store.lookup().entity(&new, &Viewer::Public).await?.filter(|stored| stored.header.kind == User::TYPE);
         stored.ok_or_else(|| invalid(format!("there is no user {new}")))?.entity()?
     } else {
         match rules.fetch_and_apply(&EntityType::of::<User>(), &new, 0).await {
@@ -122,13 +122,13 @@ async fn check_destination(rules: &Arc<Rules>, old: FullReference, new: FullRefe
 
 /// Lets a local user who had moved away post again. Returns false for a late repeat of an earlier arrival.
 async fn welcome(cx: &Context<'_>, case: &Case<'_>, old: &FullReference, new: &FullReference) -> Result<bool> {
-    let (arrival, away) = (Slot::of_pair(new, old, "arrived"), cx.tx.holder(&moved_slot(new)).await?);
+    let (arrival, away) = (UniqueKey::of_pair(new, old, "arrived"), cx.tx.holder(&moved_key(new)).await?);
     if !case.is_local() && cx.tx.claim(&arrival).await?.is_some_and(|earlier| earlier.rank >= case.at) {
         return Ok(away.is_none());
     }
-    cx.tx.fill_slot(&arrival, old, case.at).await?;
+    cx.tx.claim_unique_key(&arrival, old, case.at).await?;
     if let (Some(away), Some(profile)) = (away, cx.find(new).await?) {
-        cx.tx.free_slot(&moved_slot(new), &away).await?;
+        cx.tx.release_unique_key(&moved_key(new), &away).await?;
         let mut profile = profile.entity()?.into_json();
         if let Some(moved) = profile["extensions"][Moved::NAME].as_object_mut() {
             moved.remove("new");
@@ -140,7 +140,7 @@ async fn welcome(cx: &Context<'_>, case: &Case<'_>, old: &FullReference, new: &F
 
 /// `new` in a local profile is the node's to write: an edit can neither forge nor drop it.
 async fn keep_forwarding(cx: &Context<'_>, user: &FullReference, profile: &Entity, plan: &mut Plan) -> Result<()> {
-    let Some(destination) = cx.tx.holder(&moved_slot(user)).await? else {
+    let Some(destination) = cx.tx.holder(&moved_key(user)).await? else {
         return match profile.extension::<Moved>().and_then(|moved| moved.new) {
             Some(_) => Err(Problem::invalid(format!("/extensions/{}/new", Moved::NAME), "publish a Migration to move")),
             None => Ok(()),
@@ -203,7 +203,7 @@ async fn move_following(rules: Arc<Rules>, job: Job) -> Result<()> {
         let (batch, new) = (batch.to_vec(), new.clone());
         let follow_all = async move |cx: &Context<'_>| {
             for followee in &batch {
-                if !cx.tx.edge(&Circle::Followers(followee.clone()), &new).await?.wanted {
+                if !cx.tx.relationship(&Circle::Followers(followee.clone()), &new).await?.wanted {
                     try_to_follow(cx, &new, followee).await?;
                 }
             }

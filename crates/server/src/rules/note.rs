@@ -2,7 +2,7 @@
 
 use async_trait::async_trait;
 use versia_entity::{Body, EntityType, Note, Reference, Visibility};
-use versia_store::{edges::Circle, sight::Scope};
+use versia_store::{relationships::Circle, visibility::Scope};
 
 use super::{Case, Collection, Context, Items, Origin, Plan, Rule, quirks};
 use crate::problem::{Problem, Result};
@@ -81,7 +81,7 @@ impl Rule for Notes {
             plan.list_under(&target, collection, reference);
             plan.tell(&target);
             // Permission is judged on arrival, so an edit needs none for what the note already did.
-            let judged = case.previous.is_some() && cx.tx.is_listed(reference, &target, collection).await?;
+            let judged = case.previous.is_some() && cx.tx.is_in_collection(reference, &target, collection).await?;
             match cx.find(&target).await? {
                 Some(stored) if !judged => plan.interactions.push((interaction, stored)),
                 Some(_) => {}

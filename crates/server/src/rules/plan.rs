@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 
 use versia_entity::{Body, Entity, EntityType, FullReference, Host, Reference, User};
-use versia_store::{entities::Stored, listings::Listing, sight::Scope};
+use versia_store::{collections::CollectionItem, entities::Stored, visibility::Scope};
 
 use super::{Change, Rules};
 use crate::problem::{Problem, Result};
@@ -74,7 +74,7 @@ pub struct Plan {
     /// Whether whoever may see the parent may see it too.
     pub follows_parent: bool,
     /// The collections that it adds to.
-    pub listings: Vec<Listing>,
+    pub collection_items: Vec<CollectionItem>,
     /// The instances that hear of a local entity, as far as they could fetch it.
     pub audience: BTreeSet<Host>,
     /// What to fetch if it is missing.
@@ -96,7 +96,7 @@ impl Default for Plan {
             grants: BTreeSet::new(),
             parent: None,
             follows_parent: false,
-            listings: Vec::new(),
+            collection_items: Vec::new(),
             audience: BTreeSet::new(),
             wanted: Vec::new(),
             interactions: Vec::new(),
@@ -125,9 +125,9 @@ impl Plan {
 
     /// Lists the entity itself, for those who may see it. Set the scope first.
     pub fn list_under(&mut self, owner: &FullReference, name: &str, entity: &FullReference) {
-        self.listings.push(match self.scope {
-            Scope::Public => Listing::public(owner, name, entity),
-            _ => Listing::guarded(owner, name, entity, &self.scope),
+        self.collection_items.push(match self.scope {
+            Scope::Public => CollectionItem::public(owner, name, entity),
+            _ => CollectionItem::guarded(owner, name, entity, &self.scope),
         });
     }
 }

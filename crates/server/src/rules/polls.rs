@@ -9,7 +9,12 @@ use versia_entity::{
     Body, Entity, EntityType, Extension, FullReference, Note,
     extensions::polls::{Poll, Vote},
 };
-use versia_store::{entities::Stored, jobs::Job, listings::Listing, sight::Viewer, slots::Slot};
+use versia_store::{
+    collections::CollectionItem,
+    entities::{Stored, UniqueKey},
+    jobs::Job,
+    visibility::Viewer,
+};
 
 use super::{Case, Change, Context, Plan, Publication, Rule, Rules, fetching::subject, interaction::Interaction};
 use crate::{
@@ -27,13 +32,13 @@ pub struct Polls;
 
 fn interaction(entity: &Entity) -> Option<Interaction<'_>> {
     let vote = entity.get::<Vote>()?;
-    let slot = format!("vote/{}", vote.option);
-    Some(Interaction { note: &vote.poll, field: "poll", name: "pub.versia:polls#Vote", slot, prevails: false })
+    let key = format!("vote/{}", vote.option);
+    Some(Interaction { note: &vote.poll, field: "poll", name: "pub.versia:polls#Vote", key, prevails: false })
 }
 
 /// Holds a user's latest vote in a poll, whichever the option.
-fn ballot(note: &FullReference, voter: &FullReference) -> Slot {
-    Slot::of_pair(note, voter, "vote")
+fn ballot(note: &FullReference, voter: &FullReference) -> UniqueKey {
+    UniqueKey::of_pair(note, voter, "vote")
 }
 
 #[async_trait(?Send)]
@@ -57,9 +62,9 @@ impl Rule for Polls {
     async fn apply(&self, cx: &Context<'_>, case: &Case<'_>) -> Result<()> {
         let Some((vote, reference)) = case.stored::<Vote>() else { return Ok(()) };
         let note = case.resolve(&vote.poll);
-        let option = interaction(&case.change.entity).and_then(|vote| vote.claim(case)).map(|(slot, _)| slot);
-        for slot in option.into_iter().chain([ballot(&note, &case.resolve(&vote.author))]) {
-            cx.tx.fill_slot(&slot, reference, 0).await?;
+        let option = interaction(&case.change.entity).and_then(|vote| vote.claim(case)).map(|(key, _)| key);
+        for key in option.into_iter().chain([ballot(&note, &case.resolve(&vote.author))]) {
+            cx.tx.claim_unique_key(&key, reference, 0).await?;
         }
         recount(cx, &note).await
     }
@@ -68,9 +73,9 @@ impl Rule for Polls {
         let header = &stored.header;
         let (Some(note), Some(voter)) = (&header.parent, &header.author) else { return Ok(()) };
         if let Some(vote) = interaction(&stored.entity()?) {
-            cx.tx.free_slot(&Slot::of_pair(note, voter, vote.slot), &header.reference).await?;
+            cx.tx.release_unique_key(&UniqueKey::of_pair(note, voter, vote.key), &header.reference).await?;
         }
-        cx.tx.free_slot(&ballot(note, voter), &header.reference).await?;
+        cx.tx.release_unique_key(&ballot(note, voter), &header.reference).await?;
         recount(cx, note).await
     }
 
@@ -85,7 +90,7 @@ async fn plan_vote(cx: &Context<'_>, case: &Case<'_>, plan: &mut Plan) -> Result
     };
     let stored = interaction.attach(cx, case, plan).await?;
     let (note, voter) = (case.resolve(&vote.poll), case.resolve(&vote.author));
-    let held = cx.tx.holder(&Slot::of_pair(&note, &voter, interaction.slot.clone())).await?;
+    let held = cx.tx.holder(&UniqueKey::of_pair(&note, &voter, interaction.key.clone())).await?;
     match &held {
         Some(held) if held != reference && case.is_local() => {
             return Err(Problem::invalid("/option", format!("{voter} has already voted for this option")));
@@ -97,7 +102,7 @@ async fn plan_vote(cx: &Context<'_>, case: &Case<'_>, plan: &mut Plan) -> Result
         _ => {}
     }
     if cx.is_local(&note) {
-        plan.listings.push(Listing::public(&note, interaction.slot, reference));
+        plan.collection_items.push(CollectionItem::public(&note, interaction.key, reference));
     }
     let Some(stored) = stored.filter(|_| held.is_none() && (case.is_local() || cx.is_local(&note))) else {
         return Ok(());

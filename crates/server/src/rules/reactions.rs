@@ -16,7 +16,7 @@ impl Counted for Reactions {
     fn interaction(entity: &Entity) -> Option<(Interaction<'_>, &'static str)> {
         let (reaction, name) = (entity.get::<Reaction>()?, "pub.versia:reactions#React");
         // The content may be of any length.
-        let slot = format!("reaction/{}", digest(reaction.content.as_bytes()));
-        Some((Interaction { note: &reaction.object, field: "object", name, slot, prevails: false }, REACTIONS))
+        let key = format!("reaction/{}", digest(reaction.content.as_bytes()));
+        Some((Interaction { note: &reaction.object, field: "object", name, key, prevails: false }, REACTIONS))
     }
 }

@@ -4,10 +4,10 @@
 use serde_json::{Value, json};
 use versia_entity::FullReference;
 use versia_store::{
-    edges::{Circle, Edge, Place},
     events::NewEvent,
     moderation::Standing,
-    sight::Viewer,
+    relationships::{Circle, Place, Relationship},
+    visibility::Viewer,
 };
 
 use super::{Case, Context, Plan, Publication};
@@ -69,7 +69,7 @@ impl Relation {
                     return Err(Problem::invalid(pointer, "nobody can follow themselves"));
                 }
             }
-            if self.step == Step::Accept && !cx.tx.edge(&self.circle, &self.member).await?.wanted {
+            if self.step == Step::Accept && !cx.tx.relationship(&self.circle, &self.member).await?.wanted {
                 return Err(Problem::invalid(pointer, format!("{other} has not asked")));
             }
             plan.tell(other);
@@ -78,7 +78,7 @@ impl Relation {
         Ok(())
     }
 
-    /// Updates the edge. If a request to a local owner needs no approval, `acceptance` is published in answer.
+    /// Updates the relationship. If a request to a local owner needs no approval, `acceptance` is published in answer.
     pub async fn apply(
         &self,
         cx: &Context<'_>,
@@ -86,10 +86,10 @@ impl Relation {
         needs_approval: bool,
         acceptance: Value,
     ) -> Result<Outcome> {
-        let before = cx.tx.edge(&self.circle, &self.member).await?;
+        let before = cx.tx.relationship(&self.circle, &self.member).await?;
         let after = self.step.taken(before, (!case.is_local()).then_some(case.at));
         if after != before {
-            cx.tx.set_edge(&self.circle, &self.member, after, cx.now).await?;
+            cx.tx.set_relationship(&self.circle, &self.member, after, cx.now).await?;
         }
         let waved_through = !needs_approval && cx.instance.standing(self.member.host()) == Standing::Allow;
         let answer_now = self.step == Step::Request
@@ -118,10 +118,10 @@ impl Relation {
             Place::Outside | Place::Unlisted => format!("{family}_removed"),
         };
         for (party, other) in [(owner, member), (member, owner)].into_iter().filter(|(party, _)| cx.is_local(party)) {
-            let user = cx.tx.holder(&super::change::owner_slot(party)).await?.unwrap_or_else(|| party.clone());
+            let user = cx.tx.holder(&super::change::owner_key(party)).await?.unwrap_or_else(|| party.clone());
             let event =
                 NewEvent { detail: Some(detail.to_string()), ..NewEvent::private(&name, kind, other, Some(&user)) };
-            cx.tx.record(event, cx.now);
+            cx.tx.add_event(event, cx.now);
         }
         Ok(())
     }
@@ -129,24 +129,30 @@ impl Relation {
 
 impl Step {
     /// `at` is the time of a remote step; a local one has none, and always applies.
-    fn taken(self, edge: Edge, at: Option<i64>) -> Edge {
-        let (requested_at, answered_at) = (at.unwrap_or(edge.requested_at), at.unwrap_or(edge.answered_at));
-        let newer_request =
-            at.is_none_or(|at| at > edge.requested_at || (at == edge.requested_at && self == Self::Withdraw));
-        let newer_answer = at.is_none_or(|at| at > edge.answered_at || (at == edge.answered_at && edge.accepted));
+    fn taken(self, relationship: Relationship, at: Option<i64>) -> Relationship {
+        let (requested_at, answered_at) =
+            (at.unwrap_or(relationship.requested_at), at.unwrap_or(relationship.answered_at));
+        let newer_request = at.is_none_or(|at| {
+            at > relationship.requested_at || (at == relationship.requested_at && self == Self::Withdraw)
+        });
+        let newer_answer = at.is_none_or(|at| {
+            at > relationship.answered_at || (at == relationship.answered_at && relationship.accepted)
+        });
         match self {
             Self::Request if newer_request => {
-                let place = if edge.place == Place::Inside { Place::Inside } else { Place::Pending };
-                Edge { place, wanted: true, requested_at, ..edge }
+                let place = if relationship.place == Place::Inside { Place::Inside } else { Place::Pending };
+                Relationship { place, wanted: true, requested_at, ..relationship }
             }
-            Self::Withdraw if newer_request => Edge { place: Place::Outside, wanted: false, requested_at, ..edge },
-            Self::Accept if newer_answer && edge.wanted => {
-                Edge { place: Place::Inside, accepted: true, answered_at, ..edge }
+            Self::Withdraw if newer_request => {
+                Relationship { place: Place::Outside, wanted: false, requested_at, ..relationship }
             }
-            Self::Reject if newer_answer && edge != Edge::default() => {
-                Edge { place: Place::Outside, accepted: false, answered_at, ..edge }
+            Self::Accept if newer_answer && relationship.wanted => {
+                Relationship { place: Place::Inside, accepted: true, answered_at, ..relationship }
             }
-            _ => edge,
+            Self::Reject if newer_answer && relationship != Relationship::default() => {
+                Relationship { place: Place::Outside, accepted: false, answered_at, ..relationship }
+            }
+            _ => relationship,
         }
     }
 }
@@ -156,7 +162,7 @@ mod tests {
     use super::{Step::*, *};
 
     fn place(steps: &[(Step, Option<i64>)]) -> Place {
-        steps.iter().fold(Edge::default(), |edge, (step, at)| step.taken(edge, *at)).place
+        steps.iter().fold(Relationship::default(), |relationship, (step, at)| step.taken(relationship, *at)).place
     }
 
     #[test]

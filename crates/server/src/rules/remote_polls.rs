@@ -94,7 +94,7 @@ async fn forget_end(cx: &Context<'_>, note: &FullReference, end: Option<i64>) ->
 async fn at_end(rules: Arc<Rules>, job: Job) -> Result<()> {
     let note = FullReference::parse(&job.detail).map_err(Problem::internal)?;
     // Pruning leaves the job behind.
-    let is_stored = rules.store.point().circumstances(Some(&note), None).await?.stored;
+    let is_stored = rules.store.lookup().circumstances(Some(&note), None).await?.stored;
     if is_stored { refetch(&rules, &note).await } else { Ok(()) }
 }
 
@@ -108,7 +108,7 @@ async fn refetch_after(cx: &Context<'_>, vote: &FullReference, note: &FullRefere
 
 async fn after_vote(rules: Arc<Rules>, job: Job) -> Result<()> {
     let waiting = Filter { reference: job.detail.parse().ok(), state: Some(State::Queued), domain: None };
-    if !rules.store.point().deliveries(&waiting, Window::first(1)).await?.items.is_empty() {
+    if !rules.store.lookup().deliveries(&waiting, Window::first(1)).await?.items.is_empty() {
         return Err(Problem::unavailable("the vote is still on its way", Duration::ZERO));
     }
     refetch(&rules, &subject(&job)?).await

@@ -20,7 +20,7 @@ use crate::{
 };
 
 /// Of each of the three kinds that a domain has, the follows and subscriptions that one write purges.
-const EDGES_AT_ONCE: usize = 50;
+const RELATIONSHIPS_AT_ONCE: usize = 50;
 /// The subdomains whose purge one write queues.
 const PURGES_AT_ONCE: usize = 500;
 /// The entities that a purge holds in memory.
@@ -78,7 +78,7 @@ async fn purge_some(rules: &Arc<Rules>, domain: Domain) -> Result<bool> {
     rules
         .transact(async move |cx| {
             // These go first and whole, so that no follow is half gone if the block is lifted meanwhile.
-            if cx.tx.delete_edges_of_domain(&domain, EDGES_AT_ONCE).await? > 0 {
+            if cx.tx.delete_relationships_of_domain(&domain, RELATIONSHIPS_AT_ONCE).await? > 0 {
                 return Ok(true);
             }
             let budget = &mut Budget::default();
@@ -104,7 +104,7 @@ impl Context<'_> {
             // What was never fetched may be a user, whose notes and follows are here all the same.
             return self.bury(reference).await;
         };
-        self.tx.record(NewEvent::about("deleted", &stored.header), self.now);
+        self.tx.add_event(NewEvent::about("deleted", &stored.header), self.now);
         self.bury(reference).await?;
         self.undo(&stored).await
     }
@@ -126,7 +126,7 @@ impl Context<'_> {
     }
 
     async fn remove_within(&self, stored: &Stored, budget: &mut Budget) -> Result<()> {
-        self.tx.record(NewEvent::about("deleted", &stored.header), self.now);
+        self.tx.add_event(NewEvent::about("deleted", &stored.header), self.now);
         self.tx.delete_without_links(&stored.header.reference, budget).await?;
         if stored.header.parent.is_some() {
             self.tx.set_grants(&stored.header.reference, std::iter::empty()).await?;

@@ -53,7 +53,7 @@ impl Rule for Reports {
         let filed = cx.tx.add_report(&identity, &case.change.source, content.to_string().as_bytes(), cx.now).await?;
         if let (Some(id), Some(first)) = (filed, reported.first()) {
             let detail = Some(json!({ "report": id }).to_string());
-            cx.tx.record(NewEvent { detail, ..NewEvent::private("reported", Report::TYPE, first, None) }, cx.now);
+            cx.tx.add_event(NewEvent { detail, ..NewEvent::private("reported", Report::TYPE, first, None) }, cx.now);
         }
         Ok(())
     }

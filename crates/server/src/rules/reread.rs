@@ -4,10 +4,10 @@ use std::{sync::Arc, time::Duration};
 
 use versia_entity::{EntityType, Note};
 use versia_store::{
-    edges::Circle,
     entities::{Filter, Stored},
     page::Window,
-    sight::{Scope, Viewer},
+    relationships::Circle,
+    visibility::{Scope, Viewer},
 };
 
 use super::{Change, Origin, Rules, remote_polls};
@@ -38,7 +38,7 @@ pub async fn catch_up(rules: Arc<Rules>) {
 
 /// Returns whether there are more.
 async fn next_page(rules: &Arc<Rules>) -> Result<bool> {
-    let progress = rules.store.point().setting(PROGRESS).await?;
+    let progress = rules.store.lookup().setting(PROGRESS).await?;
     if progress.as_deref() == Some(DONE) {
         return Ok(false);
     }
@@ -88,7 +88,7 @@ async fn reread(rules: &Arc<Rules>, stored: Stored) -> Result<()> {
         rules.transact(async move |cx| remote_polls::refetch_at_end(cx, &note, end).await).await?;
     }
     let mentions_anyone = entity.get::<Note>().is_some_and(|note| !note.mentions.is_empty());
-    if mentions_anyone && quirks::apply_to(&rules.instance, rules.store.point(), &source).await? {
+    if mentions_anyone && quirks::apply_to(&rules.instance, rules.store.lookup(), &source).await? {
         let change = Change::fetched(source, entity, stored.body.into(), signed_at, 0);
         rules.apply(Change { origin: Origin::Stored, ..change }).await?;
     }

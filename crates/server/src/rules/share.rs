@@ -1,7 +1,7 @@
 //! Shares: of public notes only, once for each author.
 
 use versia_entity::{Body, Entity, Note, extensions::share::Share};
-use versia_store::{entities::Header, sight::Scope};
+use versia_store::{entities::Header, visibility::Scope};
 
 use super::{Case, Collection, Context, Items, Plan, counted::Counted, interaction::Interaction};
 use crate::problem::{Problem, Result};
@@ -17,7 +17,7 @@ impl Counted for Shares {
 
     fn interaction(entity: &Entity) -> Option<(Interaction<'_>, &'static str)> {
         let note = &entity.get::<Share>()?.shared;
-        Some((Interaction { note, field: "shared", name: INTERACTION, slot: "share".into(), prevails: false }, SHARES))
+        Some((Interaction { note, field: "shared", name: INTERACTION, key: "share".into(), prevails: false }, SHARES))
     }
 
     fn amend(cx: &Context<'_>, case: &Case<'_>, plan: &mut Plan, note: Option<&Header>) -> Result<()> {

@@ -2,27 +2,32 @@
 
 use async_trait::async_trait;
 use versia_entity::{Body, Domain, EntityType, FullReference, Id, User};
-use versia_store::{Db, edges::Circle, entities::Stored, sight::Viewer, slots::Slot};
+use versia_store::{
+    Db,
+    entities::{Stored, UniqueKey},
+    relationships::Circle,
+    visibility::Viewer,
+};
 
 use super::{Case, Collection, Context, Items, Plan, Rule};
 use crate::problem::{Problem, Result};
 
 pub struct Users;
 
-fn name_slot(domain: &Domain, name: &str) -> Slot {
-    Slot::of(domain, format!("@{}", name.to_lowercase()))
+fn name_key(domain: &Domain, name: &str) -> UniqueKey {
+    UniqueKey::of(domain, format!("@{}", name.to_lowercase()))
 }
 
 /// A local user by username, in any case, or else by id.
 pub async fn find_local(db: &Db, domain: &Domain, name: &str, viewer: &Viewer) -> Result<Option<Stored>> {
     let Ok(id) = Id::parse(name) else { return Ok(None) };
-    let reference = db.holder(&name_slot(domain, name)).await?.unwrap_or_else(|| FullReference::new(domain, &id));
+    let reference = db.holder(&name_key(domain, name)).await?.unwrap_or_else(|| FullReference::new(domain, &id));
     Ok(db.entity(&reference, viewer).await?.filter(|stored| stored.header.kind == User::TYPE))
 }
 
 async fn free_name(cx: &Context<'_>, stored: &Stored) -> Result<()> {
     if let Some(user) = stored.entity()?.get::<User>() {
-        cx.tx.free_slot(&name_slot(cx.instance.domain(), &user.username), &stored.header.reference).await?;
+        cx.tx.release_unique_key(&name_key(cx.instance.domain(), &user.username), &stored.header.reference).await?;
     }
     Ok(())
 }
@@ -59,7 +64,7 @@ impl Rule for Users {
         if let Some(previous) = &case.previous {
             free_name(cx, previous).await?;
         }
-        Ok(cx.tx.fill_slot(&name_slot(cx.instance.domain(), &user.username), reference, 0).await?)
+        Ok(cx.tx.claim_unique_key(&name_key(cx.instance.domain(), &user.username), reference, 0).await?)
     }
 
     async fn removed(&self, cx: &Context<'_>, stored: &Stored) -> Result<()> {

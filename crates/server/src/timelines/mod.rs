@@ -10,7 +10,7 @@ use versia_store::{
     Store,
     entities::{Filter, Stored},
     page::{Page, Window},
-    sight::Viewer,
+    visibility::Viewer,
 };
 
 use crate::{auth::Caller, entities::Entities, problem::Result};
@@ -33,7 +33,9 @@ impl Timelines {
         let db = self.store.read();
         Ok(match timeline {
             Timeline::Home => db.home_timeline(caller.as_user()?, window).await?,
-            Timeline::Mentions => db.listed_timeline(caller.as_user()?, "mentions", &caller.viewer(), window).await?,
+            Timeline::Mentions => {
+                db.collection_timeline(caller.as_user()?, "mentions", &caller.viewer(), window).await?
+            }
             Timeline::Public => db.public_timeline(window).await?,
         })
     }
@@ -45,7 +47,7 @@ impl Timelines {
 
     /// A local user's public notes.
     pub async fn outbox(&self, user: &FullReference, window: Window) -> Result<Page<Stored>> {
-        Ok(self.store.read().listed_timeline(user, "outbox", &Viewer::Stranger, window).await?)
+        Ok(self.store.read().collection_timeline(user, "outbox", &Viewer::Stranger, window).await?)
     }
 
     /// The public ones of the notes that a local user has pinned.
@@ -56,6 +58,6 @@ impl Timelines {
     }
 
     pub async fn of_group(&self, viewer: &Viewer, group: &FullReference, window: Window) -> Result<Page<Stored>> {
-        Ok(self.store.read().listed_timeline(group, "notes", viewer, window).await?)
+        Ok(self.store.read().collection_timeline(group, "notes", viewer, window).await?)
     }
 }

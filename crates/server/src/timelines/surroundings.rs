@@ -3,7 +3,7 @@
 use std::collections::{BTreeSet, HashMap};
 
 use versia_entity::{Body, FullReference, Note, extensions::share::Share};
-use versia_store::{entities::Stored, sight::Viewer};
+use versia_store::{entities::Stored, visibility::Viewer};
 
 use super::Timelines;
 use crate::{problem::Result, rules::delegation};

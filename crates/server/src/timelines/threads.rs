@@ -4,7 +4,7 @@ use versia_entity::{Body, Note};
 use versia_store::{
     entities::Stored,
     page::{Cursor, Window},
-    sight::Viewer,
+    visibility::Viewer,
 };
 
 use super::Timelines;
@@ -28,10 +28,10 @@ impl Timelines {
     pub async fn thread(&self, viewer: &Viewer, note: Stored, window: Window) -> Result<Thread> {
         let (db, focus) = (self.store.read(), note.header.reference.clone());
         let (mut notes, has_gap) = self.ancestry(viewer, note).await?;
-        let replies = db.listed_timeline(&focus, "replies", viewer, window).await?;
+        let replies = db.collection_timeline(&focus, "replies", viewer, window).await?;
         notes.extend(replies.items.into_iter().rev());
         let latest = Window::first(MAX_REACTIONS);
-        let reactions = db.listed_timeline(&focus, "pub.versia:reactions/Reactions", viewer, latest).await?.items;
+        let reactions = db.collection_timeline(&focus, "pub.versia:reactions/Reactions", viewer, latest).await?.items;
         Ok(Thread { notes, has_gap, older: replies.next, reactions })
     }
 
@@ -42,7 +42,7 @@ impl Timelines {
             && let Some(parent) = notes[0].entity()?.get::<Note>().and_then(|note| note.replies_to.as_ref())
         {
             let parent = parent.resolve(&origin_of(&notes[0].header.reference)?);
-            match self.store.point().entity(&parent, viewer).await? {
+            match self.store.lookup().entity(&parent, viewer).await? {
                 Some(parent) if notes.iter().any(|known| known.seq == parent.seq) => break,
                 Some(parent) if parent.header.kind == Note::TYPE => notes.insert(0, parent),
                 _ => return Ok((notes, true)),

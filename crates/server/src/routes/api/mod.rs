@@ -28,6 +28,7 @@ use utoipa_axum::{router::OpenApiRouter, routes};
 use versia_store::page::Page;
 
 use super::common::{
+    body::read_small_body,
     error::{ProblemBody, Result},
     limits::Limits,
 };
@@ -43,7 +44,6 @@ use crate::{
     moderation::{Moderation, policies::Policies},
     paging::NamedPage,
     records::{Records, definitions::Definitions, workspaces::Workspaces},
-    routes::common::body::read_small_body,
     timelines::Timelines,
 };
 

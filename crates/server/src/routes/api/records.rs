@@ -11,7 +11,7 @@ use serde::{Deserialize, Serialize};
 use utoipa::{IntoParams, ToSchema};
 use utoipa_axum::routes;
 use versia_records::Access;
-use versia_store::sight::Viewer;
+use versia_store::visibility::Viewer;
 
 use super::{
     Api, List, Routes, extract,

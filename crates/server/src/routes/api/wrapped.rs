@@ -5,7 +5,7 @@ use serde::Serialize;
 use serde_json::value::RawValue;
 use utoipa::ToSchema;
 use versia_entity::{Body, FullReference, Note};
-use versia_store::{entities::Stored, page::Page, sight::Viewer};
+use versia_store::{entities::Stored, page::Page, visibility::Viewer};
 
 use super::List;
 use crate::{

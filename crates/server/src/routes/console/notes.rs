@@ -8,10 +8,10 @@ use versia_entity::{
     extensions::{polls::Poll, reactions::Reaction},
 };
 use versia_store::{
-    edges::Circle,
     entities::Stored,
     page::{Cursor, Window},
-    sight::{Scope, Viewer},
+    relationships::Circle,
+    visibility::{Scope, Viewer},
 };
 use versia_text::web_url;
 

@@ -7,7 +7,7 @@ use versia_entity::{
     Body, ContentFormat, Entity, FullReference, Note, User,
     extensions::{groups::Group, migration::Moved, vanity::Vanity},
 };
-use versia_store::{entities::Stored, sight::Viewer};
+use versia_store::{entities::Stored, visibility::Viewer};
 
 use super::{
     Console,

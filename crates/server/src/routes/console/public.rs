@@ -8,7 +8,7 @@ use versia_entity::{Body, EntityType, FullReference, Id, Note, extensions::group
 use versia_store::{
     entities::{Filter, Stored},
     page::Window,
-    sight::Viewer,
+    visibility::Viewer,
 };
 
 use super::{

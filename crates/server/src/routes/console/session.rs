@@ -12,7 +12,7 @@ use axum::{
     routing::{get, post},
 };
 use versia_entity::FullReference;
-use versia_store::sight::Viewer;
+use versia_store::visibility::Viewer;
 
 use super::{
     Console,

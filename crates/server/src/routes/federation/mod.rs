@@ -16,7 +16,7 @@ use axum::{
 };
 use versia_client::paths;
 
-use super::common::limits::Limits;
+use super::common::{error::method_not_allowed, limits::Limits};
 use crate::{
     config::Config,
     delivery::DeliveryQueue,
@@ -24,7 +24,6 @@ use crate::{
     federation::{inbox::Inbox, refusals::Refusals, serving::Serving, verify::Verifier},
     instance::LocalInstance,
     metrics::Metrics,
-    routes::common::error::method_not_allowed,
 };
 
 /// What the routes for other instances call.

@@ -6,8 +6,8 @@ use std::sync::Arc;
 use serde_json::json;
 use versia_entity::{Body, Entity, EntityType, FollowAccept, FollowReject, FullReference, Timestamp, User};
 use versia_store::{
-    edges::{Circle, Place},
     jobs::Job,
+    relationships::{Circle, Place},
 };
 
 use crate::{
@@ -52,7 +52,7 @@ async fn queue(cx: &Context<'_>, task: &Task<Rules>, followee: &FullReference) -
 async fn listed_followers(rules: &Arc<Rules>, followee: &FullReference) -> Result<Option<Vec<FullReference>>> {
     rules.instance.refuse_blocked(followee.host())?;
     rules.peers.metadata(&origin_of(followee)?).await?;
-    match apply_to(&rules.instance, rules.store.point(), followee.host()).await? {
+    match apply_to(&rules.instance, rules.store.lookup(), followee.host()).await? {
         true => rules.fetcher.fetch_references(&EntityType::of::<User>(), followee, "followers").await.map(Some),
         false => Ok(None),
     }
@@ -95,8 +95,8 @@ async fn find_rejected(rules: Arc<Rules>, job: Job) -> Result<()> {
 
 /// Applies the answer that it should have sent, dated so that any real one that follows counts as later.
 async fn answer(rules: &Arc<Rules>, kind: &str, followee: &FullReference, follower: &FullReference) -> Result<()> {
-    let edge = rules.store.point().edge(&Circle::Followers(followee.clone()), follower).await?;
-    let at = Timestamp::from_millis(edge.answered_at + 1);
+    let relationship = rules.store.lookup().relationship(&Circle::Followers(followee.clone()), follower).await?;
+    let at = Timestamp::from_millis(relationship.answered_at + 1);
     let answer = json!({ "type": kind, "created_at": at.as_str(), "author": followee, "follower": follower });
     let entity = Entity::from_value(answer).map_err(Problem::internal)?;
     rules.apply(Change::fetched(origin_of(followee)?, entity, Default::default(), 0, 0)).await.map(drop)

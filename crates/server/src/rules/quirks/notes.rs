@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use versia_entity::{Domain, Entity, FullReference, Note, Visibility, extensions::polls::Poll};
-use versia_store::{Db, sight::Viewer};
+use versia_store::{Db, visibility::Viewer};
 
 use crate::{
     instance::LocalInstance,

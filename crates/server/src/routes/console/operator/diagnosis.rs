@@ -2,7 +2,7 @@
 
 use askama::Template;
 use versia_entity::{Body, Domain, Note, User, extensions::groups::Group};
-use versia_store::{entities::Stored, sight::Viewer};
+use versia_store::{entities::Stored, visibility::Viewer};
 
 use crate::{
     diagnosis::{

@@ -2,7 +2,7 @@
 
 use askama::Template;
 use versia_entity::{Body, FullReference, Note, User};
-use versia_store::{reports::Refusal, sight::Viewer};
+use versia_store::{monitoring::Refusal, visibility::Viewer};
 
 use crate::{
     moderation::{Message, reports::Report},

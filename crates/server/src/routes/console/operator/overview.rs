@@ -1,7 +1,7 @@
 //! The operator's first page: figures, and plots of the last day.
 
 use askama::Template;
-use versia_store::{now, samples::Sample};
+use versia_store::{monitoring::TrafficSample, now};
 
 use crate::{
     metrics::Overview,
@@ -28,8 +28,8 @@ fn plot(
     name: &'static str,
     tone: &'static str,
     start: i64,
-    samples: &[Sample],
-    value: fn(&Sample) -> i64,
+    samples: &[TrafficSample],
+    value: fn(&TrafficSample) -> i64,
     is_level: bool,
 ) -> Plot {
     let mut values = [0; BARS as usize];

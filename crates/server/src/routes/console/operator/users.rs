@@ -2,7 +2,7 @@
 
 use askama::Template;
 use axum::{http::StatusCode, response::IntoResponse};
-use versia_store::sight::Viewer;
+use versia_store::visibility::Viewer;
 
 use crate::{
     accounts::NewAccount,

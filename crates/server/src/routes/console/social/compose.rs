@@ -4,9 +4,9 @@ use askama::Template;
 use axum::response::IntoResponse;
 use versia_entity::{EntityType, FullReference, Note, Timestamp, Visibility};
 use versia_store::{
-    edges::{Circle, Place},
     entities::Stored,
-    sight::Scope,
+    relationships::{Circle, Place},
+    visibility::Scope,
 };
 
 use crate::{

@@ -2,7 +2,7 @@
 
 use askama::Template;
 use versia_entity::{Body, EntityType, FullReference, extensions::groups::Group};
-use versia_store::{edges::Place, entities::Filter};
+use versia_store::{entities::Filter, relationships::Place};
 
 use super::{compose::Composer, profiles::Roster};
 use crate::{

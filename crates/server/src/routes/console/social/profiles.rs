@@ -2,7 +2,7 @@
 
 use askama::Template;
 use versia_entity::{EntityType, FullReference, User};
-use versia_store::edges::Place;
+use versia_store::relationships::Place;
 
 use crate::{
     problem::Result,
