@@ -5,6 +5,7 @@ mod auth;
 mod backups;
 mod cli;
 mod config;
+mod config_file;
 mod content;
 mod delivery;
 mod diagnosis;
@@ -36,5 +37,6 @@ mod serve;
 mod sharing;
 mod time;
 mod timelines;
+mod visibility;
 
 pub use cli::run;

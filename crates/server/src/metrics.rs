@@ -13,7 +13,8 @@ use prometheus_client::{
     },
     registry::Registry,
 };
-use versia_store::{Store, monitoring::TrafficSample};
+use versia_store::Store;
+pub use versia_store::monitoring::TrafficSample;
 
 use crate::{
     config::Config,

@@ -1,6 +1,6 @@
 //! Reading a long list in parts.
 
-pub use versia_store::page::Page;
+pub use versia_store::page::{Cursor, Page, Window};
 
 use crate::problem::Result;
 

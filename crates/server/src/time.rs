@@ -3,6 +3,7 @@
 use std::time::Duration;
 
 use versia_entity::Timestamp;
+pub use versia_store::now;
 
 /// How often the database is asked for what other processes have done, and for what has become due.
 pub const POLL: Duration = Duration::from_millis(200);

@@ -5,7 +5,7 @@ use versia_entity::Domain;
 
 use super::{Setup, printable, say};
 use crate::{
-    config::DEFAULT_PATH,
+    config_file::DEFAULT_PATH,
     diagnosis::{Checkup, Outcome},
 };
 

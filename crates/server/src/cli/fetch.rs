@@ -2,10 +2,9 @@ use std::sync::Arc;
 
 use anyhow::{Context, Result};
 use versia_entity::{Address, EntityType, Reference, User};
-use versia_store::visibility::Viewer;
 
 use super::say;
-use crate::node::Node;
+use crate::{node::Node, visibility::Viewer};
 
 #[derive(clap::Args)]
 pub struct Options {

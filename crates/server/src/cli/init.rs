@@ -1,11 +1,10 @@
 use std::{io::Write, net::SocketAddr, path::Path};
 
 use anyhow::{Context, Result, bail};
-use clap::ValueEnum;
 use versia_entity::Domain;
 
 use super::{Setup, say};
-use crate::config::{DEFAULT_PATH, TEMPLATE, TlsMode};
+use crate::config_file::{DEFAULT_PATH, TEMPLATE};
 
 #[derive(clap::Args)]
 pub struct Options {
@@ -13,8 +12,8 @@ pub struct Options {
     #[arg(long, value_parser = Domain::from_human)]
     domain: Domain,
     /// Where the certificate comes from
-    #[arg(long, value_enum, default_value = "self-signed")]
-    tls: TlsMode,
+    #[arg(long, value_parser = ["acme", "files", "proxy", "self-signed"], default_value = "self-signed")]
+    tls: String,
     /// The address to listen on [default: 0.0.0.0:443 with --tls acme or files, else 127.0.0.1:8443]
     #[arg(long)]
     listen: Option<SocketAddr>,
@@ -25,15 +24,15 @@ pub struct Options {
 
 pub fn run(options: &Options, setup: &Setup) -> Result<()> {
     let path = setup.config.as_deref().unwrap_or(Path::new(DEFAULT_PATH));
-    let mode = options.tls.to_possible_value().context("unnamed TLS mode")?;
+
     let mut text = TEMPLATE
         .replace("\"node.example\"", &format!("\"{}\"", options.domain))
-        .replace("\nmode = \"self-signed\"", &format!("\nmode = \"{}\"", mode.get_name()));
-    let is_public = matches!(options.tls, TlsMode::Acme | TlsMode::Files);
+        .replace("\nmode = \"self-signed\"", &format!("\nmode = \"{}\"", options.tls));
+    let is_public = matches!(options.tls.as_str(), "acme" | "files");
     if let Some(listen) = options.listen.or(is_public.then(|| ([0, 0, 0, 0], 443).into())) {
         text = text.replace("\"127.0.0.1:8443\"", &format!("\"{listen}\""));
     }
-    if options.tls == TlsMode::Files {
+    if options.tls == "files" {
         text = text.replace("# certificate = ", "certificate = ").replace("# private_key = ", "private_key = ");
     }
     if let Some(folder) = &options.data_dir {

@@ -25,6 +25,7 @@ use tracing_subscriber::EnvFilter;
 use crate::{
     config,
     config::{Config, LogFormat},
+    config_file,
     net::listener,
     node::Node,
     serve::{Server, termination},
@@ -144,7 +145,7 @@ impl Command {
 
 impl Setup {
     fn load(&self) -> Result<Config> {
-        Config::load(self.config.as_deref())
+        config_file::load(self.config.as_deref())
     }
 
     async fn open(&self) -> Result<Arc<Node>> {

@@ -1,8 +1,8 @@
 //! How sending to each peer goes, for the operator.
 
 use versia_entity::Host;
+pub use versia_store::deliveries::{Delivery, Filter, State};
 use versia_store::{
-    deliveries::{Delivery, Filter},
     moderation::Standing,
     now,
     page::{Page, Window},

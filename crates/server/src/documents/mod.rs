@@ -17,9 +17,10 @@ use vault::Vault;
 use versia_crypto::SealingKey;
 use versia_entity::{Domain, FullReference, json::parse_stored};
 use versia_records::schema::Library;
+pub use versia_store::documents::Parts;
 use versia_store::{
     Db, Store,
-    documents::{DocumentVersion, Parts, Selection},
+    documents::{DocumentVersion, Selection},
     page::{Page, Window},
 };
 

@@ -7,8 +7,10 @@ use std::{collections::BTreeSet, sync::Arc};
 
 use serde_json::{Map, Value, json};
 use versia_entity::{Body, Delete, Domain, Entity, EntityType, FullReference, Reference, Timestamp, User};
-use versia_store::{Store, entities::Stored, visibility::Viewer};
+pub use versia_store::entities::{Filter, Stored};
+use versia_store::{Store, visibility::Viewer};
 
+pub use crate::peers::{MAX_ENTITY_BYTES, fetch::origin_of};
 use crate::{
     auth::Caller,
     directory::Directory,

@@ -4,9 +4,10 @@ use std::{collections::VecDeque, sync::Arc};
 
 use parking_lot::Mutex;
 use versia_entity::Domain;
+pub use versia_store::monitoring::Refusal;
 use versia_store::{
     Store,
-    monitoring::{KEPT_REFUSALS, Refusal},
+    monitoring::KEPT_REFUSALS,
     page::{Page, Window},
 };
 

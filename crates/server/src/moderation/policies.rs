@@ -3,10 +3,8 @@
 use std::sync::Arc;
 
 use versia_entity::Domain;
-use versia_store::{
-    Store,
-    moderation::{Policy, Standing},
-};
+use versia_store::Store;
+pub use versia_store::moderation::{Policy, Standing};
 
 use crate::{
     instance::LocalInstance,

@@ -16,6 +16,7 @@ use versia_entity::{
 };
 use versia_store::{Store, entities::Stored, visibility::Viewer};
 
+pub use crate::rules::MAX_POLL_OPTIONS;
 use crate::{
     auth::Caller,
     content,

@@ -10,8 +10,7 @@ use reqwest::{Method, StatusCode};
 use serde_json::Value;
 
 use crate::{
-    config::Config,
-    files,
+    config_file, files,
     net::{listener, tls, tls::Files},
     node::Node,
     serve::Server,
@@ -46,7 +45,7 @@ pub async fn start_pair(folder: &Path) -> Result<[Site; 2]> {
         );
         let config = folder.join(format!("{domain}.toml"));
         std::fs::write(&config, &text)?;
-        let node = Node::open(Config::parse(&text, &config)?).await?;
+        let node = Node::open(config_file::parse(&text, &config)?).await?;
         let (token, _) = node.tokens.create(None, "demo").await?;
         let certificate = Files::self_signed(&folder.join(domain), domain)?.certificate;
         let http = client(&certificate)?;

@@ -12,7 +12,6 @@ use serde::Deserialize;
 use utoipa::IntoParams;
 use utoipa_axum::routes;
 use versia_entity::{Address, Domain, EntityType, FullReference, Reference};
-use versia_store::entities::Filter;
 
 use super::{
     Api, List, PREFIX, Routes,
@@ -21,7 +20,7 @@ use super::{
 };
 use crate::{
     auth::Caller,
-    entities::{Published, collections::Slice, named_instances},
+    entities::{Filter, Published, collections::Slice, named_instances},
     problem::Problem,
     routes::common::{
         error::Result,

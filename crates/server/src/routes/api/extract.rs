@@ -11,12 +11,12 @@ use serde_json::{Map, Value};
 use serde_path_to_error::Segment;
 use utoipa::IntoParams;
 use versia_entity::json;
-use versia_store::page::Window;
 
 use super::Api;
 use crate::{
     auth::{Caller, tokens::Credential},
-    peers::MAX_ENTITY_BYTES,
+    entities::MAX_ENTITY_BYTES,
+    paging::Window,
     problem::Problem,
     routes::common::{
         address::ClientAddress,

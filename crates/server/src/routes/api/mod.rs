@@ -25,7 +25,6 @@ use utoipa::{
     },
 };
 use utoipa_axum::{router::OpenApiRouter, routes};
-use versia_store::page::Page;
 
 use super::common::{
     body::read_small_body,
@@ -42,7 +41,7 @@ use crate::{
     instance::LocalInstance,
     metrics::Metrics,
     moderation::{Moderation, policies::Policies},
-    paging::NamedPage,
+    paging::{NamedPage, Page},
     records::{Records, definitions::Definitions, workspaces::Workspaces},
     timelines::Timelines,
 };

@@ -12,7 +12,6 @@ use serde::{Deserialize, Serialize};
 use utoipa::{IntoParams, ToSchema};
 use utoipa_axum::routes;
 use versia_entity::{Domain, Host, Reference};
-use versia_store::{deliveries, moderation};
 
 use super::{
     Api, List, Routes,
@@ -20,6 +19,7 @@ use super::{
 };
 use crate::{
     delivery::status,
+    moderation::policies,
     problem::Problem,
     routes::common::{
         error::Result,
@@ -95,13 +95,13 @@ struct Policy {
     domain: Option<String>,
     /// `allow`, `limit` or `block`.
     #[schema(value_type = String)]
-    policy: moderation::Standing,
+    policy: policies::Standing,
     /// At most 10,000 characters.
     comment: Option<String>,
 }
 
-impl From<moderation::Policy> for Policy {
-    fn from(policy: moderation::Policy) -> Self {
+impl From<policies::Policy> for Policy {
+    fn from(policy: policies::Policy) -> Self {
         let comment = Some(policy.comment).filter(|comment| !comment.is_empty());
         Self { domain: Some(policy.domain.to_string()), policy: policy.standing, comment }
     }
@@ -129,11 +129,8 @@ async fn set_policy(
     Segments(name): Segments<String>,
     Input(input): Input<Policy>,
 ) -> Result<Json<Policy>> {
-    let policy = moderation::Policy {
-        domain: domain(&name)?,
-        standing: input.policy,
-        comment: input.comment.unwrap_or_default(),
-    };
+    let policy =
+        policies::Policy { domain: domain(&name)?, standing: input.policy, comment: input.comment.unwrap_or_default() };
     api.policies.set(policy.clone()).await?;
     Ok(Json(policy.into()))
 }
@@ -194,7 +191,7 @@ struct Delivery {
     r#type: String,
     reference: String,
     #[schema(value_type = String)]
-    state: deliveries::State,
+    state: status::State,
     attempts: i64,
     last_status: Option<i64>,
     last_error: Option<String>,
@@ -210,7 +207,7 @@ async fn list_deliveries(
     Parameters(wanted): Parameters<WantedDeliveries>,
     Parameters(paging): Parameters<Paging>,
 ) -> Result<Json<List<Delivery>>> {
-    let filter = deliveries::Filter {
+    let filter = status::Filter {
         domain: parameter("domain", wanted.domain.as_deref(), host)?,
         reference: parameter("reference", wanted.reference.as_deref(), Reference::parse)?
             .map(|reference| api.instance.locate(&reference)),

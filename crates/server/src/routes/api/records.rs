@@ -11,7 +11,6 @@ use serde::{Deserialize, Serialize};
 use utoipa::{IntoParams, ToSchema};
 use utoipa_axum::routes;
 use versia_records::Access;
-use versia_store::visibility::Viewer;
 
 use super::{
     Api, List, Routes, extract,
@@ -32,6 +31,7 @@ use crate::{
         extract::{Parameters, Segments},
     },
     time::rfc3339,
+    visibility::Viewer,
 };
 
 pub fn routes() -> Routes {

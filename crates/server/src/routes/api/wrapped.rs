@@ -5,13 +5,15 @@ use serde::Serialize;
 use serde_json::value::RawValue;
 use utoipa::ToSchema;
 use versia_entity::{Body, FullReference, Note};
-use versia_store::{entities::Stored, page::Page, visibility::Viewer};
 
 use super::List;
 use crate::{
+    entities::Stored,
+    paging::Page,
     problem::Problem,
     routes::common::error::Result,
     timelines::{Timelines, surroundings, surroundings::Surroundings},
+    visibility::Viewer,
 };
 
 /// An entity, with its full reference.

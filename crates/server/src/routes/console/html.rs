@@ -9,7 +9,10 @@ use askama::filters::HtmlSafe;
 use versia_entity::{ContentFormat, Entity, Timestamp, extensions::custom_emojis::CustomEmojis};
 use versia_text::{html, html::escape, markdown, shorten, web_url};
 
-use crate::content::{plain, source};
+use crate::{
+    content::{plain, source},
+    time::now,
+};
 
 /// For one emoji with its URL and description, which every use repeats.
 const MAX_EMOJI_BYTES: usize = 1000;
@@ -154,7 +157,7 @@ impl Media {
 
 /// A time in words, with the exact one as its title.
 pub fn when(millis: i64) -> Markup {
-    let (exact, seconds) = (Timestamp::from_millis(millis), (versia_store::now() - millis) / 1000);
+    let (exact, seconds) = (Timestamp::from_millis(millis), (now() - millis) / 1000);
     let span = match seconds.abs() {
         span @ 0..60 => format!("{span} s"),
         span @ 60..3600 => format!("{} min", span / 60),

@@ -7,12 +7,6 @@ use versia_entity::{
     Body, Entity, FullReference, Note,
     extensions::{polls::Poll, reactions::Reaction},
 };
-use versia_store::{
-    entities::Stored,
-    page::{Cursor, Window},
-    relationships::Circle,
-    visibility::{Scope, Viewer},
-};
 use versia_text::web_url;
 
 use super::{
@@ -21,11 +15,13 @@ use super::{
     people::{Person, Side},
 };
 use crate::{
-    peers::fetch::origin_of,
-    posts::interactions::OwnInteractions,
+    entities::{Stored, origin_of},
+    paging::{Cursor, Window},
+    posts::{MAX_POLL_OPTIONS, interactions::OwnInteractions},
     problem::Result,
-    rules::MAX_POLL_OPTIONS,
+    time::now,
     timelines::{surroundings::Counts, threads::Thread},
+    visibility::{Circle, Scope, Viewer},
 };
 
 /// Characters of a note in a list, and on its own page.
@@ -98,7 +94,7 @@ impl Reader {
 impl PollCard {
     fn of(poll: &Poll, emojis: &Emojis, reader: Option<&Reader>, limit: usize) -> Self {
         let votes = poll.votes.iter().fold(0_u64, |sum, votes| sum.saturating_add(*votes));
-        let closed = poll.expires_at.as_ref().is_some_and(|end| end.millis() <= versia_store::now());
+        let closed = poll.expires_at.as_ref().is_some_and(|end| end.millis() <= now());
         let options = poll.options.iter().zip(&poll.votes).zip(0..limit as u64).map(|((option, count), index)| {
             let chosen = reader.is_some_and(|reader| reader.votes.contains(&index));
             (emojis.line(&super::html::label(option), 200), *count, count.saturating_mul(100) / votes.max(1), chosen)

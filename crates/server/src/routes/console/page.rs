@@ -6,9 +6,9 @@ use axum::{
     http::{StatusCode, request::Parts},
     response::{Html, IntoResponse, Response},
 };
-use versia_store::page::{Cursor, Window};
 
 use crate::{
+    paging::{Cursor, Window},
     problem::Problem,
     routes::common::{error::ProblemResponse, extract::Segments},
 };

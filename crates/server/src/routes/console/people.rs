@@ -7,13 +7,17 @@ use versia_entity::{
     Body, ContentFormat, Entity, FullReference, Note, User,
     extensions::{groups::Group, migration::Moved, vanity::Vanity},
 };
-use versia_store::{entities::Stored, visibility::Viewer};
 
 use super::{
     Console,
     html::{Emojis, Markup, Media, label},
 };
-use crate::{peers::fetch::origin_of, problem::Result, routes::common::pages::page_of};
+use crate::{
+    entities::{Stored, origin_of},
+    problem::Result,
+    routes::common::pages::page_of,
+    visibility::Viewer,
+};
 
 const MAX_FIELDS: usize = 20;
 const HUES: u32 = 8;

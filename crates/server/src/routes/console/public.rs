@@ -5,11 +5,6 @@ use std::sync::Arc;
 use askama::Template;
 use axum::{Router, extract::FromRequestParts, http::request::Parts, routing::get};
 use versia_entity::{Body, EntityType, FullReference, Id, Note, extensions::groups::Group};
-use versia_store::{
-    entities::{Filter, Stored},
-    page::Window,
-    visibility::Viewer,
-};
 
 use super::{
     Console,
@@ -17,7 +12,13 @@ use super::{
     page::{At, Failure, Fields, Frame, PAGE_SIZE, Page},
     people::{Person, Profile, Side},
 };
-use crate::{entities::collections::STAFF, problem::Problem, routes::common::address::ClientAddress};
+use crate::{
+    entities::{Filter, Stored, collections::STAFF},
+    paging::Window,
+    problem::Problem,
+    routes::common::address::ClientAddress,
+    visibility::Viewer,
+};
 
 const LISTED: usize = 24;
 const PINNED: usize = 5;

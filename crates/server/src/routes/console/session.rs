@@ -12,7 +12,6 @@ use axum::{
     routing::{get, post},
 };
 use versia_entity::FullReference;
-use versia_store::visibility::Viewer;
 
 use super::{
     Console,
@@ -24,6 +23,7 @@ use crate::{
     problem::Problem,
     routes::common::{address::ClientAddress, body::read_body},
     secrets::digest,
+    visibility::Viewer,
 };
 
 /// An upload comes back in base64 to be confirmed.

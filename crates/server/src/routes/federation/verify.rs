@@ -14,8 +14,8 @@ use versia_entity::MEDIA_TYPE;
 
 use super::Federation;
 use crate::{
+    entities::MAX_ENTITY_BYTES,
     federation::verify::Verified,
-    peers::MAX_ENTITY_BYTES,
     problem::{Problem, Result},
     routes::common::{address::ClientAddress, body::read_body, error::ProblemResponse},
 };

@@ -9,12 +9,11 @@ use async_graphql::{
     Context, EmptySubscription, ID, InputObject, MaybeUndefined, Object, Result, Schema, SimpleObject,
 };
 use versia_entity::FullReference;
-use versia_store::documents::Parts;
 
 use super::{failure, json::Json};
 use crate::{
     documents,
-    documents::{Draft, MAX_ANSWER_BYTES, answer_too_large},
+    documents::{Draft, MAX_ANSWER_BYTES, Parts, answer_too_large},
     problem::Problem,
     routes::api::Api,
 };

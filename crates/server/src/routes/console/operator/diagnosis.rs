@@ -2,19 +2,20 @@
 
 use askama::Template;
 use versia_entity::{Body, Domain, Note, User, extensions::groups::Group};
-use versia_store::{entities::Stored, visibility::Viewer};
 
 use crate::{
     diagnosis::{
         Checkup, Outcome, Step,
         look_up::{Found, Provenance},
     },
+    entities::Stored,
     routes::console::{
         notes::{Cards, NoteCard},
         page::{Page, sentence},
         people::{Person, Side},
         session::Operator,
     },
+    visibility::Viewer,
 };
 
 #[derive(Template, Default)]

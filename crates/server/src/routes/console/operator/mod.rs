@@ -12,14 +12,13 @@ use axum::{
     Router,
     routing::{get, post},
 };
-use versia_store::moderation::Standing;
 
 use super::{
     Console,
     page::{At, Page},
     session::Submitted,
 };
-use crate::problem::Problem;
+use crate::{moderation::policies::Standing, problem::Problem};
 
 pub fn routes() -> Router<Arc<Console>> {
     Router::new()

@@ -2,9 +2,9 @@
 
 use askama::Template;
 use versia_entity::{Body, FullReference, Note, User};
-use versia_store::{monitoring::Refusal, visibility::Viewer};
 
 use crate::{
+    federation::refusals::Refusal,
     moderation::{Message, reports::Report},
     routes::console::{
         html::{shortened, when},
@@ -13,6 +13,7 @@ use crate::{
         people::{Person, Side},
         session::{Operator, Visit},
     },
+    visibility::Viewer,
 };
 
 const REPORTS_PER_PAGE: usize = 10;

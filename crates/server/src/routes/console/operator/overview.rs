@@ -1,12 +1,11 @@
 //! The operator's first page: figures, and plots of the last day.
 
 use askama::Template;
-use versia_store::{monitoring::TrafficSample, now};
 
 use crate::{
-    metrics::Overview,
+    metrics::{Overview, TrafficSample},
     routes::console::{page::Page, session::Operator},
-    time::rfc3339,
+    time::{now, rfc3339},
 };
 
 const BARS: i64 = 96;

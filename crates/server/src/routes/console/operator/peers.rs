@@ -6,14 +6,10 @@ use askama::Template;
 use axum::{http::header, response::IntoResponse};
 use base64::{Engine, engine::general_purpose::URL_SAFE_NO_PAD};
 use versia_entity::{Domain, Reference};
-use versia_store::{
-    deliveries::{Delivery, Filter, State},
-    moderation::Policy,
-};
 
 use crate::{
-    delivery::status::Peer,
-    moderation::blocklists::Import,
+    delivery::status::{Delivery, Filter, Peer, State},
+    moderation::{blocklists::Import, policies::Policy},
     paging::NamedPage,
     problem::Problem,
     routes::console::{

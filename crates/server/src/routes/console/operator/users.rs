@@ -2,7 +2,6 @@
 
 use askama::Template;
 use axum::{http::StatusCode, response::IntoResponse};
-use versia_store::visibility::Viewer;
 
 use crate::{
     accounts::NewAccount,
@@ -16,6 +15,7 @@ use crate::{
         people::{Person, Side},
         session::{Operator, Submitted, Visit, onward},
     },
+    visibility::Viewer,
 };
 
 const MAX_LISTED: usize = 200;

@@ -134,11 +134,27 @@ fn whole_time(typed: &str) -> String {
 
 #[cfg(test)]
 mod tests {
+    use serde_json::json;
+
     use super::*;
 
     #[test]
     fn a_typed_number_is_kept_exactly_or_refused() {
-        let definition = json::parse_stored(include_bytes!("../../../cli/demo/invoice.json")).unwrap();
+        let uuid = json!({ "type": "string", "format": "uuid" });
+        let time = json!({ "type": "string", "format": "date-time" });
+        let definition = json!({
+            "$schema": "https://ikary.co/schemas/entity-definition/v1.json",
+            "name": "Invoice", "key": "billing.invoice", "version": "1.0.0", "description": "What a customer owes",
+            "scope": "workspace-shared", "governance_tier": "tier-1",
+            "permissions": { "view": ["auditor"], "edit": ["clerk"], "admin": ["owner"] },
+            "fields": {
+                "total": { "type": "number" }, "version": { "type": "integer" },
+                "tenant_id": uuid, "workspace_id": uuid,
+                "created_at": time, "created_by": uuid, "updated_at": time, "updated_by": uuid,
+                "deleted_at": { "type": "string", "format": "date-time", "nullable": true },
+                "deleted_by": { "type": "string", "format": "uuid", "nullable": true },
+            },
+        });
         let definition = Definition::parse(&definition).unwrap();
         let (name, _) = definition.own_fields().find(|(_, field)| field.kind == FieldType::Number).unwrap();
         let read = |typed: &str| changes(&definition, &Fields(vec![(format!("field.{name}"), typed.into())]), false);

@@ -4,11 +4,11 @@ use askama::Template;
 use axum::{http::StatusCode, response::IntoResponse};
 use versia_entity::{FullReference, Id};
 use versia_records::{Access, Tier};
-use versia_store::page::Window;
 
 use super::{Opened, Place, form, form::Control, heading, text};
 use crate::{
     entities::named_instances,
+    paging::Window,
     problem::Problem,
     records::{
         Amendment, AuditEntry,

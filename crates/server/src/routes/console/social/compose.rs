@@ -3,14 +3,10 @@
 use askama::Template;
 use axum::response::IntoResponse;
 use versia_entity::{EntityType, FullReference, Note, Timestamp, Visibility};
-use versia_store::{
-    entities::Stored,
-    relationships::{Circle, Place},
-    visibility::Scope,
-};
 
 use crate::{
     content::source,
+    entities::Stored,
     posts::{Draft, Named, NewPoll},
     problem::{Problem, Result},
     routes::console::{
@@ -18,6 +14,8 @@ use crate::{
         people::{Person, Side},
         session::{Submitted, Visit, onward},
     },
+    time::now,
+    visibility::{Circle, Place, Scope},
 };
 
 const MAX_GROUPS: usize = 100;
@@ -162,7 +160,7 @@ fn people(form: &Fields, field: &str) -> Result<Vec<Named>> {
 
 fn poll(form: &Fields) -> Option<NewPoll> {
     let lines = form.filled("options")?.lines().map(str::trim).filter(|line| !line.is_empty());
-    let end = |hours: u16| Timestamp::from_millis(versia_store::now() + i64::from(hours) * 3_600_000);
+    let end = |hours: u16| Timestamp::from_millis(now() + i64::from(hours) * 3_600_000);
     Some(NewPoll {
         options: lines.map(Into::into).collect(),
         multiple_choice: form.filled("multiple").is_some(),

@@ -2,11 +2,11 @@
 
 use askama::Template;
 use versia_entity::{Body, EntityType, FullReference, extensions::groups::Group};
-use versia_store::{entities::Filter, relationships::Place};
 
 use super::{compose::Composer, profiles::Roster};
 use crate::{
     content::source,
+    entities::Filter,
     groups::GroupSettings,
     routes::console::{
         notes::NoteCard,
@@ -14,6 +14,7 @@ use crate::{
         people::{Person, Profile, Side},
         session::{Submitted, Visit, onward},
     },
+    visibility::Place,
 };
 
 const MAX_OWN_GROUPS: usize = 200;

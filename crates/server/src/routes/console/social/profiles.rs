@@ -2,7 +2,6 @@
 
 use askama::Template;
 use versia_entity::{EntityType, FullReference, User};
-use versia_store::relationships::Place;
 
 use crate::{
     problem::Result,
@@ -12,6 +11,7 @@ use crate::{
         people::{Person, Profile, Side},
         session::{Visit, onward},
     },
+    visibility::Place,
 };
 
 /// Part of a collection of users.
