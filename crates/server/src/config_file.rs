@@ -8,8 +8,7 @@ use figment::{
     error::Kind,
     providers::{Env, Format, Toml},
 };
-
-use crate::{config::Config, files};
+use versia_core::{config::Config, files};
 
 /// What `init` writes.
 pub const TEMPLATE: &str = include_str!("../../../config.toml");
@@ -86,7 +85,7 @@ mod tests {
             TEMPLATE.lines().map(|line| line.strip_prefix("# ").filter(|rest| is_key(rest)).unwrap_or(line)).collect();
         let config = parse(&all.join("\n"), Path::new("/etc/node/config.toml")).unwrap();
         assert_eq!(config.instance.data_dir, Path::new("/etc/node/data"));
-        assert_eq!(config.limits.requests_per_minute, crate::config::Limits::default().requests_per_minute);
+        assert_eq!(config.limits.requests_per_minute, versia_core::config::Limits::default().requests_per_minute);
         assert_eq!(config.federation.addresses.len(), 1);
     }
 

@@ -1,42 +1,11 @@
-//! A Versia 0.6 federation node. This crate is the `versia-node` program; `docs/architecture.md` describes its parts.
+//! A Versia 0.6 federation node. This crate is the `versia-node` program: its commands, its listener, and the wiring of
+//! the other crates, which `docs/contributing/architecture.md` describes.
 
-mod accounts;
-mod auth;
-mod backups;
 mod cli;
-mod config;
 mod config_file;
-mod content;
-mod delivery;
-mod diagnosis;
-mod directory;
-mod documents;
-mod entities;
-mod events;
-mod federation;
-mod files;
-mod follows;
-mod groups;
-mod instance;
-mod jobs;
-mod metrics;
-mod moderation;
 mod net;
-mod node;
-mod paging;
-mod peers;
-mod posts;
-mod problem;
-mod records;
-mod retention;
 mod router;
 mod routes;
-mod rules;
-mod secrets;
 mod serve;
-mod sharing;
-mod time;
-mod timelines;
-mod visibility;
 
 pub use cli::run;

@@ -10,20 +10,16 @@ use axum::{
     routing::get,
 };
 use serde_json::{Value, json};
+use versia_core::{instance::LocalInstance, node::Node, problem::Problem};
 
-use crate::{
-    instance::LocalInstance,
-    node::Node,
-    problem::Problem,
-    routes::{
-        api,
-        common::{
-            error::{ProblemResponse, Result, method_not_allowed},
-            limits::Limits,
-            pages::wants_page,
-        },
-        console, federation,
+use crate::routes::{
+    api,
+    common::{
+        error::{ProblemResponse, Result, method_not_allowed},
+        limits::Limits,
+        pages::wants_page,
     },
+    console, federation,
 };
 
 pub fn build(node: &Node) -> Router {

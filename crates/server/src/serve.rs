@@ -5,10 +5,10 @@ use std::{net::SocketAddr, sync::Arc, time::Duration};
 use anyhow::Result;
 use tokio::net::TcpListener;
 use tokio_util::task::TaskTracker;
+use versia_core::node::Node;
 
 use crate::{
     net::{listener, tls::Tls},
-    node::Node,
     router,
 };
 

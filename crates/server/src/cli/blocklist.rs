@@ -1,9 +1,9 @@
 use std::{io::Write, path::PathBuf, sync::Arc};
 
 use anyhow::{Context, Result, ensure};
+use versia_core::{files, node::Node};
 
 use super::{printable, say};
-use crate::{files, node::Node};
 
 #[derive(clap::Subcommand)]
 pub enum Command {

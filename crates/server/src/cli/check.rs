@@ -1,13 +1,11 @@
 use std::path::Path;
 
 use anyhow::{Result, ensure};
+use versia_core::diagnosis::{Checkup, Outcome};
 use versia_entity::Domain;
 
 use super::{Setup, printable, say};
-use crate::{
-    config_file::DEFAULT_PATH,
-    diagnosis::{Checkup, Outcome},
-};
+use crate::config_file::DEFAULT_PATH;
 
 pub async fn run(domain: Option<Domain>, setup: &Setup) -> Result<()> {
     let mut checkup = Checkup::default();

@@ -1,11 +1,11 @@
 use std::path::PathBuf;
 
 use anyhow::Result;
+use versia_core::files;
 use versia_entity::json;
 use versia_records::Definition;
 
 use super::{entity::list_faults, say};
-use crate::files;
 
 #[derive(clap::Subcommand)]
 pub enum Command {

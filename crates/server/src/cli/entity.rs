@@ -1,10 +1,10 @@
 use std::path::{Path, PathBuf};
 
 use anyhow::{Result, anyhow};
+use versia_core::files;
 use versia_entity::{Entity, Fault, Faults, json};
 
 use super::{printable, say};
-use crate::files;
 
 #[derive(clap::Subcommand)]
 pub enum Command {

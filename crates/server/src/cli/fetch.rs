@@ -1,10 +1,10 @@
 use std::sync::Arc;
 
 use anyhow::{Context, Result};
+use versia_core::{node::Node, visibility::Viewer};
 use versia_entity::{Address, EntityType, Reference, User};
 
 use super::say;
-use crate::{node::Node, visibility::Viewer};
 
 #[derive(clap::Args)]
 pub struct Options {

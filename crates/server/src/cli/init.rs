@@ -43,7 +43,7 @@ pub fn run(options: &Options, setup: &Setup) -> Result<()> {
         bail!("{} already exists; edit it, or name another file with --config", path.display());
     }
     let write = || {
-        std::fs::create_dir_all(crate::files::folder_of(path))?;
+        std::fs::create_dir_all(versia_core::files::folder_of(path))?;
         std::fs::File::create_new(path)?.write_all(text.as_bytes())
     };
     write().with_context(|| format!("cannot write {}", path.display()))?;

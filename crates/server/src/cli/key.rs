@@ -1,7 +1,7 @@
 use anyhow::Result;
+use versia_core::{config::Config, instance::identity::NodeKey};
 
 use super::say;
-use crate::{config::Config, instance::identity::NodeKey};
 
 const AFTER_ROTATION: &str = "Peers fetch the new key when a signature first fails. Versia Server does not: it drops \
     what this node sends until its operator refetches this instance, so tell those operators.";

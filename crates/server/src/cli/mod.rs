@@ -21,13 +21,15 @@ use std::{
 use anyhow::Result;
 use clap::{Parser, Subcommand};
 use tracing_subscriber::EnvFilter;
-
-use crate::{
+use versia_core::{
     config,
     config::{Config, LogFormat},
+    node::Node,
+};
+
+use crate::{
     config_file,
     net::listener,
-    node::Node,
     serve::{Server, termination},
 };
 
@@ -178,7 +180,8 @@ async fn link(node: &Node, user: Option<String>) -> Result<()> {
 }
 
 fn start_logging(log: &config::Log) {
-    let filter = EnvFilter::new(format!("error,versia_node={0},versia_store={0}", log.level));
+    let filter =
+        EnvFilter::new(format!("error,versia_node={0},versia_core={0},versia_routes={0},versia_store={0}", log.level));
     let subscriber = tracing_subscriber::fmt().with_env_filter(filter).with_writer(std::io::stderr).with_target(false);
     // A log on a full disk must not stop the node.
     let subscriber = subscriber.log_internal_errors(false);

@@ -1,7 +1,7 @@
 use anyhow::{Context, Result};
+use versia_core::{node::Node, time::rfc3339};
 
 use super::say;
-use crate::{node::Node, time::rfc3339};
 
 #[derive(clap::Subcommand)]
 pub enum Command {

@@ -7,12 +7,12 @@ use std::{
 
 use anyhow::Result;
 use indicatif::{ProgressBar, ProgressStyle};
-
-use super::say;
-use crate::{
+use versia_core::{
     backups::{Observer, Progress, restore, restore::Restored, save},
     config::Config,
 };
+
+use super::say;
 
 #[derive(clap::Args)]
 pub struct Target {

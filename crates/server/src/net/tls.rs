@@ -16,8 +16,7 @@ use rustls::{
 };
 use tokio::{io::AsyncWriteExt, net::TcpStream};
 use tokio_rustls::{LazyConfigAcceptor, server::TlsStream};
-
-use crate::{
+use versia_core::{
     config::{Config, TlsMode},
     files,
     node::Node,

@@ -8,11 +8,11 @@ use std::{
 use anyhow::{Result, bail, ensure};
 use reqwest::{Method, StatusCode};
 use serde_json::Value;
+use versia_core::{files, node::Node};
 
 use crate::{
-    config_file, files,
+    config_file,
     net::{listener, tls, tls::Files},
-    node::Node,
     serve::Server,
 };
 

@@ -14,9 +14,10 @@ use rustls::{
 };
 use rustls_acme::acme::Account;
 use sha2::{Digest, Sha256};
+use versia_core::files;
 
 use super::{order::Authority, pace::Pace};
-use crate::{files, net::tls::provider};
+use crate::net::tls::provider;
 
 pub struct Folder {
     account: PathBuf,

@@ -13,10 +13,10 @@ use folder::{Certificate, Folder};
 use order::Authority;
 use rustls::{ClientConfig, RootCertStore, ServerConfig};
 use rustls_acme::acme::ACME_TLS_ALPN_NAME;
+use versia_core::{files, node::Node, time::backoff};
 use versia_store::now;
 
 use super::tls::{Current, provider};
-use crate::{files, node::Node, time::backoff};
 
 /// After a failure. A new order waits for its [`pace`] as well.
 const FIRST_RETRY: Duration = Duration::from_secs(5);

@@ -6,12 +6,10 @@ use axum::{Json, body::Body, extract::State, http::header, response::IntoRespons
 use serde::{Deserialize, Serialize};
 use utoipa::{IntoParams, ToSchema};
 use utoipa_axum::routes;
+use versia_core::moderation::{blocklists, blocklists::MAX_UPLOAD_BYTES};
 
 use super::{Api, Routes, extract::Administrator};
-use crate::{
-    moderation::{blocklists, blocklists::MAX_UPLOAD_BYTES},
-    routes::common::{body::read_body, error::Result, extract::Parameters},
-};
+use crate::routes::common::{body::read_body, error::Result, extract::Parameters};
 
 pub fn routes() -> Routes {
     Routes::new().routes(routes!(export_blocklist, import_blocklist))

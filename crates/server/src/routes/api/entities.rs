@@ -11,6 +11,11 @@ use axum::{
 use serde::Deserialize;
 use utoipa::IntoParams;
 use utoipa_axum::routes;
+use versia_core::{
+    auth::Caller,
+    entities::{Filter, Published, collections::Slice, named_instances},
+    problem::Problem,
+};
 use versia_entity::{Address, Domain, EntityType, FullReference, Reference};
 
 use super::{
@@ -18,14 +23,9 @@ use super::{
     extract::{Administrator, Authorized, Draft, Paging, parameter},
     wrapped::Wrapped,
 };
-use crate::{
-    auth::Caller,
-    entities::{Filter, Published, collections::Slice, named_instances},
-    problem::Problem,
-    routes::common::{
-        error::Result,
-        extract::{Parameters, Segments},
-    },
+use crate::routes::common::{
+    error::Result,
+    extract::{Parameters, Segments},
 };
 
 pub fn routes() -> Routes {

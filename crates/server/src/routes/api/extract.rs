@@ -10,19 +10,19 @@ use serde::{Deserialize, de::DeserializeOwned};
 use serde_json::{Map, Value};
 use serde_path_to_error::Segment;
 use utoipa::IntoParams;
-use versia_entity::json;
-
-use super::Api;
-use crate::{
+use versia_core::{
     auth::{Caller, tokens::Credential},
     entities::MAX_ENTITY_BYTES,
     paging::Window,
     problem::Problem,
-    routes::common::{
-        address::ClientAddress,
-        body::read_body,
-        error::{ProblemResponse, Result},
-    },
+};
+use versia_entity::json;
+
+use super::Api;
+use crate::routes::common::{
+    address::ClientAddress,
+    body::read_body,
+    error::{ProblemResponse, Result},
 };
 
 const DEFAULT_LIMIT: u64 = 50;

@@ -25,13 +25,7 @@ use utoipa::{
     },
 };
 use utoipa_axum::{router::OpenApiRouter, routes};
-
-use super::common::{
-    body::read_small_body,
-    error::{ProblemBody, Result},
-    limits::Limits,
-};
-use crate::{
+use versia_core::{
     auth::tokens::Tokens,
     delivery::DeliveryQueue,
     documents::Documents,
@@ -44,6 +38,12 @@ use crate::{
     paging::{NamedPage, Page},
     records::{Records, definitions::Definitions, workspaces::Workspaces},
     timelines::Timelines,
+};
+
+use super::common::{
+    body::read_small_body,
+    error::{ProblemBody, Result},
+    limits::Limits,
 };
 
 const PREFIX: &str = "/node/v1";

@@ -6,20 +6,20 @@ use axum::{Json, extract::State, http::StatusCode};
 use serde::{Deserialize, Serialize};
 use utoipa::{IntoParams, ToSchema};
 use utoipa_axum::routes;
+use versia_core::{
+    moderation,
+    moderation::{reports, suspensions},
+    time::rfc3339,
+};
 use versia_entity::Reference;
 
 use super::{
     Api, List, Routes,
     extract::{Administrator, Input, Paging},
 };
-use crate::{
-    moderation,
-    moderation::{reports, suspensions},
-    routes::common::{
-        error::Result,
-        extract::{Parameters, Segments},
-    },
-    time::rfc3339,
+use crate::routes::common::{
+    error::Result,
+    extract::{Parameters, Segments},
 };
 
 pub fn routes() -> Routes {

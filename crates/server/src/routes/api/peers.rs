@@ -11,21 +11,16 @@ use axum::{
 use serde::{Deserialize, Serialize};
 use utoipa::{IntoParams, ToSchema};
 use utoipa_axum::routes;
+use versia_core::{delivery::status, moderation::policies, problem::Problem, time::rfc3339};
 use versia_entity::{Domain, Host, Reference};
 
 use super::{
     Api, List, Routes,
     extract::{Administrator, Input, Paging, parameter},
 };
-use crate::{
-    delivery::status,
-    moderation::policies,
-    problem::Problem,
-    routes::common::{
-        error::Result,
-        extract::{Parameters, Segments},
-    },
-    time::rfc3339,
+use crate::routes::common::{
+    error::Result,
+    extract::{Parameters, Segments},
 };
 
 pub fn routes() -> Routes {

@@ -10,14 +10,7 @@ use axum::{
 use serde::{Deserialize, Serialize};
 use utoipa::{IntoParams, ToSchema};
 use utoipa_axum::routes;
-use versia_records::Access;
-
-use super::{
-    Api, List, Routes, extract,
-    extract::{Authorized, Input, Paging},
-    wrapped::Wrapped,
-};
-use crate::{
+use versia_core::{
     auth::Caller,
     entities::named_instances,
     problem::Problem,
@@ -26,12 +19,19 @@ use crate::{
         Amendment, Route,
         stored::{JsonText, Operation},
     },
-    routes::common::{
-        error::{ProblemResponse, Result},
-        extract::{Parameters, Segments},
-    },
     time::rfc3339,
     visibility::Viewer,
+};
+use versia_records::Access;
+
+use super::{
+    Api, List, Routes, extract,
+    extract::{Authorized, Input, Paging},
+    wrapped::Wrapped,
+};
+use crate::routes::common::{
+    error::{ProblemResponse, Result},
+    extract::{Parameters, Segments},
 };
 
 pub fn routes() -> Routes {

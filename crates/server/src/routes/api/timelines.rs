@@ -14,19 +14,16 @@ use axum::{
 use futures_util::{StreamExt, stream};
 use serde_json::{Map, Value};
 use utoipa_axum::routes;
+use versia_core::{problem::Problem, timelines::Timeline};
 
 use super::{
     Api, List, Routes,
     extract::{Authorized, Bearer, Paging, parameter},
     wrapped::Wrapped,
 };
-use crate::{
-    problem::Problem,
-    routes::common::{
-        error::Result,
-        extract::{Parameters, Segments},
-    },
-    timelines::Timeline,
+use crate::routes::common::{
+    error::Result,
+    extract::{Parameters, Segments},
 };
 
 pub fn routes() -> Routes {

@@ -6,16 +6,13 @@ use axum::{Json, extract::State, http::StatusCode};
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 use utoipa_axum::routes;
+use versia_core::{auth::tokens, time::rfc3339};
 
 use super::{
     Api, List, Routes,
     extract::{Administrator, Authorized, Input},
 };
-use crate::{
-    auth::tokens,
-    routes::common::{error::Result, extract::Segments},
-    time::rfc3339,
-};
+use crate::routes::common::{error::Result, extract::Segments};
 
 pub fn routes() -> Routes {
     Routes::new().routes(routes!(who_am_i)).routes(routes!(list_tokens, create_token)).routes(routes!(revoke_token))

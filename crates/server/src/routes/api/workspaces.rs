@@ -6,17 +6,15 @@ use axum::{Json, extract::State, http::StatusCode};
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 use utoipa_axum::routes;
+use versia_core::records::{stored::Members, workspaces};
 
 use super::{
     Api, List, Routes, extract,
     extract::{Administrator, Authorized, Input, Paging},
 };
-use crate::{
-    records::{stored::Members, workspaces},
-    routes::common::{
-        error::Result,
-        extract::{Parameters, Segments},
-    },
+use crate::routes::common::{
+    error::Result,
+    extract::{Parameters, Segments},
 };
 
 pub fn routes() -> Routes {

@@ -4,17 +4,17 @@ use axum::Json;
 use serde::Serialize;
 use serde_json::value::RawValue;
 use utoipa::ToSchema;
-use versia_entity::{Body, FullReference, Note};
-
-use super::List;
-use crate::{
+use versia_core::{
     entities::Stored,
     paging::Page,
     problem::Problem,
-    routes::common::error::Result,
     timelines::{Timelines, surroundings, surroundings::Surroundings},
     visibility::Viewer,
 };
+use versia_entity::{Body, FullReference, Note};
+
+use super::List;
+use crate::routes::common::error::Result;
 
 /// An entity, with its full reference.
 #[derive(Serialize, ToSchema)]

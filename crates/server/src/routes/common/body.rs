@@ -9,9 +9,9 @@ use axum::{
 use bytes::Bytes;
 use http::StatusCode;
 use http_body_util::BodyExt;
+use versia_core::problem::{Problem, Result};
 
 use super::{error::ProblemResponse, limits::Limits};
-use crate::problem::{Problem, Result};
 
 /// A body beyond this size draws on memory that all requests share.
 const SMALL_BODY_BYTES: usize = 16 << 10;

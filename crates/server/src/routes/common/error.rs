@@ -7,9 +7,8 @@ use axum::{
 use http::StatusCode;
 use serde::Serialize;
 use utoipa::ToSchema;
+use versia_core::problem::Problem;
 use versia_entity::Fault;
-
-use crate::problem::Problem;
 
 pub type Result<T, E = ProblemResponse> = std::result::Result<T, E>;
 

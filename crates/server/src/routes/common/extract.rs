@@ -6,9 +6,9 @@ use axum::{
 };
 use http::StatusCode;
 use serde::de::DeserializeOwned;
+use versia_core::problem::Problem;
 
 use super::error::{ProblemResponse, Result};
-use crate::problem::Problem;
 
 /// Path segments. A path that cannot name anything is 404.
 pub struct Segments<T>(pub T);

@@ -12,12 +12,11 @@ use ipnet::IpNet;
 use moka::sync::Cache;
 use parking_lot::Mutex;
 use tokio::sync::Semaphore;
-use versia_entity::Domain;
-
-use crate::{
+use versia_core::{
     config::{Config, TlsMode},
     problem::{Problem, Result},
 };
+use versia_entity::Domain;
 
 const WINDOW: Duration = Duration::from_secs(60);
 const BODY_MEMORY_KIB: usize = 128 << 10;

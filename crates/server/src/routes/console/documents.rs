@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use askama::Template;
 use axum::{Router, routing::get};
+use versia_core::{documents::Document, problem::Problem};
 use versia_entity::json::parse_stored;
 
 use super::{
@@ -12,7 +13,6 @@ use super::{
     page::{At, Page, TABLE_SIZE},
     session::Visit,
 };
-use crate::{documents::Document, problem::Problem};
 
 /// Indenting can make JSON sixty times as long, so more than this is shown as it is stored.
 const MAX_INDENTED_BYTES: usize = 64 << 10;

@@ -6,13 +6,12 @@ use std::{
 };
 
 use askama::filters::HtmlSafe;
-use versia_entity::{ContentFormat, Entity, Timestamp, extensions::custom_emojis::CustomEmojis};
-use versia_text::{html, html::escape, markdown, shorten, web_url};
-
-use crate::{
+use versia_core::{
     content::{plain, source},
     time::now,
 };
+use versia_entity::{ContentFormat, Entity, Timestamp, extensions::custom_emojis::CustomEmojis};
+use versia_text::{html, html::escape, markdown, shorten, web_url};
 
 /// For one emoji with its URL and description, which every use repeats.
 const MAX_EMOJI_BYTES: usize = 1000;

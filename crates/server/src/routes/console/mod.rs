@@ -21,9 +21,7 @@ use axum::{
     routing::get,
 };
 pub use page::not_found;
-
-use super::common::limits::Limits;
-use crate::{
+use versia_core::{
     accounts::Accounts,
     auth::{sessions::Sessions, tokens::Tokens},
     config::Config,
@@ -42,6 +40,8 @@ use crate::{
     records::{Records, definitions::Definitions, workspaces::Workspaces},
     timelines::Timelines,
 };
+
+use super::common::limits::Limits;
 
 /// Images and sound may come from other hosts, but no page names one until its reader clicks.
 const POLICY: &str = "default-src 'none'; style-src 'self'; script-src 'self'; img-src 'self' https:; media-src https:; \

@@ -3,6 +3,15 @@
 use std::collections::{BTreeSet, HashMap};
 
 use askama::Template;
+use versia_core::{
+    entities::{Stored, origin_of},
+    paging::{Cursor, Window},
+    posts::{MAX_POLL_OPTIONS, interactions::OwnInteractions},
+    problem::Result,
+    time::now,
+    timelines::{surroundings::Counts, threads::Thread},
+    visibility::{Circle, Scope, Viewer},
+};
 use versia_entity::{
     Body, Entity, FullReference, Note,
     extensions::{polls::Poll, reactions::Reaction},
@@ -13,15 +22,6 @@ use super::{
     Console,
     html::{Emojis, Markup, Media, is_cut, shortened, when},
     people::{Person, Side},
-};
-use crate::{
-    entities::{Stored, origin_of},
-    paging::{Cursor, Window},
-    posts::{MAX_POLL_OPTIONS, interactions::OwnInteractions},
-    problem::Result,
-    time::now,
-    timelines::{surroundings::Counts, threads::Thread},
-    visibility::{Circle, Scope, Viewer},
 };
 
 /// Characters of a note in a list, and on its own page.

@@ -6,12 +6,12 @@ use axum::{
     http::{StatusCode, request::Parts},
     response::{Html, IntoResponse, Response},
 };
-
-use crate::{
+use versia_core::{
     paging::{Cursor, Window},
     problem::Problem,
-    routes::common::{error::ProblemResponse, extract::Segments},
 };
+
+use crate::routes::common::{error::ProblemResponse, extract::Segments};
 
 pub type Page<T = Response> = Result<T, Failure>;
 

@@ -3,6 +3,11 @@
 use askama::Template;
 use serde_json::Value;
 use versia_client::paths;
+use versia_core::{
+    entities::{Stored, origin_of},
+    problem::Result,
+    visibility::Viewer,
+};
 use versia_entity::{
     Body, ContentFormat, Entity, FullReference, Note, User,
     extensions::{groups::Group, migration::Moved, vanity::Vanity},
@@ -12,12 +17,7 @@ use super::{
     Console,
     html::{Emojis, Markup, Media, label},
 };
-use crate::{
-    entities::{Stored, origin_of},
-    problem::Result,
-    routes::common::pages::page_of,
-    visibility::Viewer,
-};
+use crate::routes::common::pages::page_of;
 
 const MAX_FIELDS: usize = 20;
 const HUES: u32 = 8;

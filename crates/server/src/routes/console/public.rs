@@ -4,6 +4,12 @@ use std::sync::Arc;
 
 use askama::Template;
 use axum::{Router, extract::FromRequestParts, http::request::Parts, routing::get};
+use versia_core::{
+    entities::{Filter, Stored, collections::STAFF},
+    paging::Window,
+    problem::Problem,
+    visibility::Viewer,
+};
 use versia_entity::{Body, EntityType, FullReference, Id, Note, extensions::groups::Group};
 
 use super::{
@@ -12,13 +18,7 @@ use super::{
     page::{At, Failure, Fields, Frame, PAGE_SIZE, Page},
     people::{Person, Profile, Side},
 };
-use crate::{
-    entities::{Filter, Stored, collections::STAFF},
-    paging::Window,
-    problem::Problem,
-    routes::common::address::ClientAddress,
-    visibility::Viewer,
-};
+use crate::routes::common::address::ClientAddress;
 
 const LISTED: usize = 24;
 const PINNED: usize = 5;

@@ -11,20 +11,20 @@ use axum::{
     response::{IntoResponse, Redirect, Response},
     routing::{get, post},
 };
+use versia_core::{
+    auth::{Caller, sessions::SESSION_SECONDS},
+    moderation::blocklists::MAX_UPLOAD_BYTES,
+    problem::Problem,
+    secrets::digest,
+    visibility::Viewer,
+};
 use versia_entity::FullReference;
 
 use super::{
     Console,
     page::{Failure, Fields, Frame, Link, Page, sentence},
 };
-use crate::{
-    auth::{Caller, sessions::SESSION_SECONDS},
-    moderation::blocklists::MAX_UPLOAD_BYTES,
-    problem::Problem,
-    routes::common::{address::ClientAddress, body::read_body},
-    secrets::digest,
-    visibility::Viewer,
-};
+use crate::routes::common::{address::ClientAddress, body::read_body};
 
 /// An upload comes back in base64 to be confirmed.
 const MAX_OPERATOR_FORM_BYTES: usize = MAX_UPLOAD_BYTES / 2 * 3;

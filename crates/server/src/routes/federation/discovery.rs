@@ -9,16 +9,13 @@ use axum::{
 };
 use serde_json::{Value, json};
 use versia_client::paths;
+use versia_core::{instance::VERSIONS, problem::Problem};
 use versia_entity::{Address, Body, MEDIA_TYPE, User, json::canonical};
 
 use super::Federation;
-use crate::{
-    instance::VERSIONS,
-    problem::Problem,
-    routes::common::{
-        address::ClientAddress,
-        error::{ProblemResponse, Result},
-    },
+use crate::routes::common::{
+    address::ClientAddress,
+    error::{ProblemResponse, Result},
 };
 
 const JRD: &str = "application/jrd+json";

@@ -6,16 +6,14 @@ use axum::{
     extract::{FromRequest, Request, State},
     response::{IntoResponse, Redirect, Response},
 };
+use versia_core::entities::collections::Slice;
 use versia_entity::{EntityType, Id};
 
 use super::{Federation, verify::Signed};
-use crate::{
-    entities::collections::Slice,
-    routes::common::{
-        error::Result,
-        extract::{Parameters, Segments},
-        pages::{page_of, wants_page},
-    },
+use crate::routes::common::{
+    error::Result,
+    extract::{Parameters, Segments},
+    pages::{page_of, wants_page},
 };
 
 /// Its fault is reported only once the signature has been checked.

@@ -15,9 +15,7 @@ use axum::{
     routing::{MethodRouter, get, post},
 };
 use versia_client::paths;
-
-use super::common::{error::method_not_allowed, limits::Limits};
-use crate::{
+use versia_core::{
     config::Config,
     delivery::DeliveryQueue,
     directory::Directory,
@@ -25,6 +23,8 @@ use crate::{
     instance::LocalInstance,
     metrics::Metrics,
 };
+
+use super::common::{error::method_not_allowed, limits::Limits};
 
 /// What the routes for other instances call.
 pub struct Federation {

@@ -9,16 +9,16 @@ use axum::{
     response::Response,
 };
 use versia_client::quirks;
+use versia_core::{
+    entities::MAX_ENTITY_BYTES,
+    federation::verify::Verified,
+    problem::{Problem, Result},
+};
 use versia_crypto::{Message, Signature};
 use versia_entity::MEDIA_TYPE;
 
 use super::Federation;
-use crate::{
-    entities::MAX_ENTITY_BYTES,
-    federation::verify::Verified,
-    problem::{Problem, Result},
-    routes::common::{address::ClientAddress, body::read_body, error::ProblemResponse},
-};
+use crate::routes::common::{address::ClientAddress, body::read_body, error::ProblemResponse};
 
 /// A request of another instance that is signed, and within its rate limit.
 pub struct Signed {

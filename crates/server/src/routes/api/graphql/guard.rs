@@ -10,10 +10,10 @@ use async_graphql::{
 use serde::Deserialize;
 use serde_json::{Map, Value};
 use utoipa::ToSchema;
+use versia_core::problem::{Problem, Result};
 use versia_entity::json;
 
 use super::refusal;
-use crate::problem::{Problem, Result};
 
 const MAX_QUERY_BYTES: usize = 256 << 10;
 const MAX_NESTING: usize = 64;

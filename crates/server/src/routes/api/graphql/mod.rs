@@ -12,12 +12,10 @@ use axum::{
     http::header,
     response::IntoResponse,
 };
+use versia_core::problem::Problem;
 
 use super::{Api, extract::Authorized};
-use crate::{
-    problem::Problem,
-    routes::common::{body::read_body, error::Result},
-};
+use crate::routes::common::{body::read_body, error::Result};
 
 /// Room for the largest data and schema, with white space.
 const MAX_BODY_BYTES: usize = 2 << 20;

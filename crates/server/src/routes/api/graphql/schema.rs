@@ -8,15 +8,15 @@ use std::sync::{
 use async_graphql::{
     Context, EmptySubscription, ID, InputObject, MaybeUndefined, Object, Result, Schema, SimpleObject,
 };
-use versia_entity::FullReference;
-
-use super::{failure, json::Json};
-use crate::{
+use versia_core::{
     documents,
     documents::{Draft, MAX_ANSWER_BYTES, Parts, answer_too_large},
     problem::Problem,
-    routes::api::Api,
 };
+use versia_entity::FullReference;
+
+use super::{failure, json::Json};
+use crate::routes::api::Api;
 
 /// Deep enough for the usual introspection query.
 const MAX_DEPTH: usize = 20;

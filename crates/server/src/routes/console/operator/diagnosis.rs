@@ -1,21 +1,21 @@
 //! The look-up box, and the checks of `versia-node check`.
 
 use askama::Template;
-use versia_entity::{Body, Domain, Note, User, extensions::groups::Group};
-
-use crate::{
+use versia_core::{
     diagnosis::{
         Checkup, Outcome, Step,
         look_up::{Found, Provenance},
     },
     entities::Stored,
-    routes::console::{
-        notes::{Cards, NoteCard},
-        page::{Page, sentence},
-        people::{Person, Side},
-        session::Operator,
-    },
     visibility::Viewer,
+};
+use versia_entity::{Body, Domain, Note, User, extensions::groups::Group};
+
+use crate::routes::console::{
+    notes::{Cards, NoteCard},
+    page::{Page, sentence},
+    people::{Person, Side},
+    session::Operator,
 };
 
 #[derive(Template, Default)]

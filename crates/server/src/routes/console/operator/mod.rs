@@ -12,13 +12,13 @@ use axum::{
     Router,
     routing::{get, post},
 };
+use versia_core::{moderation::policies::Standing, problem::Problem};
 
 use super::{
     Console,
     page::{At, Page},
     session::Submitted,
 };
-use crate::{moderation::policies::Standing, problem::Problem};
 
 pub fn routes() -> Router<Arc<Console>> {
     Router::new()

@@ -1,19 +1,19 @@
 //! Reports, instance messages and refused requests.
 
 use askama::Template;
-use versia_entity::{Body, FullReference, Note, User};
-
-use crate::{
+use versia_core::{
     federation::refusals::Refusal,
     moderation::{Message, reports::Report},
-    routes::console::{
-        html::{shortened, when},
-        notes::{Cards, NoteCard},
-        page::{Page, TABLE_SIZE},
-        people::{Person, Side},
-        session::{Operator, Visit},
-    },
     visibility::Viewer,
+};
+use versia_entity::{Body, FullReference, Note, User};
+
+use crate::routes::console::{
+    html::{shortened, when},
+    notes::{Cards, NoteCard},
+    page::{Page, TABLE_SIZE},
+    people::{Person, Side},
+    session::{Operator, Visit},
 };
 
 const REPORTS_PER_PAGE: usize = 10;

@@ -1,12 +1,12 @@
 //! The operator's first page: figures, and plots of the last day.
 
 use askama::Template;
-
-use crate::{
+use versia_core::{
     metrics::{Overview, TrafficSample},
-    routes::console::{page::Page, session::Operator},
     time::{now, rfc3339},
 };
+
+use crate::routes::console::{page::Page, session::Operator};
 
 const BARS: i64 = 96;
 const BAR_MS: i64 = 15 * 60_000;

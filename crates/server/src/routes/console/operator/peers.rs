@@ -5,18 +5,18 @@ use std::collections::HashMap;
 use askama::Template;
 use axum::{http::header, response::IntoResponse};
 use base64::{Engine, engine::general_purpose::URL_SAFE_NO_PAD};
-use versia_entity::{Domain, Reference};
-
-use crate::{
+use versia_core::{
     delivery::status::{Delivery, Filter, Peer, State},
     moderation::{blocklists::Import, policies::Policy},
     paging::NamedPage,
     problem::Problem,
-    routes::console::{
-        html::when,
-        page::{Fields, Page, TABLE_SIZE},
-        session::{Operator, Submitted, onward},
-    },
+};
+use versia_entity::{Domain, Reference};
+
+use crate::routes::console::{
+    html::when,
+    page::{Fields, Page, TABLE_SIZE},
+    session::{Operator, Submitted, onward},
 };
 
 const PREVIEWED: usize = 200;

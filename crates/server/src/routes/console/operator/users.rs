@@ -2,20 +2,16 @@
 
 use askama::Template;
 use axum::{http::StatusCode, response::IntoResponse};
-
-use crate::{
-    accounts::NewAccount,
-    auth::tokens::Token,
-    entities::collections::STAFF,
-    paging::NamedPage,
-    problem::Result,
-    routes::console::{
-        html::when,
-        page::{Page, TABLE_SIZE, sentence},
-        people::{Person, Side},
-        session::{Operator, Submitted, Visit, onward},
-    },
+use versia_core::{
+    accounts::NewAccount, auth::tokens::Token, entities::collections::STAFF, paging::NamedPage, problem::Result,
     visibility::Viewer,
+};
+
+use crate::routes::console::{
+    html::when,
+    page::{Page, TABLE_SIZE, sentence},
+    people::{Person, Side},
+    session::{Operator, Submitted, Visit, onward},
 };
 
 const MAX_LISTED: usize = 200;

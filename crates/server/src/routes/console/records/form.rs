@@ -1,14 +1,12 @@
 //! A form generated from a definition's fields.
 
 use serde_json::Value;
+use versia_core::records::stored::{JsonText, Members};
 use versia_entity::{Fault, Faults, json};
 use versia_records::{Definition, Field, FieldType, Format, Record};
 
 use super::{heading, text};
-use crate::{
-    records::stored::{JsonText, Members},
-    routes::console::page::Fields,
-};
+use crate::routes::console::page::Fields;
 
 pub struct Control {
     pub name: String,

@@ -2,18 +2,18 @@
 
 use askama::Template;
 use axum::{body::Body, http::header, response::IntoResponse};
+use versia_core::{
+    problem::Problem,
+    records::stored::{JsonText, Members},
+    time::rfc3339,
+};
 use versia_records::{Access, Definition, FieldType, Format, Operator};
 
 use super::{Opened, Place, heading, text};
-use crate::{
-    problem::Problem,
-    records::stored::{JsonText, Members},
-    routes::console::{
-        html::shortened,
-        page::{At, Fields, Page, TABLE_SIZE, sentence},
-        session::Visit,
-    },
-    time::rfc3339,
+use crate::routes::console::{
+    html::shortened,
+    page::{At, Fields, Page, TABLE_SIZE, sentence},
+    session::Visit,
 };
 
 const MAX_COLUMNS: usize = 7;

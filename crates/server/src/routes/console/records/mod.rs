@@ -12,10 +12,10 @@ use axum::{
     routing::{get, post},
 };
 use serde::Deserialize;
+use versia_core::records::{Route, Space, stored::JsonText};
 use versia_records::{Access, Scope};
 
 use super::{Console, html::shortened, page::Page, session::Visit};
-use crate::records::{Route, Space, stored::JsonText};
 
 const MAX_DEFINITIONS: usize = 200;
 const MAX_SETS_SHOWN: usize = 200;
@@ -54,7 +54,7 @@ struct Opened {
 
 impl Place {
     async fn open(&self, visit: &Visit, access: Access) -> Page<Opened> {
-        let cell = visit.query.filled("cell").and_then(crate::records::uuid);
+        let cell = visit.query.filled("cell").and_then(versia_core::records::uuid);
         let route = Route {
             user: visit.user()?.clone(),
             workspace: self.workspace.clone(),

@@ -2,11 +2,7 @@
 
 use askama::Template;
 use axum::{http::StatusCode, response::IntoResponse};
-use versia_entity::{FullReference, Id};
-use versia_records::{Access, Tier};
-
-use super::{Opened, Place, form, form::Control, heading, text};
-use crate::{
+use versia_core::{
     entities::named_instances,
     paging::Window,
     problem::Problem,
@@ -14,11 +10,15 @@ use crate::{
         Amendment, AuditEntry,
         stored::{JsonText, Operation},
     },
-    routes::console::{
-        html::{shortened, when},
-        page::{At, Fields, PAGE_SIZE, Page, sentence},
-        session::{Submitted, Visit, onward},
-    },
+};
+use versia_entity::{FullReference, Id};
+use versia_records::{Access, Tier};
+
+use super::{Opened, Place, form, form::Control, heading, text};
+use crate::routes::console::{
+    html::{shortened, when},
+    page::{At, Fields, PAGE_SIZE, Page, sentence},
+    session::{Submitted, Visit, onward},
 };
 
 struct Step {

@@ -1,15 +1,12 @@
 //! What a user does with one click, and reporting.
 
 use askama::Template;
+use versia_core::{moderation::reports::NewReport, problem::Problem};
 use versia_entity::FullReference;
 
-use crate::{
-    moderation::reports::NewReport,
-    problem::Problem,
-    routes::console::{
-        page::{At, Page},
-        session::{Submitted, Visit, onward},
-    },
+use crate::routes::console::{
+    page::{At, Page},
+    session::{Submitted, Visit, onward},
 };
 
 pub async fn act(At((action, it)): At<(String, FullReference)>, form: Submitted) -> Page {

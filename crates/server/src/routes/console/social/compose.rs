@@ -2,20 +2,20 @@
 
 use askama::Template;
 use axum::response::IntoResponse;
-use versia_entity::{EntityType, FullReference, Note, Timestamp, Visibility};
-
-use crate::{
+use versia_core::{
     content::source,
     entities::Stored,
     posts::{Draft, Named, NewPoll},
     problem::{Problem, Result},
-    routes::console::{
-        page::{At, Fields, Page, sentence},
-        people::{Person, Side},
-        session::{Submitted, Visit, onward},
-    },
     time::now,
     visibility::{Circle, Place, Scope},
+};
+use versia_entity::{EntityType, FullReference, Note, Timestamp, Visibility};
+
+use crate::routes::console::{
+    page::{At, Fields, Page, sentence},
+    people::{Person, Side},
+    session::{Submitted, Visit, onward},
 };
 
 const MAX_GROUPS: usize = 100;

@@ -1,20 +1,15 @@
 //! The pages of groups.
 
 use askama::Template;
+use versia_core::{content::source, entities::Filter, groups::GroupSettings, visibility::Place};
 use versia_entity::{Body, EntityType, FullReference, extensions::groups::Group};
 
 use super::{compose::Composer, profiles::Roster};
-use crate::{
-    content::source,
-    entities::Filter,
-    groups::GroupSettings,
-    routes::console::{
-        notes::NoteCard,
-        page::{At, PAGE_SIZE, Page, TABLE_SIZE},
-        people::{Person, Profile, Side},
-        session::{Submitted, Visit, onward},
-    },
-    visibility::Place,
+use crate::routes::console::{
+    notes::NoteCard,
+    page::{At, PAGE_SIZE, Page, TABLE_SIZE},
+    people::{Person, Profile, Side},
+    session::{Submitted, Visit, onward},
 };
 
 const MAX_OWN_GROUPS: usize = 200;

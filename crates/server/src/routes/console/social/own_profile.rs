@@ -2,17 +2,14 @@
 
 use askama::Template;
 use axum::response::IntoResponse;
+use versia_core::{accounts::ProfileChange, content::source};
 use versia_entity::User;
 
-use crate::{
-    accounts::ProfileChange,
-    content::source,
-    routes::console::{
-        html::label,
-        page::{Fields, Page, sentence},
-        people::{Person, Side},
-        session::{Submitted, Visit, onward},
-    },
+use crate::routes::console::{
+    html::label,
+    page::{Fields, Page, sentence},
+    people::{Person, Side},
+    session::{Submitted, Visit, onward},
 };
 
 const VANITY: &str = "pub.versia:vanity";

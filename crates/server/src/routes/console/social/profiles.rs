@@ -1,17 +1,14 @@
 //! People: finding them, their pages, and follows.
 
 use askama::Template;
+use versia_core::{problem::Result, visibility::Place};
 use versia_entity::{EntityType, FullReference, User};
 
-use crate::{
-    problem::Result,
-    routes::console::{
-        notes::NoteCard,
-        page::{At, PAGE_SIZE, Page, TABLE_SIZE, sentence},
-        people::{Person, Profile, Side},
-        session::{Visit, onward},
-    },
-    visibility::Place,
+use crate::routes::console::{
+    notes::NoteCard,
+    page::{At, PAGE_SIZE, Page, TABLE_SIZE, sentence},
+    people::{Person, Profile, Side},
+    session::{Visit, onward},
 };
 
 /// Part of a collection of users.

@@ -1,16 +1,14 @@
 //! Timelines and threads.
 
 use askama::Template;
+use versia_core::timelines::Timeline;
 use versia_entity::{EntityType, FullReference, Note};
 
 use super::compose::Composer;
-use crate::{
-    routes::console::{
-        notes::NoteCard,
-        page::{At, PAGE_SIZE, Page},
-        session::Visit,
-    },
-    timelines::Timeline,
+use crate::routes::console::{
+    notes::NoteCard,
+    page::{At, PAGE_SIZE, Page},
+    session::Visit,
 };
 
 #[derive(Template)]

@@ -1,0 +1,38 @@
+//! Internal to versia-node: what the node does, whoever asks. Its items may change in any release.
+//!
+//! Each folder is one capability, such as [`posts`] or [`moderation`]: a small struct that holds the parts it needs, whose
+//! methods are the operations. [`node::Node`] builds them all. The folders form no circle, and none has a route, a page
+//! or SQL. `docs/contributing/architecture.md` lists them.
+
+pub mod accounts;
+pub mod auth;
+pub mod backups;
+pub mod config;
+pub mod content;
+pub mod delivery;
+pub mod diagnosis;
+pub mod directory;
+pub mod documents;
+pub mod entities;
+pub mod events;
+pub mod federation;
+pub mod files;
+pub mod follows;
+pub mod groups;
+pub mod instance;
+mod jobs;
+pub mod metrics;
+pub mod moderation;
+pub mod node;
+pub mod paging;
+pub mod peers;
+pub mod posts;
+pub mod problem;
+pub mod records;
+mod retention;
+mod rules;
+pub mod secrets;
+mod sharing;
+pub mod time;
+pub mod timelines;
+pub mod visibility;
