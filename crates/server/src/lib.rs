@@ -5,7 +5,7 @@ mod cli;
 mod config_file;
 mod net;
 mod router;
-mod routes;
+
 mod serve;
 
 pub use cli::run;

@@ -11,16 +11,14 @@ use axum::{
 };
 use serde_json::{Value, json};
 use versia_core::{instance::LocalInstance, node::Node, problem::Problem};
-
-use crate::routes::{
-    api,
-    common::{
-        error::{ProblemResponse, Result, method_not_allowed},
-        limits::Limits,
-        pages::wants_page,
-    },
-    console, federation,
+use versia_routes_api as api;
+use versia_routes_common::{
+    error::{ProblemResponse, Result, method_not_allowed},
+    limits::Limits,
+    pages::wants_page,
 };
+use versia_routes_console as console;
+use versia_routes_federation as federation;
 
 pub fn build(node: &Node) -> Router {
     let limits = Arc::new(Limits::new(&node.config));

@@ -27,12 +27,12 @@ use tokio::{
 use tokio_util::{io::InspectReader, task::TaskTracker};
 use tower::Service;
 use versia_core::node::Node;
+use versia_routes_common::address::{Socket, network_of};
 
 use super::{
     activity::{Activity, Answering, IDLE, Verdict},
     tls::Tls,
 };
-use crate::routes::common::address::{Socket, network_of};
 
 const BACKLOG: u32 = 4096;
 const MAX_HEADER_BYTES: u32 = 64 << 10;

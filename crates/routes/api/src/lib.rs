@@ -1,0 +1,148 @@
+//! Internal to versia-node: the routes that applications use, and their OpenAPI document. Its items may change in
+//! any release.
+
+mod blocklists;
+mod entities;
+mod extract;
+mod graphql;
+mod moderation;
+mod peers;
+mod records;
+mod timelines;
+mod tokens;
+mod workspaces;
+mod wrapped;
+
+use std::sync::{Arc, LazyLock};
+
+use axum::{Json, Router, http::header, middleware::map_request_with_state, response::IntoResponse, routing::get};
+use serde::Serialize;
+use tokio_util::sync::CancellationToken;
+use utoipa::{
+    OpenApi, ToSchema,
+    openapi::{
+        Content, Ref, ResponseBuilder,
+        security::{Http, HttpAuthScheme, SecurityScheme},
+    },
+};
+use utoipa_axum::{router::OpenApiRouter, routes};
+use versia_core::{
+    auth::tokens::Tokens,
+    delivery::DeliveryQueue,
+    documents::Documents,
+    entities::{Entities, collections::Collections},
+    events::Events,
+    federation::refusals::Refusals,
+    instance::LocalInstance,
+    metrics::Metrics,
+    moderation::{Moderation, policies::Policies},
+    paging::{NamedPage, Page},
+    records::{Records, definitions::Definitions, workspaces::Workspaces},
+    timelines::Timelines,
+};
+use versia_routes_common::{
+    body::read_small_body,
+    error::{ProblemBody, Result},
+    limits::Limits,
+};
+
+const PREFIX: &str = "/node/v1";
+
+type Routes = OpenApiRouter<Arc<Api>>;
+
+#[derive(OpenApi)]
+#[openapi(
+    info(title = "versia-node", description = "The application API of a Versia node."),
+    components(schemas(ProblemBody)),
+    security(("token" = []))
+)]
+struct Document;
+
+fn documented() -> Routes {
+    let all = entities::routes()
+        .merge(timelines::routes())
+        .merge(moderation::routes())
+        .merge(peers::routes())
+        .merge(blocklists::routes())
+        .merge(tokens::routes())
+        .merge(workspaces::routes())
+        .merge(records::routes());
+    OpenApiRouter::with_openapi(Document::openapi()).nest(PREFIX, all).routes(routes!(graphql::answer))
+}
+
+/// What the routes of the API call.
+pub struct Api {
+    pub instance: Arc<LocalInstance>,
+    pub metrics: Arc<Metrics>,
+    pub delivery: Arc<DeliveryQueue>,
+    pub tokens: Arc<Tokens>,
+    pub entities: Arc<Entities>,
+    pub collections: Arc<Collections>,
+    pub timelines: Arc<Timelines>,
+    pub definitions: Arc<Definitions>,
+    pub workspaces: Arc<Workspaces>,
+    pub records: Arc<Records>,
+    pub documents: Arc<Documents>,
+    pub events: Arc<Events>,
+    pub policies: Arc<Policies>,
+    pub moderation: Arc<Moderation>,
+    pub refusals: Arc<Refusals>,
+    pub limits: Arc<Limits>,
+    /// Ends the event streams.
+    pub shutdown: CancellationToken,
+}
+
+pub fn routes(api: Api) -> Router {
+    let (router, _) = documented().split_for_parts();
+    router
+        .route(&format!("{PREFIX}/openapi.json"), get(openapi))
+        .layer(map_request_with_state(api.limits.clone(), read_small_body))
+        .with_state(Arc::new(api))
+}
+
+async fn openapi() -> impl IntoResponse {
+    static TEXT: LazyLock<String> = LazyLock::new(|| {
+        let mut document = documented().into_openapi();
+        let bearer = SecurityScheme::Http(Http::new(HttpAuthScheme::Bearer));
+        document.components.get_or_insert_default().add_security_scheme("token", bearer);
+        let problem = Content::new(Some(Ref::from_schema_name("Problem")));
+        let failure =
+            ResponseBuilder::new().description("What went wrong").content("application/problem+json", problem).build();
+        for item in document.paths.paths.values_mut() {
+            for operation in
+                [&mut item.get, &mut item.put, &mut item.post, &mut item.patch, &mut item.delete].into_iter().flatten()
+            {
+                operation.responses.responses.insert("default".into(), failure.clone().into());
+            }
+        }
+        document.to_json().unwrap_or_default()
+    });
+    ([(header::CONTENT_TYPE, "application/json")], TEXT.as_str())
+}
+
+/// One page of a list.
+#[derive(Serialize, ToSchema)]
+struct List<T> {
+    items: Vec<T>,
+    /// The `cursor` of the next page; null at the end.
+    next: Option<String>,
+}
+
+impl<T> List<T> {
+    fn of<R: Into<T>>(page: Page<R>) -> Json<Self> {
+        Json(Self { items: page.items.into_iter().map(Into::into).collect(), next: page.next.map(|it| it.to_string()) })
+    }
+
+    fn named<R: Into<T>>(page: NamedPage<R>) -> Json<Self> {
+        Json(Self { items: page.items.into_iter().map(Into::into).collect(), next: page.next })
+    }
+
+    fn whole<R: Into<T>>(items: Vec<R>) -> Json<Self> {
+        Self::named(NamedPage { items, next: None })
+    }
+
+    fn try_of<R>(page: Page<R>, convert: impl FnMut(R) -> Result<T>) -> Result<Json<Self>> {
+        let items = page.items.into_iter().map(convert).collect::<Result<_>>()?;
+        Ok(Json(Self { items, next: page.next.map(|cursor| cursor.to_string()) }))
+    }
+}

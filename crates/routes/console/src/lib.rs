@@ -1,0 +1,121 @@
+//! Internal to versia-node: the web console and the public pages. Its items may change in any release.
+//!
+//! Pages are rendered here, call the same operations as the API, and load nothing from other hosts.
+
+mod documents;
+mod html;
+mod notes;
+mod operator;
+mod page;
+mod people;
+mod public;
+mod records;
+mod session;
+mod social;
+
+use std::sync::Arc;
+
+use axum::{
+    Router,
+    http::{HeaderValue, header},
+    middleware::map_response,
+    response::{IntoResponse, Response},
+    routing::get,
+};
+pub use page::not_found;
+use versia_core::{
+    accounts::Accounts,
+    auth::{sessions::Sessions, tokens::Tokens},
+    config::Config,
+    delivery::DeliveryQueue,
+    diagnosis::Diagnosis,
+    directory::Directory,
+    documents::Documents,
+    entities::{Entities, collections::Collections},
+    federation::refusals::Refusals,
+    follows::Follows,
+    groups::Groups,
+    instance::LocalInstance,
+    metrics::Metrics,
+    moderation::{Moderation, policies::Policies},
+    posts::{Posts, interactions::Interactions},
+    records::{Records, definitions::Definitions, workspaces::Workspaces},
+    timelines::Timelines,
+};
+use versia_routes_common::limits::Limits;
+
+/// Images and sound may come from other hosts, but no page names one until its reader clicks.
+const POLICY: &str = "default-src 'none'; style-src 'self'; script-src 'self'; img-src 'self' https:; media-src https:; \
+    form-action 'self'; base-uri 'none'; frame-ancestors 'none'";
+
+/// What the pages call.
+pub struct Console {
+    pub config: Arc<Config>,
+    pub instance: Arc<LocalInstance>,
+    pub metrics: Arc<Metrics>,
+    pub delivery: Arc<DeliveryQueue>,
+    pub diagnosis: Arc<Diagnosis>,
+    pub directory: Arc<Directory>,
+    pub tokens: Arc<Tokens>,
+    pub sessions: Arc<Sessions>,
+    pub entities: Arc<Entities>,
+    pub collections: Arc<Collections>,
+    pub timelines: Arc<Timelines>,
+    pub posts: Arc<Posts>,
+    pub accounts: Arc<Accounts>,
+    pub follows: Arc<Follows>,
+    pub groups: Arc<Groups>,
+    pub interactions: Arc<Interactions>,
+    pub definitions: Arc<Definitions>,
+    pub workspaces: Arc<Workspaces>,
+    pub records: Arc<Records>,
+    pub documents: Arc<Documents>,
+    pub policies: Arc<Policies>,
+    pub moderation: Arc<Moderation>,
+    pub refusals: Arc<Refusals>,
+    pub limits: Arc<Limits>,
+}
+
+impl AsRef<Limits> for Console {
+    fn as_ref(&self) -> &Limits {
+        &self.limits
+    }
+}
+
+pub fn routes(console: Console) -> Router {
+    Router::new()
+        .merge(session::routes())
+        .merge(operator::routes())
+        .merge(social::routes())
+        .merge(records::routes())
+        .merge(documents::routes())
+        .merge(public::routes())
+        .route(
+            "/assets/console.css",
+            get(async || asset("text/css; charset=utf-8", include_str!("../assets/console.css"))),
+        )
+        .route(
+            "/assets/console.js",
+            get(async || asset("text/javascript; charset=utf-8", include_str!("../assets/console.js"))),
+        )
+        .route("/assets/icon.svg", get(async || asset("image/svg+xml", include_str!("../assets/icon.svg"))))
+        .layer(map_response(async |response| protected(response)))
+        .with_state(Arc::new(console))
+}
+
+fn asset(content_type: &'static str, text: &'static str) -> impl IntoResponse {
+    ([(header::CONTENT_TYPE, content_type), (header::CACHE_CONTROL, "max-age=3600")], text)
+}
+
+fn protected(mut response: Response) -> Response {
+    for (name, value) in [
+        (header::CONTENT_SECURITY_POLICY, POLICY),
+        (header::X_CONTENT_TYPE_OPTIONS, "nosniff"),
+        (header::REFERRER_POLICY, "same-origin"),
+        (header::X_DNS_PREFETCH_CONTROL, "off"),
+        (header::CACHE_CONTROL, "no-store"),
+    ] {
+        response.headers_mut().entry(name).or_insert(HeaderValue::from_static(value));
+    }
+    response
+}

@@ -1,0 +1,169 @@
+//! The pages that anyone may open: the instance, local profiles, public notes and open groups.
+
+use std::sync::Arc;
+
+use askama::Template;
+use axum::{Router, extract::FromRequestParts, http::request::Parts, routing::get};
+use versia_core::{
+    entities::{Filter, Stored, collections::STAFF},
+    paging::Window,
+    problem::Problem,
+    visibility::Viewer,
+};
+use versia_entity::{Body, EntityType, FullReference, Id, Note, extensions::groups::Group};
+use versia_routes_common::address::ClientAddress;
+
+use crate::{
+    Console,
+    notes::{Cards, NoteCard},
+    page::{At, Failure, Fields, Frame, PAGE_SIZE, Page},
+    people::{Person, Profile, Side},
+};
+
+const LISTED: usize = 24;
+const PINNED: usize = 5;
+
+pub fn routes() -> Router<Arc<Console>> {
+    Router::new()
+        .route("/", get(instance))
+        .route("/@{name}", get(profile))
+        .route("/notes/{id}", get(note))
+        .route("/groups/{id}", get(group))
+}
+
+/// A request that has been counted against its address.
+struct Guest(Arc<Console>);
+
+impl FromRequestParts<Arc<Console>> for Guest {
+    type Rejection = Failure;
+
+    async fn from_request_parts(parts: &mut Parts, console: &Arc<Console>) -> Page<Self> {
+        console.limits.address.take(&ClientAddress::of(parts, &console.limits).0)?;
+        Ok(Self(console.clone()))
+    }
+}
+
+impl Guest {
+    fn cards(&self) -> Cards<'_> {
+        Cards { console: &self.0, side: Side::Public(&self.0), viewer: Viewer::Public }
+    }
+
+    async fn find<T: Body>(&self, id: &Id) -> Page<Stored> {
+        Ok(self
+            .0
+            .entities
+            .lookup(&Viewer::Public, &EntityType::of::<T>(), &FullReference::new(self.0.instance.domain(), id))
+            .await?)
+    }
+
+    /// Search engines may have a page only if everyone who wrote on it agrees.
+    fn show(&self, title: &str, action: &str, subject: &FullReference, mut page: Notes) -> Page {
+        let people = page
+            .profile
+            .iter()
+            .map(|profile| &profile.person)
+            .chain(page.pinned.iter().chain(&page.notes).map(|note| &note.author));
+        let indexable = people.into_iter().all(|person| person.indexable);
+        page.open_link = format!("web+versia://{action}/{}/{}", subject.host(), subject.id());
+        Frame { title, site: self.0.config.name(), indexable, ..Frame::default() }.around(&page)
+    }
+}
+
+#[derive(Template, Default)]
+#[template(path = "public_notes.html")]
+struct Notes {
+    profile: Option<Profile>,
+    pinned: Vec<NoteCard>,
+    notes: Vec<NoteCard>,
+    older: Option<String>,
+    open_link: String,
+}
+
+#[derive(Template)]
+#[template(path = "instance.html")]
+struct Instance<'a> {
+    name: &'a str,
+    domain: &'a str,
+    description: Option<&'a str>,
+    lists: Vec<(&'static str, Vec<Person>)>,
+}
+
+async fn instance(Guest(console): Guest) -> Page {
+    let (side, mut lists) = (Side::Public(&console), Vec::new());
+    let users =
+        Person::visible(&console, side, &Viewer::Public, &console.accounts.list("", LISTED).await?.items).await?;
+    let filter =
+        Filter { kind: Some(EntityType::of::<Group>()), domain: Some(console.instance.domain().clone()), author: None };
+    let groups = console.entities.list(&Viewer::Public, &filter, Window::first(LISTED)).await?.items;
+    let groups = groups.iter().map(|stored| Person::of(side, stored)).collect::<Result<_, _>>()?;
+    for (heading, people) in [("People", users), ("Open groups", groups)] {
+        lists.push((heading, people.into_iter().filter(|person| person.indexable).collect()));
+    }
+    for (heading, name) in ["Admins", "Moderators"].into_iter().zip(STAFF) {
+        lists.push((
+            heading,
+            Person::all(
+                &console,
+                side,
+                &console.collections.items(&Viewer::Public, console.instance.domain(), name, 0, LISTED).await?.0,
+            )
+            .await?,
+        ));
+    }
+    lists.retain(|(_, people)| !people.is_empty());
+    let (name, indexable) =
+        (console.config.name(), lists.iter().flat_map(|(_, people)| people).all(|person| person.indexable));
+    let page = Instance {
+        name,
+        domain: console.instance.domain(),
+        description: console.config.instance.description.as_deref(),
+        lists,
+    };
+    Frame { title: "About", site: name, indexable, ..Frame::default() }.around(&page)
+}
+
+async fn profile(guest: Guest, At(name): At<String>, query: Fields) -> Page {
+    let (console, cards) = (&guest.0, guest.cards());
+    let user = console.directory.public_profile(&name).await?;
+    let reference = &user.header.reference;
+    let notes = console.timelines.outbox(reference, query.window(PAGE_SIZE)).await?;
+    let pinned = console.timelines.pinned(reference, if query.filled("cursor").is_some() { 0 } else { PINNED }).await?;
+    let profile = Profile::of(console, cards.side, &Viewer::Stranger, &user).await?;
+    let title = profile.person.title.clone();
+    let page = Notes {
+        profile: Some(profile),
+        pinned: cards.of(&pinned).await?,
+        notes: cards.of(&notes.items).await?,
+        older: query.older(notes.next),
+        ..Notes::default()
+    };
+    guest.show(&title, "users", reference, page)
+}
+
+async fn note(guest: Guest, At(id): At<Id>, query: Fields) -> Page {
+    let note = guest.find::<Note>(&id).await?;
+    let reference = note.header.reference.clone();
+    let (notes, next) = guest.cards().thread(note, query.window(PAGE_SIZE)).await?;
+    let title = notes
+        .iter()
+        .find(|card| card.reference == reference)
+        .map_or("Note".into(), |card| format!("A note by {}", card.author.title));
+    guest.show(&title, "notes", &reference, Notes { notes, older: query.older(next), ..Notes::default() })
+}
+
+async fn group(guest: Guest, At(id): At<Id>, query: Fields) -> Page {
+    let (console, cards, group) = (&guest.0, guest.cards(), guest.find::<Group>(&id).await?);
+    if group.entity()?.get::<Group>().is_none_or(|group| !group.open) {
+        return Err(Problem::not_found("open group at this address").into());
+    }
+    let notes = console.timelines.of_group(&Viewer::Public, &group.header.reference, query.window(PAGE_SIZE)).await?;
+    let profile = Profile::of(console, cards.side, &Viewer::Public, &group).await?;
+    let title = profile.person.title.clone();
+    let page = Notes {
+        profile: Some(profile),
+        notes: cards.of(&notes.items).await?,
+        older: query.older(notes.next),
+        ..Notes::default()
+    };
+    guest.show(&title, "groups", &group.header.reference, page)
+}

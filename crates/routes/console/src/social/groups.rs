@@ -1,0 +1,117 @@
+//! The pages of groups.
+
+use askama::Template;
+use versia_core::{content::source, entities::Filter, groups::GroupSettings, visibility::Place};
+use versia_entity::{Body, EntityType, FullReference, extensions::groups::Group};
+
+use super::{compose::Composer, profiles::Roster};
+use crate::{
+    notes::NoteCard,
+    page::{At, PAGE_SIZE, Page, TABLE_SIZE},
+    people::{Person, Profile, Side},
+    session::{Submitted, Visit, onward},
+};
+
+const MAX_OWN_GROUPS: usize = 200;
+
+#[derive(Template, Default)]
+#[template(path = "social/group_form.html")]
+struct GroupForm {
+    /// Empty for a new group.
+    reference: String,
+    name: String,
+    description: String,
+    open: bool,
+    csrf: String,
+}
+
+#[derive(Template)]
+#[template(path = "social/groups.html")]
+struct Groups {
+    own: Vec<Person>,
+    others: Vec<Person>,
+    older: Option<String>,
+    form: GroupForm,
+}
+
+pub async fn list(visit: Visit) -> Page {
+    let own = visit.console.groups.of_user(visit.user()?, Place::Pending, MAX_OWN_GROUPS).await?;
+    let filter = Filter { kind: Some(EntityType::of::<Group>()), ..Filter::default() };
+    let known = visit.console.entities.list(&visit.viewer(), &filter, visit.query.window(TABLE_SIZE)).await?;
+    let others = known
+        .items
+        .iter()
+        .filter(|group| !own.contains(&group.header.reference))
+        .map(|group| Person::of(Side::Console, group));
+    let page = Groups {
+        others: others.collect::<Result<_, _>>()?,
+        own: Person::visible(&visit.console, Side::Console, &visit.viewer(), &own).await?,
+        older: visit.query.older(known.next),
+        form: GroupForm { open: true, csrf: visit.csrf.clone(), ..GroupForm::default() },
+    };
+    visit.show("Groups", "Groups", &page)
+}
+
+#[derive(Template)]
+#[template(path = "social/group.html")]
+struct GroupPage {
+    profile: Profile,
+    /// `None` for the operator.
+    place: Option<Place>,
+    composer: Option<Composer>,
+    notes: Vec<NoteCard>,
+    older: Option<String>,
+    /// For its owner: the requests, the members and its settings.
+    management: Option<(Roster, Roster, GroupForm)>,
+}
+
+pub async fn show(visit: Visit, At(reference): At<FullReference>) -> Page {
+    let (console, viewer) = (&visit.console, visit.viewer());
+    let stored = console.entities.lookup(&viewer, &EntityType::of::<Group>(), &reference).await?;
+    let profile = Profile::of(console, Side::Console, &viewer, &stored).await?;
+    let (mut place, mut composer, mut management) = (None, None, None);
+    if let Some(user) = visit.caller.user() {
+        place = Some(console.groups.place(&reference, user).await?);
+        if place >= Some(Place::Inside) {
+            composer = Some(Composer::in_group(&visit, &reference).await?);
+        }
+        if let Some(group) = stored.entity()?.get::<Group>()
+            && console.entities.manages(&visit.caller, &reference).await?
+        {
+            let description = group.description.as_deref().map_or("", source).to_owned();
+            let form = GroupForm {
+                reference: reference.to_string(),
+                name: profile.person.title.clone(),
+                description,
+                open: group.open,
+                csrf: visit.csrf.clone(),
+            };
+            management = Some((
+                Roster::of(&visit, &reference, "subscription_requests").await?,
+                Roster::of(&visit, &reference, "members").await?,
+                form,
+            ));
+        }
+    }
+    let notes = console.timelines.of_group(&viewer, &reference, visit.query.window(PAGE_SIZE)).await?;
+    let (title, older) = (profile.person.title.clone(), visit.query.older(notes.next));
+    visit.show(
+        "Groups",
+        &title,
+        &GroupPage { profile, place, composer, notes: visit.cards().of(&notes.items).await?, older, management },
+    )
+}
+
+pub async fn save(form: Submitted) -> Page {
+    let (groups, fields, _) = (&form.console.groups, &form.form, form.user()?);
+    let settings = GroupSettings {
+        name: fields.get("name").into(),
+        description: fields.get("description").into(),
+        open: fields.filled("open").is_some(),
+    };
+    let stored = match fields.filled("group") {
+        Some(_) => groups.edit(&form.caller, &fields.parsed("group")?, &settings).await?,
+        None => groups.create(&form.caller, &settings).await?,
+    };
+    Ok(onward(&Side::Console.link(Group::TYPE, &stored.header.reference), "saved"))
+}

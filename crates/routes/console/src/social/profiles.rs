@@ -1,0 +1,97 @@
+//! People: finding them, their pages, and follows.
+
+use askama::Template;
+use versia_core::{problem::Result, visibility::Place};
+use versia_entity::{EntityType, FullReference, User};
+
+use crate::{
+    notes::NoteCard,
+    page::{At, PAGE_SIZE, Page, TABLE_SIZE, sentence},
+    people::{Person, Profile, Side},
+    session::{Visit, onward},
+};
+
+/// Part of a collection of users.
+pub struct Roster {
+    pub people: Vec<Person>,
+    pub total: u64,
+    pub more: Option<String>,
+}
+
+impl Roster {
+    /// The parameter with the collection's name holds its offset.
+    pub async fn of(visit: &Visit, owner: &FullReference, name: &str) -> Result<Self> {
+        let offset = visit.query.parsed::<u32>(name).map_or(0, u64::from);
+        let (references, total) =
+            visit.console.collections.items(&visit.viewer(), owner, name, offset, TABLE_SIZE).await?;
+        let next = offset + TABLE_SIZE as u64;
+        let more = (next < total).then(|| visit.query.with(name, &next.to_string()));
+        Ok(Self { people: Person::all(&visit.console, Side::Console, &references).await?, total, more })
+    }
+}
+
+#[derive(Template)]
+#[template(path = "social/people.html")]
+struct People<'a> {
+    sought: &'a str,
+    error: Option<String>,
+    requests: Roster,
+    following: Roster,
+    followers: Roster,
+}
+
+async fn people_page(visit: &Visit, error: Option<String>) -> Page {
+    let user = visit.user()?;
+    let page = People {
+        sought: visit.query.get("q"),
+        error,
+        requests: Roster::of(visit, user, "follow_requests").await?,
+        following: Roster::of(visit, user, "following").await?,
+        followers: Roster::of(visit, user, "followers").await?,
+    };
+    visit.show("People", "People", &page)
+}
+
+pub async fn people(visit: Visit) -> Page {
+    people_page(&visit, None).await
+}
+
+pub async fn find(visit: Visit) -> Page {
+    visit.user()?;
+    match visit.console.entities.search(&visit.viewer(), visit.query.get("q")).await {
+        Ok(found) => Ok(onward(&Side::Console.link(&found.header.kind, &found.header.reference), "")),
+        Err(problem) => people_page(&visit, Some(sentence(&problem))).await,
+    }
+}
+
+#[derive(Template)]
+#[template(path = "social/user.html")]
+struct UserPage {
+    profile: Profile,
+    /// The reader's place among the followers; `None` on their own page, and for the operator.
+    place: Option<Place>,
+    notes: Vec<NoteCard>,
+    older: Option<String>,
+}
+
+pub async fn person(visit: Visit, At(reference): At<FullReference>) -> Page {
+    let (console, viewer, kind) = (&visit.console, visit.viewer(), EntityType::of::<User>());
+    let stored = console.entities.lookup_or_fetch(&viewer, &kind, &reference).await?;
+    let notes = console.timelines.by_author(&viewer, &reference, visit.query.window(PAGE_SIZE)).await?;
+    let place = match visit.caller.user().filter(|user| **user != reference) {
+        Some(user) => Some(console.follows.place(&reference, user).await?),
+        None => None,
+    };
+    let profile = Profile::of(console, Side::Console, &viewer, &stored).await?;
+    let title = profile.person.title.clone();
+    visit.show(
+        "People",
+        &title,
+        &UserPage {
+            profile,
+            place,
+            notes: visit.cards().of(&notes.items).await?,
+            older: visit.query.older(notes.next),
+        },
+    )
+}
