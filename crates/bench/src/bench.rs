@@ -13,7 +13,7 @@ use crate::{
     peers::Peers,
     population::Population,
     postgres::Postgres,
-    process::{cpu, own_cpu, resident_mb},
+    process::{cpu, memory_mb, own_cpu},
     report::Report,
     request::Request,
 };
@@ -49,7 +49,7 @@ impl Bench {
             verifies: node.as_secs_f64() / operations / verify,
             database_cpu: database.map(|used| used.as_secs_f64()).sum::<f64>() / operations,
             own_cpu: own.as_secs_f64() / operations,
-            resident_mb: resident_mb(pid)?,
+            memory_mb: memory_mb(pid)?,
         })
     }
 

@@ -13,7 +13,7 @@ pub struct Figures {
     pub database_cpu: f64,
     /// Of the load generator and the mock peers.
     pub own_cpu: f64,
-    pub resident_mb: f64,
+    pub memory_mb: f64,
 }
 
 impl Figures {
@@ -28,7 +28,7 @@ impl Figures {
             verifies: of(|it| it.verifies),
             database_cpu: of(|it| it.database_cpu),
             own_cpu: of(|it| it.own_cpu),
-            resident_mb: of(|it| it.resident_mb),
+            memory_mb: of(|it| it.memory_mb),
         }
     }
 

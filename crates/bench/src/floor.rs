@@ -46,7 +46,7 @@ fn time(calls: u32, mut call: impl FnMut() -> Result<()>) -> Result<(f64, f64)> 
     Ok((median(cpu), median(wall)))
 }
 
-/// The CPU time, as it is now, of one verification by ed25519-dalek as it builds by default. The targets are in this
+/// The CPU time, as it is now, of one verification by ed25519-dalek as it builds by default. Costs are given in this
 /// unit, which stays the same whichever backend the node has.
 pub fn yardstick() -> Result<f64> {
     use ed25519_yardstick::{Signer, SigningKey};

@@ -59,7 +59,7 @@ async fn run(options: Options) -> Result<()> {
     println!("{database}, {cores} cores, sizes divided by {scale}, medians of {rounds} rounds");
     let node = Node::new(binary, folder, &tls, &peers, postgres).await?;
     eprintln!("the node is process {}", node.pid()?);
-    let idle_mb = process::resident_mb(node.pid()?)?;
+    let idle_mb = process::memory_mb(node.pid()?)?;
     let population =
         Population::new(&node, peers.clone(), options.ordered_ids).await.inspect_err(|_| node.show_log())?;
 

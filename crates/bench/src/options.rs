@@ -26,7 +26,7 @@ pub enum Scenario {
     Fanout,
     /// Filtered and sorted lists at 100,000 records against 10,000
     Records,
-    /// Idle, at peak, and at 1,000,000 notes against 100,000
+    /// Memory when idle, at peak, and at 1,000,000 notes against 100,000
     Memory,
     /// From start to first answer at 1,000,000 notes
     Start,
@@ -36,8 +36,8 @@ pub enum Scenario {
 
 /// Measures the node over TLS on loopback, against the cost of the signatures and the commit. Needs Linux.
 ///
-/// Every run measures that floor first, and checks after a `kill -9` that every acknowledged note is stored. A missed
-/// target is printed; only a failure exits non-zero.
+/// Every run measures that floor first, and checks after a `kill -9` that every acknowledged note is stored. Memory
+/// is counted as RssAnon.
 #[derive(Parser)]
 pub struct Options {
     /// The program to measure, instead of building a release of this workspace's

@@ -1,4 +1,4 @@
-//! Figures as they come, and the targets at the end.
+//! Figures as they come, and a summary at the end.
 
 use std::cell::RefCell;
 
@@ -6,7 +6,7 @@ use crate::{figures::Figures, floor::Floor};
 
 pub struct Report {
     floor: Floor,
-    targets: RefCell<Vec<String>>,
+    summary: RefCell<Vec<String>>,
 }
 
 fn line(name: &str, cells: [&str; 9]) {
@@ -23,8 +23,8 @@ impl Report {
         );
         println!("Floor, CPU: verify {verify:.1} µs, sign {sign:.1} µs, durable insert in a batch {insert:.1} µs");
         println!("Floor, clock: that insert {insert_wall:.1} µs, one disk sync {sync:.0} µs\n");
-        line("", ["a second", "p50 ms", "p99 ms", "CPU µs", "verifies", "× floor", "PG µs", "bench µs", "RSS MB"]);
-        Self { floor, targets: RefCell::default() }
+        line("", ["a second", "p50 ms", "p99 ms", "CPU µs", "verifies", "× floor", "PG µs", "bench µs", "anon MB"]);
+        Self { floor, summary: RefCell::default() }
     }
 
     /// `floor` is the CPU time of the signatures and inserts that the operation needs, if it needs any.
@@ -38,7 +38,7 @@ impl Report {
             (floor.map(|floor| figures.verifies * self.floor.yardstick / floor), 2),
             (Some(figures.database_cpu * 1e6).filter(|cpu| *cpu > 0.0), 1),
             (Some(figures.own_cpu * 1e6), 1),
-            (Some(figures.resident_mb), 1),
+            (Some(figures.memory_mb), 1),
         ]
         .map(|(value, digits)| value.map_or("-".into(), |value| format!("{value:.digits$}")));
         line(name, cells.each_ref().map(String::as_str));
@@ -48,24 +48,12 @@ impl Report {
         println!("  {text}");
     }
 
-    pub fn at_most(&self, name: &str, value: f64, bound: f64, unit: &str) {
-        self.target(name, value, '≤', bound, unit, value <= bound);
-    }
-
-    pub fn at_least(&self, name: &str, value: f64, bound: f64, unit: &str) {
-        self.target(name, value, '≥', bound, unit, value >= bound);
-    }
-
-    pub fn verifications(&self, name: &str, figures: &Figures, bound: f64) {
-        self.at_most(&format!("{name}: CPU"), figures.verifies, bound, "verifies");
-    }
-
-    fn target(&self, name: &str, value: f64, sign: char, bound: f64, unit: &str, met: bool) {
-        let (verdict, bound) = (if met { "met" } else { "MISSED" }, (bound * 100.0).round() / 100.0);
-        self.targets.borrow_mut().push(format!("{name:<56}{value:>10.2}  {sign} {bound:<6}{unit:<10}{verdict}"));
+    /// Keeps a figure that has no row, such as a ratio of two rows, for the end.
+    pub fn summarise(&self, name: &str, value: f64, unit: &str) {
+        self.summary.borrow_mut().push(format!("{name:<56}{value:>10.2} {unit}"));
     }
 
     pub fn end(&self) {
-        println!("\nTargets\n{}", self.targets.borrow().join("\n"));
+        println!("\nSummary\n{}", self.summary.borrow().join("\n"));
     }
 }

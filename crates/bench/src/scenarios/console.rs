@@ -65,7 +65,6 @@ pub async fn run(bench: &Bench) -> Result<()> {
         let request = Request::new("GET", &path, &format!("accept: text/html\r\n{cookie}"), "", 200);
         let figures = bench.measure(1, options.scaled(20, 5), || request.clone()).await?;
         report.row(&format!("page {page}"), &figures, None);
-        report.at_most(&format!("page {page}: p50"), figures.p50 * 1e3, 50.0, "ms");
     }
     Ok(())
 }

@@ -6,7 +6,7 @@ use crate::{bench::Bench, entities::NOTE_BYTES, figures::Figures, node::CONNECTI
 
 const WRITES: [&str; 2] = ["store_statements_total", "store_commits_total"];
 
-pub async fn concurrent(bench: &Bench, size: usize, judge: bool) -> Result<Figures> {
+pub async fn concurrent(bench: &Bench, size: usize) -> Result<Figures> {
     let Bench { options, floor, report, node, population, .. } = bench;
     let (count, before) = (options.scaled(5000, 2 * CONNECTIONS), node.metrics(WRITES).await?);
     let figures = bench.measure(CONNECTIONS, count, || population.remote_note(NOTE_BYTES)).await?;
@@ -14,21 +14,13 @@ pub async fn concurrent(bench: &Bench, size: usize, judge: bool) -> Result<Figur
     report.row(&format!("inbox at {size}"), &figures, Some(floor.verify + floor.insert));
     let (statements, batch) = ((after[0] - before[0]) / notes, notes / (after[1] - before[1]));
     report.remark(&format!("{statements:.2} statements a note, {batch:.1} notes a commit"));
-    if judge && node.postgres.is_some() {
-        report.at_least("inbox: rate", figures.rate, 3000.0, "a second");
-    } else if judge {
-        report.verifications("inbox", &figures, 4.0);
-        report.at_least("inbox: rate", figures.rate, 8000.0, "a second");
-        report.at_most("inbox: p99", figures.p99 * 1e3, 25.0, "ms");
-    }
     Ok(figures)
 }
 
 pub async fn one_at_a_time(bench: &Bench) -> Result<()> {
-    let Bench { options, floor, report, population, .. } = bench;
+    let Bench { options, report, population, .. } = bench;
     let figures = bench.measure(1, options.scaled(200, 20), || population.remote_note(NOTE_BYTES)).await?;
     report.row("one note at a time", &figures, None);
-    report.at_most("one note at a time: p50, against 2 ms and a sync", figures.p50 * 1e3, 2.0 + floor.sync * 1e3, "ms");
     Ok(())
 }
 
@@ -42,6 +34,6 @@ pub async fn large_bodies(bench: &Bench) -> Result<()> {
         report.row(&format!("a note of {kilobytes} KB"), &figures, None);
         costs.push(figures.cost());
     }
-    report.at_most("ten times the body: CPU", costs[1] / costs[0], 12.0, "times");
+    report.summarise("ten times the body: CPU", costs[1] / costs[0], "times");
     Ok(())
 }

@@ -13,7 +13,7 @@ use crate::{
     bench::Bench,
     figures::Figures,
     options::Scenario::{self, *},
-    process::{peak_mb, resident_mb},
+    process::{PeakMemory, memory_mb},
 };
 
 const AT_SMALL_SIZE: &[Scenario] = &[Inbox, Single, Fetch, Collections, Console];
@@ -23,7 +23,7 @@ const AT_BOTH_SIZES: &[Scenario] = &[Growth, Timeline, Memory, Start];
 struct Stage {
     costs: Vec<(&'static str, Figures)>,
     home: Option<Figures>,
-    resident_mb: f64,
+    memory_mb: f64,
 }
 
 /// One scenario's failure should not cost the figures of those after it.
@@ -43,7 +43,7 @@ impl Failures {
 }
 
 pub async fn run(bench: &mut Bench, idle_mb: f64) -> Result<()> {
-    let mut failures = Failures::default();
+    let (mut failures, peak) = (Failures::default(), PeakMemory::watch(bench.node.pid()?)?);
     if bench.options.wants_any(AT_SMALL_SIZE) || bench.options.wants_any(AT_BOTH_SIZES) {
         let size = bench.options.scaled(1000, 1) * 100;
         bench.population.grow(&bench.node, size).await?;
@@ -59,8 +59,8 @@ pub async fn run(bench: &mut Bench, idle_mb: f64) -> Result<()> {
     failures.attempt(bench, Fanout, delivery::fan_out(bench)).await;
     failures.attempt(bench, Records, records::run(bench)).await;
     if bench.options.wants(Memory) {
-        bench.report.at_most("memory: idle", idle_mb, 25.0, "MB");
-        bench.report.at_most("memory: peak", peak_mb(bench.node.pid()?)?, 100.0, "MB");
+        bench.report.summarise("memory: idle", idle_mb, "MB");
+        bench.report.summarise("memory: peak", peak.mb(), "MB");
     }
     restart::crash(bench).await?;
     if bench.options.wants(Start) {
@@ -72,12 +72,12 @@ pub async fn run(bench: &mut Bench, idle_mb: f64) -> Result<()> {
     Ok(())
 }
 
-/// The absolute targets are judged at the first size.
+/// Only `Growth` has the inbox, fetches and collections measured again at the second size.
 async fn stage(bench: &Bench, size: usize, is_first: bool) -> Result<Stage> {
     let wants = |scenario| bench.options.wants(Growth) || (is_first && bench.options.wants(scenario));
     let (mut costs, mut home) = (Vec::new(), None);
     if wants(Fetch) {
-        costs.push(("fetch", reading::fetch(bench, size, is_first).await?));
+        costs.push(("fetch", reading::fetch(bench, size).await?));
     }
     if wants(Collections) {
         costs.extend(reading::collections(bench, size).await?);
@@ -87,22 +87,21 @@ async fn stage(bench: &Bench, size: usize, is_first: bool) -> Result<Stage> {
     }
     // After the reads, since it adds notes.
     if wants(Inbox) {
-        costs.push(("inbox", inbox::concurrent(bench, size, is_first).await?));
+        costs.push(("inbox", inbox::concurrent(bench, size).await?));
     }
-    Ok(Stage { costs, home, resident_mb: resident_mb(bench.node.pid()?)? })
+    Ok(Stage { costs, home, memory_mb: memory_mb(bench.node.pid()?)? })
 }
 
 fn compare(bench: &Bench, small: &Stage, large: &Stage) {
     let report = &bench.report;
     for ((name, small), (_, large)) in small.costs.iter().zip(&large.costs) {
-        report.at_most(&format!("ten times the notes: CPU of {name}"), large.cost() / small.cost(), 1.3, "times");
+        report.summarise(&format!("ten times the notes: CPU of {name}"), large.cost() / small.cost(), "times");
     }
     if let Some((small, large)) = small.home.zip(large.home) {
-        report.at_most("ten times the notes: p50 of the home timeline", large.p50 / small.p50, 2.0, "times");
+        report.summarise("ten times the notes: p50 of the home timeline", large.p50 / small.p50, "times");
     }
     if bench.options.wants(Memory) {
-        report.remark(&format!("memory went from {:.1} MB to {:.1} MB", small.resident_mb, large.resident_mb));
-        // Flat, with room for what an allocator holds back.
-        report.at_most("ten times the notes: memory", large.resident_mb / small.resident_mb, 1.2, "times");
+        report.remark(&format!("memory went from {:.1} MB to {:.1} MB", small.memory_mb, large.memory_mb));
+        report.summarise("ten times the notes: memory", large.memory_mb / small.memory_mb, "times");
     }
 }

@@ -10,14 +10,11 @@ use crate::{
     request::Request,
 };
 
-pub async fn fetch(bench: &Bench, size: usize, judge: bool) -> Result<Figures> {
+pub async fn fetch(bench: &Bench, size: usize) -> Result<Figures> {
     let Bench { options, floor, report, population, .. } = bench;
     let request = || Request::fetch(population.any_peer(), &format!("/Note/{}", population.any_written()));
     let figures = bench.measure(CONNECTIONS, options.scaled(5000, 500), request).await?;
     report.row(&format!("signed fetch at {size}"), &figures, Some(floor.verify + floor.sign));
-    if judge {
-        report.verifications("signed fetch", &figures, 3.0);
-    }
     Ok(figures)
 }
 

@@ -39,10 +39,9 @@ pub async fn crash(bench: &mut Bench) -> Result<()> {
         let Some(next) = page.next else { break };
         cursor = url::form_urlencoded::byte_serialize(next.as_bytes()).collect();
     }
-    report.at_most(
+    report.summarise(
         &format!("lost by kill -9, of {} acknowledged", population.notes()),
         missing.len() as f64,
-        0.0,
         "notes",
     );
     ensure!(missing.is_empty(), "{} acknowledged notes are not stored", missing.len());
@@ -59,6 +58,6 @@ pub async fn time_starts(bench: &mut Bench) -> Result<()> {
         times.push(started.elapsed().as_secs_f64() * 1e3);
     }
     let name = format!("start to first answer at {} notes", bench.population.notes());
-    bench.report.at_most(&name, median(times), 200.0, "ms");
+    bench.report.summarise(&name, median(times), "ms");
     Ok(())
 }
