@@ -36,8 +36,8 @@ doc=$tree/usr/share/doc/versia-node
 
 install -D --strip "$binary" "$program"
 install -D -m 0644 -t "$tree/lib/systemd/system" "$root/packaging/deb/versia-node.service"
-install -D -m 0644 -t "$doc" "$root/README.md"
-install -D -m 0644 -t "$doc/docs" "$root"/docs/*.md
+install -D -m 0644 -t "$doc" "$root"/*.md
+cp -R --no-preserve=mode "$root/docs" "$doc"
 install -D -t "$tree/DEBIAN" "$root/packaging/deb/postinst" "$root/packaging/deb/prerm" "$root/packaging/deb/postrm"
 {
     echo "Licensed under MIT (below) or Apache-2.0 (/usr/share/common-licenses/Apache-2.0), at your option."

@@ -1,7 +1,7 @@
 //! Reads a node's event stream and replies to every note that mentions the token's user.
 //!
 //! The id of the last event handled is kept in a file, so mentions made while the bot is down are answered when it
-//! is back. `docs/examples.md` shows a run.
+//! is back. `docs/building/examples.md` shows a run.
 
 use std::{env, fs, path::PathBuf, sync::Arc, time::Duration};
 

@@ -1,7 +1,7 @@
 //! Finds a user by address, fetches them with a signed request and verifies the answer, without running a node.
 //!
 //! The peer checks the signature against the key that `SIGNER` publishes, so standard input must hold that
-//! instance's private key. `docs/examples.md` shows a run.
+//! instance's private key. `docs/building/examples.md` shows a run.
 
 use std::error::Error;
 use std::io::{self, Write};
