@@ -24,6 +24,7 @@ mod groups;
 mod interactions;
 mod lifecycle;
 mod limits;
+mod manual;
 mod moderation;
 mod operations;
 mod page_sizes;
