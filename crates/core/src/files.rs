@@ -1,8 +1,7 @@
 //! Files that people hand to the node, and files that only the node's user may read.
 
 use std::{
-    fs,
-    fs::File,
+    fs::{self, File},
     io::{Read, Write},
     path::Path,
 };

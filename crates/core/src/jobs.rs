@@ -20,8 +20,8 @@ const ATTEMPTS: i64 = 10;
 /// How long a job of many steps runs before it goes to the back of the queue. It is well within its lease.
 const TURN: Duration = Duration::from_secs(1);
 
-/// A kind of job, which runs with a `T`. A temporary problem has it tried again; any other gives it up, and keeps it from being queued
-/// once more for an hour.
+/// A kind of job, which runs with a `T`. A temporary problem has it tried again; any other gives it up, and keeps it
+/// from being queued once more for an hour.
 pub struct Task<T> {
     pub name: &'static str,
     pub run: fn(Arc<T>, Job) -> BoxFuture<'static, Result<()>>,

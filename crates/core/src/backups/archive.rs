@@ -5,8 +5,7 @@
 
 use std::{
     fs::File,
-    io,
-    io::{BufReader, BufWriter, Read, Write},
+    io::{self, BufReader, BufWriter, Read, Write},
     path::{Path, PathBuf},
 };
 

@@ -2,8 +2,7 @@
 
 use std::{
     fs::File,
-    io,
-    io::{BufReader, Read},
+    io::{self, BufReader, Read},
     path::Path,
 };
 

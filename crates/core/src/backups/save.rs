@@ -6,7 +6,10 @@ use anyhow::{Context, Result, ensure};
 use tempfile::NamedTempFile;
 use versia_store::{Location, Store};
 
-use super::{Observer, Progress, archive, companions, companions::Companions};
+use super::{
+    Observer, Progress, archive,
+    companions::{self, Companions},
+};
 use crate::{config::Config, files, instance::identity};
 
 pub struct Target {

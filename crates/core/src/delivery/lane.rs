@@ -22,8 +22,7 @@ use versia_store::{
 use super::{
     DROPPED_AT_ONCE, Sender,
     outcomes::Outcomes,
-    retry,
-    retry::{Health, Verdict},
+    retry::{self, Health, Verdict},
     window::{WIDE, Window},
 };
 use crate::time::{POLL, backoff};

@@ -14,8 +14,7 @@ use crate::{
     config::{Config, TlsMode},
     directory::Directory,
     instance::LocalInstance,
-    peers,
-    peers::fetch::Fetcher,
+    peers::{self, fetch::Fetcher},
     problem::{Problem, Result},
 };
 

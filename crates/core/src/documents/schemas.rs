@@ -7,12 +7,9 @@ use parking_lot::Mutex;
 use serde_json::Value;
 use tokio::sync::{Semaphore, oneshot};
 use versia_entity::{Fault, Faults, FullReference};
-use versia_records::{
-    schema,
-    schema::{Library, Schema},
-};
+use versia_records::schema::{self, Library, Schema};
 
-use super::{schema_folder, schema_folder::Listing};
+use super::schema_folder::{self, Listing};
 use crate::{
     problem::{Problem, Result},
     secrets::digest,

@@ -17,8 +17,7 @@ use crate::{
     instance::LocalInstance,
     peers::fetch::Fetcher,
     problem::{Problem, Result},
-    rules,
-    rules::{Change, Publication, Rules},
+    rules::{self, Change, Publication, Rules},
 };
 
 const MAX_NAMED_INSTANCES: usize = 1000;

@@ -13,7 +13,7 @@ use versia_store::{
     moderation::{Policy, Standing},
 };
 
-use super::{policies, policies::Policies};
+use super::policies::{self, Policies};
 use crate::problem::{Problem, Result};
 
 /// The largest list that is taken over HTTP.

@@ -19,8 +19,7 @@ use versia_store::{Store, entities::Stored, visibility::Viewer};
 pub use crate::rules::MAX_POLL_OPTIONS;
 use crate::{
     auth::Caller,
-    content,
-    content::{formatted, unformatted},
+    content::{self, formatted, unformatted},
     directory::Directory,
     entities::Entities,
     instance::LocalInstance,

@@ -14,8 +14,7 @@ use super::{
     stored::{members, patch_without, to_bytes},
 };
 use crate::{
-    jobs,
-    jobs::Task,
+    jobs::{self, Task},
     problem::{Problem, Result},
     rules::{Context, Rules},
 };

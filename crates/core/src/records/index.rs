@@ -15,8 +15,7 @@ use versia_store::{
 
 use super::{aside, definitions, share::SharedCopy, stored::tree};
 use crate::{
-    jobs,
-    jobs::Task,
+    jobs::{self, Task},
     problem::{Problem, Result},
     rules::{Context, Rules},
     sharing,

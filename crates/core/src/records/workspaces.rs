@@ -11,8 +11,7 @@ use versia_store::{
 use super::uuid;
 use crate::{
     directory::Directory,
-    paging,
-    paging::NamedPage,
+    paging::{self, NamedPage},
     problem::{Problem, Result},
 };
 

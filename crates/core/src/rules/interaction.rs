@@ -24,7 +24,7 @@ pub struct Interaction<'a> {
     pub field: &'static str,
     /// Its name in interaction controls.
     pub name: &'static str,
-    /// An author has one interaction in each key of a note.
+    /// Of an author's interactions with one note that have the same key, only the latest counts.
     pub key: String,
     /// Decides between two of the same instant: the one that has it wins.
     pub prevails: bool,
@@ -78,7 +78,7 @@ impl Interaction<'_> {
         Ok(stored)
     }
 
-    /// Attaches the entity, lets it be seen wherever its note is, and lists it there, unless a later one is in its key.
+    /// Attaches the entity, lets it be seen wherever its note is, and lists it there, unless a later one has its key.
     pub async fn plan(
         &self,
         cx: &Context<'_>,

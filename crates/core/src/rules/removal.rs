@@ -14,8 +14,7 @@ use versia_store::{
 
 use super::{Context, Rules, fetching::subject};
 use crate::{
-    jobs,
-    jobs::Task,
+    jobs::{self, Task},
     problem::{Problem, Result},
 };
 

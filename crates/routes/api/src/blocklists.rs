@@ -6,7 +6,7 @@ use axum::{Json, body::Body, extract::State, http::header, response::IntoRespons
 use serde::{Deserialize, Serialize};
 use utoipa::{IntoParams, ToSchema};
 use utoipa_axum::routes;
-use versia_core::moderation::{blocklists, blocklists::MAX_UPLOAD_BYTES};
+use versia_core::moderation::blocklists::{self, MAX_UPLOAD_BYTES};
 use versia_routes_common::{body::read_body, error::Result, extract::Parameters};
 
 use crate::{Api, Routes, extract::Administrator};

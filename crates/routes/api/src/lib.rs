@@ -2,6 +2,7 @@
 //! any release.
 
 mod blocklists;
+mod collections;
 mod entities;
 mod extract;
 mod graphql;
@@ -60,6 +61,7 @@ struct Document;
 
 fn documented() -> Routes {
     let all = entities::routes()
+        .merge(collections::routes())
         .merge(timelines::routes())
         .merge(moderation::routes())
         .merge(peers::routes())

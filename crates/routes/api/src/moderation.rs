@@ -7,8 +7,7 @@ use serde::{Deserialize, Serialize};
 use utoipa::{IntoParams, ToSchema};
 use utoipa_axum::routes;
 use versia_core::{
-    moderation,
-    moderation::{reports, suspensions},
+    moderation::{self, reports, suspensions},
     time::rfc3339,
 };
 use versia_entity::Reference;

@@ -14,9 +14,8 @@ use versia_core::{
     auth::Caller,
     entities::named_instances,
     problem::Problem,
-    records,
     records::{
-        Amendment, Route,
+        self, Amendment, Route,
         stored::{JsonText, Operation},
     },
     time::rfc3339,
@@ -29,8 +28,8 @@ use versia_routes_common::{
 };
 
 use crate::{
-    Api, List, Routes, extract,
-    extract::{Authorized, Input, Paging},
+    Api, List, Routes,
+    extract::{self, Authorized, Input, Paging},
     wrapped::Wrapped,
 };
 

@@ -13,8 +13,8 @@ use versia_routes_common::{
 };
 
 use crate::{
-    Api, List, Routes, extract,
-    extract::{Administrator, Authorized, Input, Paging},
+    Api, List, Routes,
+    extract::{self, Administrator, Authorized, Input, Paging},
 };
 
 pub fn routes() -> Routes {

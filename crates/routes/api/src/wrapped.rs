@@ -8,7 +8,10 @@ use versia_core::{
     entities::Stored,
     paging::Page,
     problem::Problem,
-    timelines::{Timelines, surroundings, surroundings::Surroundings},
+    timelines::{
+        Timelines,
+        surroundings::{self, Surroundings},
+    },
     visibility::Viewer,
 };
 use versia_entity::{Body, FullReference, Note};

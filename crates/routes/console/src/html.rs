@@ -11,7 +11,10 @@ use versia_core::{
     time::now,
 };
 use versia_entity::{ContentFormat, Entity, Timestamp, extensions::custom_emojis::CustomEmojis};
-use versia_text::{html, html::escape, markdown, shorten, web_url};
+use versia_text::{
+    html::{self, escape},
+    markdown, shorten, web_url,
+};
 
 /// For one emoji with its URL and description, which every use repeats.
 const MAX_EMOJI_BYTES: usize = 1000;

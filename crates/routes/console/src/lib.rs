@@ -3,6 +3,7 @@
 //! Pages are rendered here, call the same operations as the API, and load nothing from other hosts.
 
 mod documents;
+mod form;
 mod html;
 mod notes;
 mod operator;
@@ -11,6 +12,7 @@ mod people;
 mod public;
 mod records;
 mod session;
+mod sign_in;
 mod social;
 
 use std::sync::Arc;
@@ -84,7 +86,7 @@ impl AsRef<Limits> for Console {
 
 pub fn routes(console: Console) -> Router {
     Router::new()
-        .merge(session::routes())
+        .merge(sign_in::routes())
         .merge(operator::routes())
         .merge(social::routes())
         .merge(records::routes())

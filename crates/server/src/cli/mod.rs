@@ -22,8 +22,7 @@ use anyhow::Result;
 use clap::{Parser, Subcommand};
 use tracing_subscriber::EnvFilter;
 use versia_core::{
-    config,
-    config::{Config, LogFormat},
+    config::{self, Config, LogFormat},
     node::Node,
 };
 

@@ -8,7 +8,11 @@ use std::{
 use anyhow::Result;
 use indicatif::{ProgressBar, ProgressStyle};
 use versia_core::{
-    backups::{Observer, Progress, restore, restore::Restored, save},
+    backups::{
+        Observer, Progress,
+        restore::{self, Restored},
+        save,
+    },
     config::Config,
 };
 

@@ -9,8 +9,7 @@ use async_graphql::{
     Context, EmptySubscription, ID, InputObject, MaybeUndefined, Object, Result, Schema, SimpleObject,
 };
 use versia_core::{
-    documents,
-    documents::{Draft, MAX_ANSWER_BYTES, Parts, answer_too_large},
+    documents::{self, Draft, MAX_ANSWER_BYTES, Parts, answer_too_large},
     problem::Problem,
 };
 use versia_entity::FullReference;

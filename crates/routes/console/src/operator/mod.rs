@@ -16,8 +16,8 @@ use versia_core::{moderation::policies::Standing, problem::Problem};
 
 use crate::{
     Console,
+    form::Submitted,
     page::{At, Page},
-    session::Submitted,
 };
 
 pub fn routes() -> Router<Arc<Console>> {

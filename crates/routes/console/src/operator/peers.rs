@@ -14,9 +14,10 @@ use versia_core::{
 use versia_entity::{Domain, Reference};
 
 use crate::{
+    form::{Submitted, onward},
     html::when,
     page::{Fields, Page, TABLE_SIZE},
-    session::{Operator, Submitted, onward},
+    session::Operator,
 };
 
 const PREVIEWED: usize = 200;

@@ -8,10 +8,11 @@ use versia_core::{
 };
 
 use crate::{
+    form::{Submitted, onward},
     html::when,
     page::{Page, TABLE_SIZE, sentence},
     people::{Person, Side},
-    session::{Operator, Submitted, Visit, onward},
+    session::{Operator, Visit},
 };
 
 const MAX_LISTED: usize = 200;

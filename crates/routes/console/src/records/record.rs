@@ -14,11 +14,16 @@ use versia_core::{
 use versia_entity::{FullReference, Id};
 use versia_records::{Access, Tier};
 
-use super::{Opened, Place, form, form::Control, heading, text};
+use super::{
+    Opened, Place,
+    form::{self, Control},
+    heading, text,
+};
 use crate::{
+    form::{Submitted, onward},
     html::{shortened, when},
     page::{At, Fields, PAGE_SIZE, Page, sentence},
-    session::{Submitted, Visit, onward},
+    session::Visit,
 };
 
 struct Step {

@@ -5,8 +5,9 @@ use versia_core::{moderation::reports::NewReport, problem::Problem};
 use versia_entity::FullReference;
 
 use crate::{
+    form::{Submitted, onward},
     page::{At, Page},
-    session::{Submitted, Visit, onward},
+    session::Visit,
 };
 
 pub async fn act(At((action, it)): At<(String, FullReference)>, form: Submitted) -> Page {

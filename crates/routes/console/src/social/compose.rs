@@ -13,9 +13,10 @@ use versia_core::{
 use versia_entity::{EntityType, FullReference, Note, Timestamp, Visibility};
 
 use crate::{
+    form::{Submitted, onward},
     page::{At, Fields, Page, sentence},
     people::{Person, Side},
-    session::{Submitted, Visit, onward},
+    session::Visit,
 };
 
 const MAX_GROUPS: usize = 100;

@@ -6,10 +6,11 @@ use versia_entity::{Body, EntityType, FullReference, extensions::groups::Group};
 
 use super::{compose::Composer, profiles::Roster};
 use crate::{
+    form::{Submitted, onward},
     notes::NoteCard,
     page::{At, PAGE_SIZE, Page, TABLE_SIZE},
     people::{Person, Profile, Side},
-    session::{Submitted, Visit, onward},
+    session::Visit,
 };
 
 const MAX_OWN_GROUPS: usize = 200;

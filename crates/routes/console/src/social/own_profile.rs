@@ -6,10 +6,11 @@ use versia_core::{accounts::ProfileChange, content::source};
 use versia_entity::User;
 
 use crate::{
+    form::{Submitted, onward},
     html::label,
     page::{Fields, Page, sentence},
     people::{Person, Side},
-    session::{Submitted, Visit, onward},
+    session::Visit,
 };
 
 const VANITY: &str = "pub.versia:vanity";

@@ -5,10 +5,11 @@ use versia_core::{problem::Result, visibility::Place};
 use versia_entity::{EntityType, FullReference, User};
 
 use crate::{
+    form::onward,
     notes::NoteCard,
     page::{At, PAGE_SIZE, Page, TABLE_SIZE, sentence},
     people::{Person, Profile, Side},
-    session::{Visit, onward},
+    session::Visit,
 };
 
 /// Part of a collection of users.

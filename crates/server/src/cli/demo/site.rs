@@ -12,7 +12,10 @@ use versia_core::{files, node::Node};
 
 use crate::{
     config_file,
-    net::{listener, tls, tls::Files},
+    net::{
+        listener,
+        tls::{self, Files},
+    },
     serve::Server,
 };
 

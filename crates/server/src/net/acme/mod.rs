@@ -13,8 +13,11 @@ use folder::{Certificate, Folder};
 use order::Authority;
 use rustls::{ClientConfig, RootCertStore, ServerConfig};
 use rustls_acme::acme::ACME_TLS_ALPN_NAME;
-use versia_core::{files, node::Node, time::backoff};
-use versia_store::now;
+use versia_core::{
+    files,
+    node::Node,
+    time::{backoff, now},
+};
 
 use super::tls::{Current, provider};
 

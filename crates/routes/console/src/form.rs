@@ -1,0 +1,104 @@
+//! Reading a form, and leading on from it.
+
+use std::{ops::Deref, sync::Arc};
+
+use axum::{
+    body::Body,
+    extract::{FromRequest, FromRequestParts, Request},
+    http::{HeaderMap, StatusCode},
+    response::{IntoResponse, Redirect, Response},
+};
+use versia_core::{moderation::blocklists::MAX_UPLOAD_BYTES, problem::Problem, secrets::digest};
+use versia_routes_common::body::read_body;
+
+use crate::{
+    Console,
+    page::{Failure, Fields, Page},
+    session::Visit,
+};
+
+/// An upload comes back in base64 to be confirmed.
+const MAX_OPERATOR_FORM_BYTES: usize = MAX_UPLOAD_BYTES / 2 * 3;
+const MAX_USER_FORM_BYTES: usize = 2 << 20;
+
+/// A form that came from one of the session's own pages.
+pub struct Submitted {
+    pub visit: Visit,
+    pub form: Fields,
+    /// The field named `file`.
+    pub upload: Vec<u8>,
+}
+
+impl Deref for Submitted {
+    type Target = Visit;
+
+    fn deref(&self) -> &Visit {
+        &self.visit
+    }
+}
+
+impl FromRequest<Arc<Console>> for Submitted {
+    type Rejection = Response;
+
+    async fn from_request(request: Request, console: &Arc<Console>) -> Result<Self, Response> {
+        let (mut parts, body) = request.into_parts();
+        let visit = Visit::from_request_parts(&mut parts, console).await?;
+        let read = async {
+            let limit = visit.caller.user().map_or(MAX_OPERATOR_FORM_BYTES, |_| MAX_USER_FORM_BYTES);
+            let (form, upload) = read_form(console, &parts.headers, body, limit).await?;
+            // Compared by their hashes, which takes the same time wherever they differ.
+            if digest(form.get("csrf").as_bytes()) != digest(visit.csrf.as_bytes()) {
+                return Err(Problem::forbidden(
+                    "this form is from another session; go back, reload the page and try again",
+                ));
+            }
+            Ok((form, upload))
+        };
+        let (form, upload) = read.await.map_err(|problem| Failure::from(problem).into_response())?;
+        Ok(Self { visit, form, upload })
+    }
+}
+
+impl Submitted {
+    /// Leads back to the page that the form was on. `done` names a notice.
+    pub fn back(&self, done: &str) -> Page {
+        let is_own_page =
+            |path: &&str| path.starts_with("/console/") && path.bytes().all(|byte| byte.is_ascii_graphic());
+        Ok(onward(Some(self.form.get("back")).filter(is_own_page).unwrap_or("/console"), done))
+    }
+}
+
+pub fn onward(path: &str, done: &str) -> Response {
+    let path = path.trim_end_matches('?');
+    match done {
+        "" => Redirect::to(path),
+        _ => Redirect::to(&format!("{path}{}done={done}", if path.contains('?') { '&' } else { '?' })),
+    }
+    .into_response()
+}
+
+pub async fn read_form(
+    console: &Console,
+    headers: &HeaderMap,
+    body: Body,
+    limit: usize,
+) -> Result<(Fields, Vec<u8>), Problem> {
+    let body = read_body(&console.limits, body, limit).await?;
+    let header = |name| headers.get(name).and_then(|value| value.to_str().ok());
+    if header("sec-fetch-site").is_some_and(|site| site != "same-origin" && site != "none") {
+        return Err(Problem::forbidden("this form was sent from another site"));
+    }
+    let Some(boundary) = header("content-type").and_then(|kind| multer::parse_boundary(kind).ok()) else {
+        return Ok((Fields::parse(&body), Vec::new()));
+    };
+    let unreadable = |error| Problem::new(StatusCode::BAD_REQUEST, format!("cannot read the upload: {error}"));
+    let mut parts = multer::Multipart::new(futures_util::stream::iter([Ok::<_, Problem>(body)]), boundary);
+    let (mut form, mut upload) = (Fields::default(), Vec::new());
+    while let Some(part) = parts.next_field().await.map_err(unreadable)? {
+        match part.name().unwrap_or_default().to_owned() {
+            name if name == "file" => upload = part.bytes().await.map_err(unreadable)?.into(),
+            name => form.0.push((name, part.text().await.map_err(unreadable)?)),
+        }
+    }
+    Ok((form, upload))
+}
