@@ -1,7 +1,7 @@
 //! Between what a person types and a ContentFormat.
 
 use serde_json::{Value, json};
-use versia_entity::ContentFormat;
+use versia_entity::{Address, ContentFormat, Domain, FullReference, Note};
 use versia_text::markdown;
 
 use crate::problem::{Problem, Result};
@@ -47,4 +47,19 @@ pub fn plain(content: &ContentFormat) -> &str {
         .get("text/plain")
         .or_else(|| content.iter().next().map(|(_, any)| any))
         .map_or("", |content| &content.content)
+}
+
+/// Reads `@name@domain`, or `@name` on the writer's own instance.
+pub(crate) fn address(handle: &str, home: &Domain) -> Option<Address> {
+    Address::parse(handle).or_else(|_| Address::parse(&format!("{handle}@{home}"))).ok()
+}
+
+/// The links in a note's HTML that pair a handle with an id. The handle's domain says whose id it is.
+pub(crate) fn links_to_users(note: &Note, origin: &Domain) -> impl Iterator<Item = (FullReference, Address)> {
+    let html = note.content.as_ref().and_then(|content| content.get("text/html"));
+    versia_text::html::links(html.map_or("", |html| &html.content)).into_iter().filter_map(move |link| {
+        let (_, id) = link.url.rsplit_once("/entities/User/")?;
+        let handle = address(Some(link.label.trim()).filter(|label| label.starts_with('@'))?, origin)?;
+        Some((FullReference::new(&handle.domain, &id.parse().ok()?), handle))
+    })
 }

@@ -6,7 +6,7 @@ use std::{
     time::Duration,
 };
 
-use axum::http::StatusCode;
+use http::StatusCode;
 use parking_lot::Mutex;
 use tokio::sync::watch;
 use versia_store::{Signal, Store, events::Event};

@@ -9,7 +9,7 @@ mod writing;
 
 use std::sync::Arc;
 
-use axum::http::StatusCode;
+use http::StatusCode;
 pub use removal::{TASKS, VaultRemoval};
 use schemas::{Schemas, Source};
 use tokio::sync::OnceCell;

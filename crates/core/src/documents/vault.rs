@@ -3,7 +3,7 @@
 use std::path::Path;
 
 use anyhow::{Context as _, ensure};
-use axum::http::StatusCode;
+use http::StatusCode;
 use versia_crypto::SealingKey;
 use versia_entity::FullReference;
 use versia_store::{Db, Tx};

@@ -2,7 +2,7 @@
 
 use std::{sync::Arc, time::Duration};
 
-use axum::http::StatusCode;
+use http::StatusCode;
 use versia_client::{Client, Error, Fetched, FetchedCollection, Instance};
 use versia_entity::{Address, Domain, EntityType, FullReference};
 use versia_store::Store;

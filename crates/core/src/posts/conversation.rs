@@ -3,16 +3,16 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use futures_util::future::join_all;
-use versia_entity::{Address, Domain, FullReference, Note, User};
+use versia_entity::{Address, FullReference, Note, User};
 use versia_store::{entities::Stored, visibility::Viewer};
 use versia_text::{markdown, readings};
 
 use super::{
     Draft, Posts,
-    mentions::{MAX_LOOKUPS, Named, Names, address},
+    mentions::{MAX_LOOKUPS, Named, Names},
 };
 use crate::{
-    content::source,
+    content::{address, links_to_users, source},
     peers::{fetch::origin_of, quirks::apply_to},
     problem::Result,
     rules::{MAX_MENTIONS, quirks},
@@ -144,14 +144,4 @@ fn by_id(user: &FullReference) -> Option<Address> {
 fn can_be_typed(handle: &Address) -> bool {
     let text = handle.to_string();
     markdown::mentions(&text) == [text]
-}
-
-/// The links in a note's HTML that pair a handle with an id. The handle's domain says whose id it is.
-pub fn links_to_users(note: &Note, origin: &Domain) -> impl Iterator<Item = (FullReference, Address)> {
-    let html = note.content.as_ref().and_then(|content| content.get("text/html"));
-    versia_text::html::links(html.map_or("", |html| &html.content)).into_iter().filter_map(move |link| {
-        let (_, id) = link.url.rsplit_once("/entities/User/")?;
-        let handle = address(Some(link.label.trim()).filter(|label| label.starts_with('@'))?, origin)?;
-        Some((FullReference::new(&handle.domain, &id.parse().ok()?), handle))
-    })
 }

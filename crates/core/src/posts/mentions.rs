@@ -6,14 +6,15 @@ use std::{
     str::FromStr,
 };
 
-use axum::http::StatusCode;
 use futures_util::future::try_join_all;
+use http::StatusCode;
 use versia_entity::{Address, Domain, EntityType, FullReference, NameError, User};
 use versia_store::{entities::Filter, page::Window, visibility::Viewer};
 use versia_text::{markdown, readings};
 
 use super::Posts;
 use crate::{
+    content::address,
     problem::{Problem, Result},
     rules::MAX_MENTIONS,
 };
@@ -65,11 +66,6 @@ impl Names {
     pub fn extend(&mut self, people: impl IntoIterator<Item = Named>) {
         people.into_iter().for_each(|Named { handle, user }| self.set(&handle, Some(user)));
     }
-}
-
-/// Reads `@name@domain`, or `@name` on the writer's own instance.
-pub(super) fn address(handle: &str, home: &Domain) -> Option<Address> {
-    Address::parse(handle).or_else(|_| Address::parse(&format!("{handle}@{home}"))).ok()
 }
 
 impl Posts {

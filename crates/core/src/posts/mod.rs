@@ -6,7 +6,6 @@ mod mentions;
 
 use std::{collections::BTreeSet, sync::Arc};
 
-pub use conversation::links_to_users;
 pub use mentions::Named;
 use mentions::Names;
 use serde_json::{Value, json};

@@ -5,7 +5,7 @@
 
 use std::{collections::BTreeSet, sync::Arc};
 
-use axum::http::StatusCode;
+use http::StatusCode;
 use serde_json::{Value, json};
 use versia_records::{Access, BASE_FIELDS, Index, Record, Scope, Tier};
 use versia_store::{

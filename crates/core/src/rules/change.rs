@@ -2,8 +2,8 @@
 
 use std::{collections::BTreeSet, sync::Arc};
 
-use axum::http::StatusCode;
 use bytes::Bytes;
+use http::StatusCode;
 use serde_json::Value;
 use versia_entity::{Domain, Entity, FullReference, Reference};
 use versia_store::{

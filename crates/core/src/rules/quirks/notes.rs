@@ -6,9 +6,9 @@ use versia_entity::{Domain, Entity, FullReference, Note, Visibility, extensions:
 use versia_store::{Db, visibility::Viewer};
 
 use crate::{
+    content::links_to_users,
     instance::LocalInstance,
     peers::quirks::apply_to,
-    posts::links_to_users,
     problem::Result,
     rules::{MAX_MENTIONS, user::find_local},
 };
