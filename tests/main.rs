@@ -22,6 +22,7 @@ mod fetching;
 mod follows;
 mod groups;
 mod interactions;
+mod layout;
 mod lifecycle;
 mod limits;
 mod manual;

@@ -1,8 +1,8 @@
 //! Internal to versia-node: what the node does, whoever asks. Its items may change in any release.
 //!
-//! Each folder is one capability, such as [`posts`] or [`moderation`]: a small struct that holds the parts it needs, whose
-//! methods are the operations. [`node::Node`] builds them all. The folders form no circle, and none has a route, a page
-//! or SQL. `docs/contributing/architecture.md` lists them.
+//! A capability, such as [`posts::Posts`], is a small struct that holds the parts it needs. Its methods are the
+//! operations. [`node::Node`] builds them all. The folders form no circle, and none has a route, a page or SQL.
+//! `docs/contributing/architecture.md` lists them.
 
 pub mod accounts;
 pub mod auth;
