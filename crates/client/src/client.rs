@@ -1,5 +1,6 @@
 //! The client, and the steps that its fetches share.
 
+use std::pin::Pin;
 use std::sync::Arc;
 use std::time::Instant;
 
@@ -14,6 +15,8 @@ use versia_entity::{Host, MEDIA_TYPE};
 use crate::pauses::Pauses;
 use crate::pool::{Pool, Purpose};
 use crate::{Answer, Error, Options, quirks};
+
+type Download<'a> = Pin<Box<dyn Future<Output = Result<RawResponse, Error>> + Send + 'a>>;
 
 /// Talks to Versia instances. Clones are cheap and share their connections.
 #[derive(Clone, Debug)]
@@ -68,7 +71,13 @@ impl Client {
 
     /// Sends `get` unless its host has asked for a pause, and takes only a successful response of at most `limit`
     /// bytes.
-    pub(crate) async fn download(&self, get: Get, limit: usize) -> Result<RawResponse, Error> {
+    ///
+    /// It is boxed so that the HTTP stack is compiled once, and not again in each crate that awaits a fetch.
+    pub(crate) fn download(&self, get: Get, limit: usize) -> Download<'_> {
+        Box::pin(self.download_unboxed(get, limit))
+    }
+
+    async fn download_unboxed(&self, get: Get, limit: usize) -> Result<RawResponse, Error> {
         let Get { host, url, request } = get;
         self.pauses.check(url.authority(), Instant::now())?;
         let turn = self.pool.turn(Purpose::Fetch, &host).await?;

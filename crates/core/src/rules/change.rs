@@ -1,5 +1,6 @@
 //! An entity on its way in, and the transaction that it is applied in.
 
+use futures_util::future::BoxFuture;
 use std::{collections::BTreeSet, sync::Arc};
 
 use bytes::Bytes;
@@ -121,7 +122,13 @@ impl Rules {
     }
 
     /// Applies a change and commits it. Returns the entity's stored form if it is a local one.
-    pub async fn apply(self: &Arc<Self>, change: Change) -> Result<Option<Stored>> {
+    ///
+    /// It is boxed so that the rules are compiled once, and not again in each crate that awaits an operation.
+    pub fn apply<'a>(self: &'a Arc<Self>, change: Change) -> BoxFuture<'a, Result<Option<Stored>>> {
+        Box::pin(self.prepare_and_commit(change))
+    }
+
+    async fn prepare_and_commit(self: &Arc<Self>, change: Change) -> Result<Option<Stored>> {
         let actor = super::plan::actor_of(self, &change)?;
         let preparations: Vec<_> =
             self.concerned(change.entity.kind()).filter_map(|rule| rule.prepare(self, &change)).collect();
