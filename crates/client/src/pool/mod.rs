@@ -1,5 +1,5 @@
-//! The connections that every request goes over: never more to a host than it has requests in flight, and those
-//! take [turns](queue::TURNS).
+//! The connections that every request goes over: one is opened only for a request that has its
+//! [turn](queue::TURNS), so a host never has more than there are turns.
 //!
 //! This is hyper without reqwest, whose pool dials for each request that finds no idle connection, and goes on even
 //! when another comes free first. With 32 deliveries in flight to an HTTP/1.1 peer that takes a second to accept,

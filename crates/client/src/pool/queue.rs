@@ -87,7 +87,9 @@ impl Queue {
             place.turn = Some(place.in_time(self.turns.clone().acquire_owned()).await?.ok()?);
         }
         let mut state = self.state.lock();
-        (place.number, place.answers_seen) = (state.push(Instant::now()), state.answers);
+        // A turn that a failed request has given up brings no new time.
+        let started_at = state.answered_at.map_or(place.joined_at, |at| at.max(place.joined_at));
+        (place.number, place.answers_seen) = (state.push(started_at), state.answers);
         Some(place)
     }
 }
@@ -128,6 +130,11 @@ impl Place {
     /// Those behind get their time anew once this place is dropped.
     pub fn note_answer(&mut self, version: Version) {
         self.answered_over = Some(version);
+    }
+
+    /// For an answer whose body never came, which shows no more life than no answer does.
+    pub fn forget_answer(&mut self) {
+        self.answered_over = None;
     }
 
     /// Makes ready to send a request again that [was not processed](was_not_processed). False if it is time to give up.
@@ -225,6 +232,21 @@ mod tests {
         assert_eq!(third.unwrap().deadline(), start + TIMEOUT * 9 / 4 + TIMEOUT);
         assert!(fourth.is_none());
         assert_eq!(start.elapsed(), TIMEOUT * 9 / 4 + TIMEOUT);
+    }
+
+    #[tokio::test(start_paused = true)]
+    async fn a_turn_that_comes_from_a_failure_brings_no_new_time() {
+        let (queue, start) = (Arc::<Queue>::default(), Instant::now());
+        let mut in_flight = places(&queue, TURNS).await;
+        let failing = async {
+            sleep(TIMEOUT * 3 / 4).await;
+            drop(in_flight.pop());
+            let mut stalled = in_flight.pop().unwrap();
+            stalled.note_answer(Version::HTTP_11);
+            stalled.forget_answer();
+        };
+        let (first, second, ()) = tokio::join!(biased; queue.join(TIMEOUT), queue.join(TIMEOUT), failing);
+        assert_eq!([first, second].map(|place| place.unwrap().deadline()), [start + TIMEOUT; 2]);
     }
 
     #[tokio::test(start_paused = true)]

@@ -72,6 +72,7 @@ impl Response {
             Ok(())
         };
         let ended = self.place.in_time(reading).await.unwrap_or_else(|| {
+            self.place.forget_answer();
             self.connections.forget(&self.connection);
             Err(Error::request_timeout(peer))
         });
