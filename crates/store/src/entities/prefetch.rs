@@ -5,6 +5,7 @@
 
 use std::{collections::HashMap, sync::LazyLock};
 
+use sea_orm::FromQueryResult;
 use versia_entity::FullReference;
 
 use crate::{Db, Result, Tx, engine::sql::sql, entities::Header};
@@ -31,46 +32,50 @@ pub type Subject = (FullReference, Option<FullReference>);
 
 pub(crate) type Prefetched = HashMap<Subject, Circumstances>;
 
-// The facts come back as one number, since each column of a row has a cost that the inbox would feel.
-// Each has a bit, and the time at which the actor was checked is above them all.
-const STORED: i64 = 1 << 0;
-const HAS_TOMBSTONE: i64 = 1 << 1;
-const HAS_DEPENDENTS: i64 = 1 << 2;
-const ACTOR_DELETED: i64 = 1 << 3;
-const ACTOR_SUSPENDED: i64 = 1 << 4;
-const CHECKED_AT_UNIT: i64 = 1 << 5;
+/// Each column is null if there is no such row. `EXISTS` would have another type on each database.
+#[derive(FromQueryResult)]
+struct Row {
+    stored: Option<i64>,
+    tombstone: Option<i64>,
+    dependent: Option<i64>,
+    actor_checked_at: Option<i64>,
+    actor_tombstone: Option<i64>,
+    actor_suspension: Option<i64>,
+}
 
-/// The number that [`unpack`] reads.
-fn facts(entity: &str, actor: &str) -> String {
+/// The columns of a [`Row`].
+fn columns(entity: &str, actor: &str) -> String {
     format!(
-        "COALESCE((SELECT checked_at FROM entities WHERE reference = {actor}), 0) * {CHECKED_AT_UNIT}
-         + COALESCE((SELECT {STORED} FROM entities WHERE reference = {entity}), 0)
-         + COALESCE((SELECT {HAS_TOMBSTONE} FROM tombstones WHERE reference = {entity} LIMIT 1), 0)
-         + COALESCE((SELECT {HAS_DEPENDENTS} FROM entities WHERE parent = {entity} LIMIT 1), 0)
-         + COALESCE((SELECT {ACTOR_DELETED} FROM tombstones WHERE reference = {actor} AND deleter = ''), 0)
-         + COALESCE((SELECT {ACTOR_SUSPENDED} FROM suspensions WHERE reference = {actor}), 0)"
+        "(SELECT CAST(1 AS BIGINT) FROM entities WHERE reference = {entity}) AS stored,
+         (SELECT CAST(1 AS BIGINT) FROM tombstones WHERE reference = {entity} LIMIT 1) AS tombstone,
+         (SELECT CAST(1 AS BIGINT) FROM entities WHERE parent = {entity} LIMIT 1) AS dependent,
+         (SELECT checked_at FROM entities WHERE reference = {actor}) AS actor_checked_at,
+         (SELECT CAST(1 AS BIGINT) FROM tombstones WHERE reference = {actor} AND deleter = '') AS actor_tombstone,
+         (SELECT CAST(1 AS BIGINT) FROM suspensions WHERE reference = {actor}) AS actor_suspension"
     )
 }
 
-static SELECT_ONE: LazyLock<String> = LazyLock::new(|| format!("SELECT {} AS facts", facts("$1", "$2")));
+static SELECT_ONE: LazyLock<String> = LazyLock::new(|| format!("SELECT {}", columns("$1", "$2")));
 /// References have no spaces, and two lists make it one statement whatever their length.
 static SELECT_MANY: LazyLock<String> = LazyLock::new(|| {
     format!(
-        "SELECT {} AS facts
+        "SELECT {}
          FROM unnest(string_to_array($1, ' '), string_to_array($2, ' ')) WITH ORDINALITY s(entity, actor, place)
          ORDER BY place",
-        facts("s.entity", "s.actor")
+        columns("s.entity", "s.actor")
     )
 });
 
-fn unpack(facts: i64) -> Circumstances {
-    Circumstances {
-        stored: facts & STORED != 0,
-        has_tombstone: facts & HAS_TOMBSTONE != 0,
-        has_dependents: facts & HAS_DEPENDENTS != 0,
-        actor_deleted: facts & ACTOR_DELETED != 0,
-        actor_suspended: facts & ACTOR_SUSPENDED != 0,
-        actor_checked_at: Some(facts / CHECKED_AT_UNIT).filter(|at| *at > 0),
+impl From<Row> for Circumstances {
+    fn from(row: Row) -> Self {
+        Self {
+            stored: row.stored.is_some(),
+            has_tombstone: row.tombstone.is_some(),
+            has_dependents: row.dependent.is_some(),
+            actor_checked_at: row.actor_checked_at.filter(|at| *at > 0),
+            actor_deleted: row.actor_tombstone.is_some(),
+            actor_suspended: row.actor_suspension.is_some(),
+        }
     }
 }
 
@@ -81,7 +86,7 @@ impl Db {
         reference: Option<&FullReference>,
         actor: Option<&FullReference>,
     ) -> Result<Circumstances> {
-        Ok(unpack(self.value(sql!(&*SELECT_ONE, reference, actor)).await?.unwrap_or(0)))
+        Ok(self.one::<Row>(sql!(&*SELECT_ONE, reference, actor)).await?.map(Into::into).unwrap_or_default())
     }
 }
 
@@ -107,8 +112,8 @@ impl Tx {
         }
         let list = |name: fn(&Subject) -> &str| subjects.iter().map(name).collect::<Vec<_>>().join(" ");
         let query = sql!(&*SELECT_MANY, list(|(entity, _)| entity), list(|(_, actor)| actor.as_deref().unwrap_or("-")));
-        let facts: Vec<i64> = self.column(query).await?;
-        *self.prefetched.borrow_mut() = subjects.into_iter().zip(facts.into_iter().map(unpack)).collect();
+        let rows: Vec<Row> = self.all(query).await?;
+        *self.prefetched.borrow_mut() = subjects.into_iter().zip(rows.into_iter().map(Into::into)).collect();
         Ok(())
     }
 
