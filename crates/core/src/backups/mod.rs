@@ -11,6 +11,8 @@ use std::sync::Arc;
 pub struct Progress {
     /// `exporting` or `importing`.
     pub stage: &'static str,
+    /// `rows` or `bytes`.
+    pub unit: &'static str,
     pub done: u64,
     pub total: u64,
 }

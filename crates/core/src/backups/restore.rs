@@ -80,7 +80,7 @@ async fn import_database(file: &Path, store: &Store, config: &Config, observer: 
         false => None,
     };
     let source = converted.as_ref().map_or(file, NamedTempFile::path).to_owned();
-    let progress = Progress { stage: "importing", done: 0, total: source.metadata()?.len() };
+    let progress = Progress { stage: "importing", unit: "bytes", done: 0, total: source.metadata()?.len() };
     let (domain, observer) = (config.instance.domain.clone(), observer.clone());
     let fill = async move |tx: &Tx| {
         let file = Observed { file: File::open(&source)?, progress, observer: observer.clone() };

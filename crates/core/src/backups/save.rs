@@ -84,7 +84,7 @@ pub async fn export(config: &Config, target: &Target, observer: &Observer) -> Re
 }
 
 pub(super) async fn write_export(store: &Store, domain: &str, file: &NamedTempFile, observer: &Observer) -> Result<()> {
-    let progress = |done, total| observer(Progress { stage: "exporting", done, total });
+    let progress = |done, total| observer(Progress { stage: "exporting", unit: "rows", done, total });
     store.export(domain, BufWriter::new(file.as_file()), progress).await?;
     Ok(())
 }

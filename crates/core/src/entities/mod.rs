@@ -107,18 +107,7 @@ impl Entities {
     }
 
     /// Replaces a local entity. What identifies it may be left out of the draft.
-    pub async fn edit(
-        &self,
-        caller: &Caller,
-        kind: &EntityType,
-        reference: &FullReference,
-        draft: Value,
-        to: BTreeSet<Domain>,
-    ) -> Result<Stored> {
-        self.replace(caller, &self.lookup(&caller.viewer(), kind, reference).await?, draft, to).await
-    }
-
-    pub(crate) async fn replace(
+    pub async fn replace(
         &self,
         caller: &Caller,
         stored: &Stored,

@@ -153,7 +153,8 @@ async fn edit_entity(
     Draft(draft): Draft,
 ) -> Result<Json<Wrapped>> {
     let ((kind, reference), viewer) = (target.locate(&api)?, caller.viewer());
-    let edited = api.entities.edit(&caller, &kind, &reference, draft, to.domains()?).await?;
+    let stored = api.entities.lookup(&viewer, &kind, &reference).await?;
+    let edited = api.entities.replace(&caller, &stored, draft, to.domains()?).await?;
     Ok(Json(Wrapped::one(&api.timelines, &viewer, edited).await?))
 }
 

@@ -41,6 +41,7 @@ async fn read_timeline(
     Segments(name): Segments<String>,
     Parameters(paging): Parameters<Paging>,
 ) -> Result<Json<List<Wrapped>>> {
+    let window = paging.window()?;
     let timeline = match name.as_str() {
         "home" => Timeline::Home,
         "mentions" => Timeline::Mentions,
@@ -49,7 +50,7 @@ async fn read_timeline(
             return Err(Problem::not_found(format_args!("timeline {name}; there are home, mentions and public")).into());
         }
     };
-    let page = api.timelines.read(&caller, timeline, paging.window()?).await?;
+    let page = api.timelines.read(&caller, timeline, window).await?;
     Wrapped::page(&api.timelines, &caller.viewer(), page, true).await
 }
 

@@ -69,11 +69,13 @@ fn report_saved(Target { file, .. }: &Target, remark: &str) -> Result<()> {
 }
 
 async fn with_progress_bar<T>(work: impl AsyncFnOnce(&Observer) -> Result<T>) -> Result<T> {
-    let bar = ProgressBar::new(0).with_style(ProgressStyle::with_template("{prefix} {wide_bar} {percent}%")?);
+    let bar = ProgressBar::new(0)
+        .with_style(ProgressStyle::with_template("{prefix} {wide_bar} {human_pos}/{human_len} {msg}")?);
     let shown = bar.clone();
-    let observer: Observer = Arc::new(move |Progress { stage, done, total }| {
+    let observer: Observer = Arc::new(move |Progress { stage, unit, done, total }| {
         if shown.length() != Some(total) {
             shown.set_prefix(stage);
+            shown.set_message(unit);
             shown.set_length(total);
         }
         shown.set_position(done);
