@@ -11,6 +11,7 @@ use versia_store::{
     Store,
     entities::Stored,
     relationships::{Circle, Place},
+    visibility::Viewer,
 };
 
 use crate::{
@@ -72,6 +73,13 @@ impl Groups {
     /// Turns a request down, or removes a member.
     pub async fn dismiss(&self, caller: &Caller, group: &FullReference, user: &Reference) -> Result<()> {
         self.entities.act(caller, json!({ "type": SubscribeReject::TYPE, "group": group, "subscriber": user })).await
+    }
+
+    /// A group that anyone may look at, which is an open one.
+    pub async fn public(&self, group: &FullReference) -> Result<Stored> {
+        let stored = self.entities.lookup(&Viewer::Public, &EntityType::of::<Group>(), group).await?;
+        let is_open = stored.entity()?.get::<Group>().is_some_and(|group| group.open);
+        if is_open { Ok(stored) } else { Err(Problem::not_found("open group at this address")) }
     }
 
     /// Where a user stands among a group's members.

@@ -82,24 +82,42 @@ impl Collections {
         slice: Slice,
     ) -> Result<Vec<u8>> {
         let stored = self.entities.lookup(&caller.viewer(), kind, owner).await?;
+        let collection = self.readable(caller, kind, owner, name).await?;
+        self.page(&caller.viewer(), &stored, collection, slice).await
+    }
+
+    /// Some of a collection's references, newest first, and its total.
+    pub async fn items(
+        &self,
+        caller: &Caller,
+        kind: &EntityType,
+        owner: &FullReference,
+        name: &str,
+        offset: u64,
+        limit: usize,
+    ) -> Result<(Vec<FullReference>, u64)> {
+        self.readable(caller, kind, owner, name).await?;
+        Ok(self.store.read().collection(owner, name, &caller.viewer(), offset, limit).await?)
+    }
+
+    async fn readable(
+        &self,
+        caller: &Caller,
+        kind: &EntityType,
+        owner: &FullReference,
+        name: &str,
+    ) -> Result<&'static Collection> {
         let unknown = || Problem::not_found(format_args!("collection {name} of a {kind}"));
         let collection = self.rules.collection(kind, name).ok_or_else(unknown)?;
         if collection.items == Items::Private && !self.entities.manages(caller, owner).await? {
             return Err(Problem::forbidden(format!("only its owner may read {name}")));
         }
-        self.page(&caller.viewer(), &stored, collection, slice).await
+        Ok(collection)
     }
 
-    /// Some of a collection's references, newest first, and its total. `owner` is a reference, or this node's domain.
-    pub async fn items(
-        &self,
-        viewer: &Viewer,
-        owner: &str,
-        name: &str,
-        offset: u64,
-        limit: usize,
-    ) -> Result<(Vec<FullReference>, u64)> {
-        Ok(self.store.read().collection(owner, name, viewer, offset, limit).await?)
+    /// Those who are listed in one of the collections of [`STAFF`].
+    pub async fn staff_members(&self, viewer: &Viewer, name: &str, limit: usize) -> Result<Vec<FullReference>> {
+        Ok(self.store.read().collection(self.instance.domain(), staff_name(name)?, viewer, 0, limit).await?.0)
     }
 
     /// The totals of an entity's collections, by name. Direct notes are not counted.

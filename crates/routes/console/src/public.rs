@@ -7,7 +7,6 @@ use axum::{Router, extract::FromRequestParts, http::request::Parts, routing::get
 use versia_core::{
     entities::{Filter, Stored, collections::STAFF},
     paging::Window,
-    problem::Problem,
     visibility::Viewer,
 };
 use versia_entity::{Body, EntityType, FullReference, Id, Note, extensions::groups::Group};
@@ -102,12 +101,8 @@ async fn instance(Guest(console): Guest) -> Page {
     for (heading, name) in ["Admins", "Moderators"].into_iter().zip(STAFF) {
         lists.push((
             heading,
-            Person::all(
-                &console,
-                side,
-                &console.collections.items(&Viewer::Public, console.instance.domain(), name, 0, LISTED).await?.0,
-            )
-            .await?,
+            Person::all(&console, side, &console.collections.staff_members(&Viewer::Public, name, LISTED).await?)
+                .await?,
         ));
     }
     lists.retain(|(_, people)| !people.is_empty());
@@ -152,10 +147,8 @@ async fn note(guest: Guest, At(id): At<Id>, query: Fields) -> Page {
 }
 
 async fn group(guest: Guest, At(id): At<Id>, query: Fields) -> Page {
-    let (console, cards, group) = (&guest.0, guest.cards(), guest.find::<Group>(&id).await?);
-    if group.entity()?.get::<Group>().is_none_or(|group| !group.open) {
-        return Err(Problem::not_found("open group at this address").into());
-    }
+    let (console, cards, group) =
+        (&guest.0, guest.cards(), guest.0.groups.public(&FullReference::new(guest.0.instance.domain(), &id)).await?);
     let notes = console.timelines.of_group(&Viewer::Public, &group.header.reference, query.window(PAGE_SIZE)).await?;
     let profile = Profile::of(console, cards.side, &Viewer::Public, &group).await?;
     let title = profile.person.title.clone();

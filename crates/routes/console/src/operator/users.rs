@@ -44,7 +44,7 @@ async fn page(visit: &Visit, secret: Option<(&'static str, String)>, error: Opti
     let older = next.map(|next| visit.query.with("cursor", &next));
     let mut staff = Vec::new();
     for name in STAFF {
-        staff.push(console.collections.items(&Viewer::Node, console.instance.domain(), name, 0, MAX_LISTED).await?.0);
+        staff.push(console.collections.staff_members(&Viewer::Node, name, MAX_LISTED).await?);
     }
     let mut rows = Vec::new();
     for person in Person::visible(console, Side::Console, &Viewer::Node, &users).await? {

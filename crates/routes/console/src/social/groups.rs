@@ -88,8 +88,8 @@ pub async fn show(visit: Visit, At(reference): At<FullReference>) -> Page {
                 csrf: visit.csrf.clone(),
             };
             management = Some((
-                Roster::of(&visit, &reference, "subscription_requests").await?,
-                Roster::of(&visit, &reference, "members").await?,
+                Roster::of::<Group>(&visit, &reference, "subscription_requests").await?,
+                Roster::of::<Group>(&visit, &reference, "members").await?,
                 form,
             ));
         }

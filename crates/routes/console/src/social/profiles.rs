@@ -2,7 +2,7 @@
 
 use askama::Template;
 use versia_core::{problem::Result, visibility::Place};
-use versia_entity::{EntityType, FullReference, User};
+use versia_entity::{Body, EntityType, FullReference, User};
 
 use crate::{
     form::onward,
@@ -20,11 +20,14 @@ pub struct Roster {
 }
 
 impl Roster {
-    /// The parameter with the collection's name holds its offset.
-    pub async fn of(visit: &Visit, owner: &FullReference, name: &str) -> Result<Self> {
+    /// `T` is the owner's type. The parameter with the collection's name holds its offset.
+    pub async fn of<T: Body>(visit: &Visit, owner: &FullReference, name: &str) -> Result<Self> {
         let offset = visit.query.parsed::<u32>(name).map_or(0, u64::from);
-        let (references, total) =
-            visit.console.collections.items(&visit.viewer(), owner, name, offset, TABLE_SIZE).await?;
+        let (references, total) = visit
+            .console
+            .collections
+            .items(&visit.caller, &EntityType::of::<T>(), owner, name, offset, TABLE_SIZE)
+            .await?;
         let next = offset + TABLE_SIZE as u64;
         let more = (next < total).then(|| visit.query.with(name, &next.to_string()));
         Ok(Self { people: Person::all(&visit.console, Side::Console, &references).await?, total, more })
@@ -46,9 +49,9 @@ async fn people_page(visit: &Visit, error: Option<String>) -> Page {
     let page = People {
         sought: visit.query.get("q"),
         error,
-        requests: Roster::of(visit, user, "follow_requests").await?,
-        following: Roster::of(visit, user, "following").await?,
-        followers: Roster::of(visit, user, "followers").await?,
+        requests: Roster::of::<User>(visit, user, "follow_requests").await?,
+        following: Roster::of::<User>(visit, user, "following").await?,
+        followers: Roster::of::<User>(visit, user, "followers").await?,
     };
     visit.show("People", "People", &page)
 }
