@@ -225,12 +225,12 @@ impl Running {
         let wanted = if count > 0 { self.room() } else { READ_AHEAD };
         let next: Vec<_> = self.ready.drain(..wanted.min(self.ready.len())).collect();
         let (queue, payloads) = (&self.sender.queue, Vec::from_iter(next.iter().map(|delivery| delivery.payload)));
-        let withheld = queue.store.lookup().payloads_hidden_from(&payloads, &self.host).await?;
+        let cancelled = queue.store.lookup().payloads_hidden_from(&payloads, &self.host).await?;
         self.cleared = (0, Instant::now());
         for delivery in next.into_iter().rev() {
-            if withheld.contains(&delivery.payload) {
+            if cancelled.contains(&delivery.payload) {
                 self.taken.insert(delivery.id);
-                self.outcomes.withheld.push(delivery);
+                self.outcomes.cancelled.push(delivery);
             } else {
                 self.cleared.0 += 1;
                 self.ready.push_front(delivery);
@@ -242,7 +242,7 @@ impl Running {
     /// One write at a time, so that an older health cannot overwrite a newer.
     fn store_outcomes(&mut self) {
         let is_storing = self.steps.len() > self.requests;
-        if !(is_storing || (self.outcomes.attempts.is_empty() && self.outcomes.withheld.is_empty())) {
+        if !(is_storing || (self.outcomes.attempts.is_empty() && self.outcomes.cancelled.is_empty())) {
             self.steps.spawn(store(self.sender.clone(), std::mem::take(&mut self.outcomes)));
         }
     }

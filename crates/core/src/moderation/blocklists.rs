@@ -166,7 +166,7 @@ impl Policies {
                 batch.iter().zip(verdicts).for_each(|(entry, verdict)| import.note(entry, verdict));
             }
             if !dry_run {
-                policies.mark_peers(None).await?;
+                policies.update_standings(None).await?;
             }
             import.keep_first_lines();
             Ok(import)

@@ -1,9 +1,9 @@
 //! Keeping order: policies for domains, reports, suspensions, and removing what is unwanted.
 
 pub mod blocklists;
-pub mod marks;
 pub mod policies;
 pub mod reports;
+mod standings;
 pub mod suspensions;
 
 use std::sync::Arc;

@@ -75,7 +75,7 @@ impl Policies {
                 })
                 .await?;
             for domain in &changed {
-                policies.mark_peers(Some(domain)).await?;
+                policies.update_standings(Some(domain)).await?;
             }
             Ok(())
         });

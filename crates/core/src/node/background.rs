@@ -22,7 +22,7 @@ impl Node {
             tracing::warn!("{warning}");
         }
         // `federation.mode` may have changed.
-        self.policies.mark_peers(None).await?;
+        self.policies.update_standings(None).await?;
         self.documents.check_at_start().await?;
 
         let mut jobs = Jobs::new(&self.store, self.config.federation.retry_delay);
@@ -33,7 +33,7 @@ impl Node {
 
         let upkeep: [BoxFuture<'static, ()>; 6] = [
             Box::pin(self.clone().follow_database()),
-            Box::pin(self.policies.clone().keep_peers_marked()),
+            Box::pin(self.policies.clone().keep_standings_current()),
             Box::pin(self.metrics.clone().keep_sampling()),
             Box::pin(retention::work(self.store.clone(), self.config.clone())),
             Box::pin(rules::reread::catch_up(self.rules.clone())),

@@ -1,5 +1,6 @@
-//! How the node bends to what the reference implementation, Versia Server, means by the entities that it sends and reads.
-//! [`versia_client::quirks`] has the same for its requests and answers. All of it is off when `strict` is set.
+//! Which peers the node bends to: those that run Versia Server, the reference implementation, unless `strict` is set.
+//!
+//! `reshape` and `rules::quirks` say how. [`versia_client::quirks`] has the same for requests and answers.
 
 use versia_client::quirks::REFERENCE_SERVER;
 use versia_store::Db;

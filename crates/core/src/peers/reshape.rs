@@ -1,4 +1,4 @@
-//! The shapes in which it reads our entities. It acknowledges any other, and drops it.
+//! The shapes in which Versia Server reads our entities. It acknowledges any other, and drops it.
 
 use memchr::memmem;
 use serde_json::{Value, json};
@@ -20,7 +20,7 @@ fn may_differ(body: &[u8]) -> bool {
     [CustomEmojis::NAME, Vanity::NAME, UNDONE_SHARE].iter().any(|sign| memmem::find(body, sign.as_bytes()).is_some())
 }
 
-/// A local entity or a page of them as it reads them, if that is any different.
+/// A local entity or a page of them as Versia Server reads them, if that is any different.
 pub fn reshaped(body: &[u8]) -> Option<Vec<u8>> {
     let mut value = json::parse_stored(Some(body).filter(|body| may_differ(body))?).ok()?;
     match value.get("type") {

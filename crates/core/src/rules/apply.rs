@@ -68,7 +68,7 @@ impl Context<'_> {
             && !change.publication().is_some_and(|publication| publication.by_node)
             && !is_reread
         {
-            return Err(Problem::forbidden(format!("{responsible} is suspended on {}", self.rules.instance.domain())));
+            return Err(Problem::forbidden(format!("{responsible} is suspended on {}", self.instance.domain())));
         }
         if let Some(reference) = case.reference.as_ref().filter(|_| known.stored) {
             case.previous = self.find(reference).await?;

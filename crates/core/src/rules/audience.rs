@@ -52,7 +52,7 @@ impl Context<'_> {
 
     /// Queues a payload for those of the hosts that are peers, and notes that they know of the entity and its actor.
     pub(super) async fn enqueue(&self, case: &Case<'_>, payload: Payload<'_>, mut hosts: BTreeSet<Host>) -> Result<()> {
-        hosts.retain(|host| *host != self.rules.instance.domain().as_str() && !self.rules.instance.is_blocked(host));
+        hosts.retain(|host| *host != self.instance.domain().as_str() && !self.instance.is_blocked(host));
         self.tx.enqueue(payload, &hosts, self.now).await?;
         for known in case.reference.iter().chain(&case.actor) {
             self.tx.add_recipients(known, &hosts).await?;

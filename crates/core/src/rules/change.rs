@@ -1,9 +1,9 @@
 //! An entity on its way in, and the transaction that it is applied in.
 
-use futures_util::future::BoxFuture;
 use std::{collections::BTreeSet, sync::Arc};
 
 use bytes::Bytes;
+use futures_util::future::BoxFuture;
 use http::StatusCode;
 use serde_json::Value;
 use versia_entity::{Domain, Entity, FullReference, Reference};
@@ -152,7 +152,7 @@ impl Context<'_> {
     /// Publishes an entity in the node's own name, or in that of any local user.
     pub async fn publish(&self, mut draft: Value, publication: Publication) -> Result<Option<Stored>> {
         if draft["created_at"].is_null() {
-            draft["created_at"] = self.rules.instance.distinct_timestamp().as_str().into();
+            draft["created_at"] = self.instance.distinct_timestamp().as_str().into();
         }
         Box::pin(self.apply(&Change::local(self.instance, draft, publication)?)).await
     }
@@ -163,7 +163,7 @@ impl Context<'_> {
     }
 
     pub fn is_local(&self, reference: &FullReference) -> bool {
-        self.rules.instance.is_local(reference)
+        self.instance.is_local(reference)
     }
 }
 

@@ -62,7 +62,7 @@ impl Rules {
 impl Context<'_> {
     fn can_fetch(&self, reference: &FullReference) -> bool {
         !self.is_local(reference)
-            && !self.rules.instance.is_blocked(reference.host())
+            && !self.instance.is_blocked(reference.host())
             && reference.to_host().domain().is_some()
     }
 

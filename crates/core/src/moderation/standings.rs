@@ -1,4 +1,4 @@
-//! Brings stored peers in line with the policies. Queries hide content by the mark on its peer, not by the policies.
+//! Brings stored peers in line with the policies. Queries hide content by the standing of its peer, not by the policies.
 
 use std::{sync::Arc, time::Duration};
 
@@ -13,13 +13,13 @@ use crate::{
 };
 
 const PEERS_READ_AT_ONCE: usize = 1000;
-const PEERS_MARKED_AT_ONCE: usize = 100;
+const PEERS_UPDATED_AT_ONCE: usize = 100;
 const CHECK_EVERY: Duration = Duration::from_secs(60);
 
 impl Policies {
-    /// Takes up the latest policies, marks the peers at and below a domain, or all peers, and drops what is queued for
+    /// Takes up the latest policies, updates the peers at and below a domain, or all peers, and drops what is queued for
     /// the newly blocked.
-    pub async fn mark_peers(&self, below: Option<&Domain>) -> Result<()> {
+    pub async fn update_standings(&self, below: Option<&Domain>) -> Result<()> {
         self.instance
             .refresh()
             .await
@@ -27,9 +27,9 @@ impl Policies {
         let (part, mut after) = (below.map_or("", Domain::as_str), String::new());
         loop {
             let page = self.store.read().peer_standings(part, &after, PEERS_READ_AT_ONCE).await?;
-            let stale: Vec<_> = page.iter().filter(|(host, mark)| self.instance.standing(host) != *mark).collect();
-            for chunk in stale.chunks(PEERS_MARKED_AT_ONCE) {
-                for host in self.mark(chunk.iter().map(|(host, _)| host.clone()).collect()).await? {
+            let stale: Vec<_> = page.iter().filter(|(host, stored)| self.instance.standing(host) != *stored).collect();
+            for chunk in stale.chunks(PEERS_UPDATED_AT_ONCE) {
+                for host in self.set_standings(chunk.iter().map(|(host, _)| host.clone()).collect()).await? {
                     self.drop_queue(host).await?;
                 }
             }
@@ -41,7 +41,7 @@ impl Policies {
     }
 
     /// Returns the blocked ones that may still have deliveries queued.
-    async fn mark(&self, hosts: Vec<String>) -> Result<Vec<String>> {
+    async fn set_standings(&self, hosts: Vec<String>) -> Result<Vec<String>> {
         self.rules
             .transact(async move |cx| {
                 // Another process may have changed a policy this very moment.
@@ -73,13 +73,13 @@ impl Policies {
         Ok(())
     }
 
-    /// Finishes for a process that was killed between changing a policy and marking the peers.
-    pub async fn keep_peers_marked(self: Arc<Self>) {
+    /// Finishes for a process that was killed between changing a policy and updating the peers.
+    pub async fn keep_standings_current(self: Arc<Self>) {
         let mut checked = None;
         loop {
             tokio::time::sleep(CHECK_EVERY).await;
             let revision = Some(self.instance.revision());
-            if revision != checked && self.mark_peers(None).await.is_ok() {
+            if revision != checked && self.update_standings(None).await.is_ok() {
                 checked = revision;
             }
         }
