@@ -18,7 +18,7 @@ async fn a_node_describes_itself_over_http2() {
     let metadata = reply.expect(200);
     assert_eq!(Entity::receive(&reply.body).unwrap().canonical(), reply.text());
     assert_eq!([&metadata["name"], &metadata["domain"]], ["Alpha", "a.test"]);
-    assert_eq!(metadata["compatibility"]["extensions"].as_array().unwrap().len(), 12);
+    assert_eq!(metadata["compatibility"]["extensions"], json!(versia_entity::extension_names()));
     a.visit("/.versia/v0.5/instance").await.expect(404);
 }
 

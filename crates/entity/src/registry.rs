@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use serde_json::Value;
 
-use crate::extensions::OFFICIAL;
+use crate::extensions::KNOWN;
 use crate::fault::Place;
 use crate::shape::{Member, Object, Record, Shape, Tidy, tidy_members};
 use crate::{Delete, Follow, FollowAccept, FollowReject, InstanceMetadata, Note, Unfollow, User};
@@ -24,7 +24,7 @@ pub trait Extension: Any + Clone + Send + Sync {
 
 /// The names of the official extensions, sorted.
 pub fn extension_names() -> Vec<&'static str> {
-    let mut names: Vec<_> = OFFICIAL.iter().map(|extension| extension.name).collect();
+    let mut names: Vec<_> = KNOWN.iter().map(|extension| extension.name).collect();
     names.sort_unstable();
     names
 }
@@ -45,12 +45,12 @@ pub(crate) const CORE: &[Kind] = &[
 
 /// The core or official entity type called `name`.
 pub(crate) fn kind(name: &str) -> Option<&'static Kind> {
-    CORE.iter().chain(OFFICIAL.iter().flat_map(|extension| extension.kinds)).find(|kind| kind.name == name)
+    CORE.iter().chain(KNOWN.iter().flat_map(|extension| extension.kinds)).find(|kind| kind.name == name)
 }
 
 /// What the official extension called `name` puts in an entity's `extensions`.
 pub(crate) fn payload(name: &str) -> Option<&'static Payload> {
-    OFFICIAL.iter().find(|extension| extension.name == name)?.payload.as_ref()
+    KNOWN.iter().find(|extension| extension.name == name)?.payload.as_ref()
 }
 
 /// Everything that one official extension defines.

@@ -1,4 +1,4 @@
-//! The official extensions.
+//! The extensions that this crate knows.
 //!
 //! Each is one module with its types and a `DEFINITION`. Listing that definition below is all it takes for the
 //! extension to be validated, drafted and named by [`extension_names`](crate::extension_names).
@@ -18,7 +18,7 @@ pub mod vanity;
 
 use crate::registry::Definition;
 
-pub(crate) const OFFICIAL: &[Definition] = &[
+pub(crate) const KNOWN: &[Definition] = &[
     custom_emojis::DEFINITION,
     delegation::DEFINITION,
     groups::DEFINITION,

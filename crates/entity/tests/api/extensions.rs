@@ -12,7 +12,8 @@ fn extended(name: &str, value: Value) -> Result<Entity, Faults> {
 #[test]
 fn the_official_names_are_listed() {
     let names = extension_names();
-    assert!(names.len() == 12 && names.is_sorted(), "{names:?}");
+    let official = names.iter().filter(|name| name.starts_with("pub.versia:"));
+    assert!(official.count() == 12 && names.is_sorted(), "{names:?}");
 }
 
 #[test]
