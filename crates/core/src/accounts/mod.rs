@@ -38,25 +38,28 @@ impl Accounts {
         self.entities.lookup(&caller.viewer(), &EntityType::of::<User>(), caller.as_user()?).await
     }
 
-    pub async fn edit_profile(&self, caller: &Caller, changes: Vec<ProfileChange>) -> Result<Stored> {
-        let stored = self.profile(caller).await?;
+    /// Changes the [profile](Self::profile) that the caller has read.
+    pub async fn edit_profile(&self, caller: &Caller, stored: &Stored, changes: Vec<ProfileChange>) -> Result<Stored> {
         let mut profile = stored.entity()?.into_json();
         for change in changes {
             change.write_into(&mut profile)?;
         }
-        self.entities.replace(caller, &stored, profile, BTreeSet::new()).await
+        self.entities.replace(caller, stored, profile, BTreeSet::new()).await
     }
 
-    /// Local users by username, suspended ones too.
+    /// The first local users by username, suspended ones too.
+    pub async fn first(&self, limit: usize) -> Result<Vec<FullReference>> {
+        Ok(self.store.read().holders(self.instance.domain(), "", limit).await?)
+    }
+
+    /// The same in pages, each of which costs a look-up of its last user's name.
     pub async fn list(&self, after: &str, limit: usize) -> Result<NamedPage<FullReference>> {
-        let mut items = self.store.read().holders(self.instance.domain(), after, limit + 1).await?;
-        let has_more = items.len() > limit;
-        items.truncate(limit);
-        let next = match items.last().filter(|_| has_more) {
-            Some(last) => Some(format!("@{}", self.directory.username(last).await?.to_lowercase())),
-            None => None,
-        };
-        Ok(NamedPage { items, next })
+        let users = self.store.read().holders(self.instance.domain(), after, limit + 1).await?;
+        let mut page = NamedPage::new(users, limit, ToString::to_string);
+        if let (Some(next), Some(last)) = (&mut page.next, page.items.last()) {
+            *next = format!("@{}", self.directory.username(last).await?.to_lowercase());
+        }
+        Ok(page)
     }
 
     /// Whom a user, local or remote, says they act for, and whether that user agrees.

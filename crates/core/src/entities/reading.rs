@@ -28,7 +28,7 @@ impl Entities {
 
     /// A stored entity of the given type that the viewer may see.
     pub async fn lookup(&self, viewer: &Viewer, kind: &EntityType, reference: &FullReference) -> Result<Stored> {
-        let stored = self.store.lookup().entity(reference, viewer).await?;
+        let stored = self.find(viewer, reference).await?;
         stored
             .filter(|stored| stored.header.kind == *kind)
             .ok_or_else(|| Problem::not_found(format_args!("{kind} {reference}")))

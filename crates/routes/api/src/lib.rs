@@ -132,7 +132,7 @@ struct List<T> {
 
 impl<T> List<T> {
     fn of<R: Into<T>>(page: Page<R>) -> Json<Self> {
-        Json(Self { items: page.items.into_iter().map(Into::into).collect(), next: page.next.map(|it| it.to_string()) })
+        Self::named(NamedPage { items: page.items, next: page.next.map(|cursor| cursor.to_string()) })
     }
 
     fn named<R: Into<T>>(page: NamedPage<R>) -> Json<Self> {
@@ -145,6 +145,6 @@ impl<T> List<T> {
 
     fn try_of<R>(page: Page<R>, convert: impl FnMut(R) -> Result<T>) -> Result<Json<Self>> {
         let items = page.items.into_iter().map(convert).collect::<Result<_>>()?;
-        Ok(Json(Self { items, next: page.next.map(|cursor| cursor.to_string()) }))
+        Ok(Self::of::<T>(Page { items, next: page.next }))
     }
 }

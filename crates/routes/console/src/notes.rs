@@ -132,9 +132,11 @@ impl Cards<'_> {
         });
         let shown: Vec<_> = shown.collect();
         let user = if let Viewer::User(user) = &self.viewer { Some(user) } else { None };
-        let notes: Vec<_> = shown.iter().map(|(note, _)| note.header.reference.clone()).collect();
         let own = match user {
-            Some(user) => self.console.interactions.by_user(user, &notes).await?,
+            Some(user) => {
+                let notes: Vec<_> = shown.iter().map(|(note, _)| note.header.reference.clone()).collect();
+                self.console.interactions.by_user(user, &notes).await?
+            }
             None => HashMap::new(),
         };
         let named = shown.iter().flat_map(|(note, sharer)| note.header.author.iter().chain(*sharer));

@@ -89,8 +89,7 @@ struct Instance<'a> {
 
 async fn instance(Guest(console): Guest) -> Page {
     let (side, mut lists) = (Side::Public(&console), Vec::new());
-    let users =
-        Person::visible(&console, side, &Viewer::Public, &console.accounts.list("", LISTED).await?.items).await?;
+    let users = Person::visible(&console, side, &Viewer::Public, &console.accounts.first(LISTED).await?).await?;
     let filter =
         Filter { kind: Some(EntityType::of::<Group>()), domain: Some(console.instance.domain().clone()), author: None };
     let groups = console.entities.list(&Viewer::Public, &filter, Window::first(LISTED)).await?.items;

@@ -80,7 +80,7 @@ pub async fn show(Operator(visit): Operator) -> Page {
             plot("Refusals", "bad", start, &samples, |sample| sample.refused, false),
             plot("Queue depth", "warn", start, &samples, |sample| sample.queued, true),
         ],
-        is_new: console.accounts.list("", 1).await?.items.is_empty(),
+        is_new: console.accounts.first(1).await?.is_empty(),
         database: if console.config.database.url.is_some() { "PostgreSQL" } else { "SQLite" },
         key: console.instance.signer().public_key().to_spki_base64(),
     };

@@ -71,7 +71,7 @@ pub async fn save(form: Submitted) -> Page {
     // Only what was changed is written, so that what the form cannot express is kept.
     let changed = shown.0.iter().filter(|(name, _)| shown.filled(name) != form.form.filled(name));
     let changes = changed.filter_map(|(name, _)| change(name, form.form.filled(name))).collect();
-    match form.console.accounts.edit_profile(&form.caller, changes).await {
+    match form.console.accounts.edit_profile(&form.caller, &stored, changes).await {
         Ok(_) => Ok(onward("/console/profile", "saved")),
         Err(problem) => {
             let page = OwnProfile {
