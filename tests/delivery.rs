@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use futures_util::future::join_all;
+use futures_util::{StreamExt, future::join_all, stream};
 use wiremock::ResponseTemplate;
 
 use crate::support::{entities::*, *};
@@ -154,4 +154,22 @@ async fn a_retry_takes_up_more_failures_than_fit_in_one_transaction() {
     settle(&[&a]).await;
 
     assert_eq!(a.post("/peers/p.test/retry", json!({})).await.expect(202)["requeued"], 550);
+}
+
+#[tokio::test]
+async fn a_retry_reaches_more_waiting_deliveries_than_one_write_takes() {
+    let world = World::new();
+    let (a, p) =
+        tokio::join!(world.node_with("a.test", json!({ "federation.retry_delay": "1h" })), world.peer("p.test"));
+    let alice = a.user("alice").await;
+    p.follow(&alice).await;
+    p.script_inbox(|_| ResponseTemplate::new(503));
+    stream::iter(0..1010).for_each_concurrent(32, async |_| drop(alice.say("public", "Later").await)).await;
+    eventually("the back-off", async || a.list("/peers").await[0]["state"] == "failing").await;
+    a.execute_sql("UPDATE deliveries SET due_at = due_at + 86400000 + id WHERE state = 0").await;
+
+    p.script_inbox(|_| ResponseTemplate::new(202));
+    a.post("/peers/p.test/retry", json!({})).await.expect(202);
+    eventually_eq(0, async || a.list("/peers").await[0]["queued"].clone()).await;
+    assert!(a.list("/deliveries?state=failed").await.is_empty());
 }

@@ -1,5 +1,6 @@
 //! Sending. The dispatcher leases peers that have work and runs one lane for each.
 
+pub(crate) mod backoff;
 mod bodies;
 mod lane;
 mod outcomes;
@@ -78,7 +79,7 @@ impl DeliveryQueue {
         self.failing.0.write().insert(domain.to_string(), Some(Instant::now()));
         let (store, domain) = (self.store.clone(), domain.clone());
         // If this write is lost, the back-off merely runs its course.
-        tokio::spawn(async move { store.write(async move |tx| tx.end_backoff(&domain, now()).await).await });
+        tokio::spawn(async move { store.write(async move |tx| backoff::end(tx, &domain).await).await });
     }
 }
 

@@ -35,7 +35,7 @@ impl Outcomes {
         let last_error = self.attempts.iter().rev().find_map(|attempt| attempt.error.as_deref());
         tx.record_health(peer, last_error, now()).await?;
         if was_down {
-            tx.end_backoff(&peer.domain, now()).await?;
+            super::backoff::end(tx, &peer.domain).await?;
         }
         Ok(())
     }

@@ -90,6 +90,7 @@ impl DeliveryQueue {
             let (host, to) = (host.clone(), next.map_or(i64::MAX, |next| next - 1));
             requeued += self.store.write(async move |tx| tx.retry_range(&host, from..=to, now()).await).await?;
         }
+        self.store.write(async move |tx| super::backoff::end(tx, &host).await).await?;
         Ok(requeued)
     }
 }

@@ -27,6 +27,7 @@ impl Node {
 
         let mut jobs = Jobs::new(&self.store, self.config.federation.retry_delay);
         jobs.register(&self.fetcher, peers::messages::TASKS);
+        jobs.register(&Arc::new(self.store.clone()), delivery::backoff::TASKS);
         jobs.register(&self.rules, self.rules.tasks().chain(documents::TASKS).chain(records::TASKS));
         tasks.spawn(jobs::work(Arc::new(jobs), self.shutdown.clone()));
         tasks.spawn(delivery::work(self.delivery.clone(), self.shutdown.clone()));

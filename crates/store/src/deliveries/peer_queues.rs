@@ -4,7 +4,12 @@
 use sea_orm::FromQueryResult;
 
 use super::QUEUED;
-use crate::{Db, Result, Signal, Tx, engine::sql::sql};
+use crate::{
+    Db, Result, Signal, Tx,
+    engine::sql::sql,
+    entities::ROWS_PER_WRITE,
+    page::{Cursor, Page, Window},
+};
 
 /// A peer's queue and its health.
 #[derive(Clone, Debug, FromQueryResult)]
@@ -139,13 +144,34 @@ impl Tx {
             .map(drop)
     }
 
-    /// Makes a peer's waiting deliveries due now. A pause that the peer asked for still holds.
+    /// Makes a peer's waiting deliveries due now, however many they are. A pause that the peer asked for still holds.
     pub async fn end_backoff(&self, domain: &str, now: i64) -> Result<()> {
-        let hasten =
-            format!("UPDATE deliveries SET due_at = $2 WHERE domain = $1 AND state = {QUEUED} AND due_at > $2");
-        self.run(sql!(hasten, domain, now)).await?;
+        let mut next = self.hasten_some(domain, None, now).await?;
+        while next.is_some() {
+            next = self.hasten_some(domain, next, now).await?;
+        }
+        Ok(())
+    }
+
+    /// The same for some of them. Returns where to go on, if there are more.
+    ///
+    /// Those that are due last go first, so the work ends even if deliveries fail again meanwhile.
+    pub async fn hasten_some(&self, domain: &str, after: Option<Cursor>, now: i64) -> Result<Option<Cursor>> {
+        let window = Window { after, limit: ROWS_PER_WRITE };
+        let query = format!(
+            "SELECT due_at AS at, id AS seq FROM deliveries WHERE domain = $1 AND state = {QUEUED} AND due_at > $2
+             AND (due_at, id) < ($3, $4) ORDER BY due_at DESC, id DESC LIMIT $5"
+        );
+        let waiting =
+            self.cursors(sql!(query, domain, now, window.start().at, window.start().seq, window.rows())).await?;
+        let Page { items, next } = window.page(waiting, |place| *place);
+        if !items.is_empty() {
+            let mut sql = sql!("", now);
+            let ids = sql.bind_set(items.iter().map(|place| place.seq));
+            self.run(sql.with(format!("UPDATE deliveries SET due_at = $1 WHERE id IN ({ids})"))).await?;
+        }
         self.run(sql!("UPDATE peers SET backoff_until = 0, due_at = $2 WHERE domain = $1", domain, now)).await?;
         self.signal(Signal::Deliveries);
-        Ok(())
+        Ok(next)
     }
 }

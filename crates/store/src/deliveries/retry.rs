@@ -22,10 +22,11 @@ impl Tx {
     /// Queues a peer's failed deliveries again and makes everything due now. Returns how many had failed.
     /// One that a later delivery has overtaken, or whose entity is deleted, stays failed, for it would undo that.
     pub async fn retry_peer(&self, host: &Host, now: i64) -> Result<u64> {
-        self.retry_range(host, 0..=i64::MAX, now).await
+        let requeued = self.retry_range(host, 0..=i64::MAX, now).await?;
+        self.end_backoff(host.as_str(), now).await.map(|()| requeued)
     }
 
-    /// The same for the failed deliveries whose ids are in a range.
+    /// Queues those of the failed deliveries again whose ids are in a range. It leaves the back-off as it is.
     pub async fn retry_range(&self, host: &Host, ids: RangeInclusive<i64>, now: i64) -> Result<u64> {
         let requeue = format!(
             "UPDATE deliveries SET state = {QUEUED}, queued_at = $2, due_at = $2, refused_since = NULL
@@ -39,7 +40,6 @@ impl Tx {
         );
         let requeued = self.run(sql!(requeue, host, now, ids.start(), ids.end())).await?;
         self.run(sql!("UPDATE peers SET hold_until = 0 WHERE domain = $1", host)).await?;
-        self.end_backoff(host.as_str(), now).await?;
         Ok(requeued)
     }
 }

@@ -9,7 +9,7 @@ use sea_orm::{
 };
 
 use super::{builder::rebind, postgres, sql::Sql, sqlite};
-use crate::Result;
+use crate::{Result, page::Cursor};
 
 /// Something to run queries on: the database, or the transaction of a write.
 pub struct Db {
@@ -72,6 +72,12 @@ impl Db {
     pub(crate) async fn column<T: TryGetable>(&self, sql: Sql) -> Result<Vec<T>> {
         let rows = self.rows(sql).await?;
         Ok(rows.iter().map(|row| row.try_get_by_index(0)).collect::<Result<_, _>>()?)
+    }
+
+    /// The rows of a query with the columns `at` and `seq`.
+    pub(crate) async fn cursors(&self, sql: Sql) -> Result<Vec<Cursor>> {
+        let read = |row: &QueryResult| Ok(Cursor { at: row.try_get("", "at")?, seq: row.try_get("", "seq")? });
+        self.rows(sql).await?.iter().map(read).collect()
     }
 
     /// The value of a query with one column and at most one row. A null is `None`.

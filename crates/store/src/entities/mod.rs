@@ -20,6 +20,7 @@ pub use self::{
 };
 pub(crate) use self::{
     read::{COLUMNS, Row, on_domain},
+    removal::ROWS_PER_WRITE,
     write::INSERT_MANY,
 };
 use crate::{Error, Result, page::Cursor, visibility::Scope};

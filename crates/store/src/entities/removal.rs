@@ -5,7 +5,7 @@ use versia_entity::FullReference;
 use super::Stored;
 use crate::{Error, Result, Tx, engine::sql::sql, relationships::Circle, visibility::Viewer};
 
-const ROWS_PER_WRITE: usize = 1000;
+pub(crate) const ROWS_PER_WRITE: usize = 1000;
 /// An entity counts as this many rows, and as one more for so many bytes of it.
 const ROWS_PER_ENTITY: usize = 20;
 const BYTES_PER_ROW: usize = 4096;
