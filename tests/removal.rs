@@ -49,7 +49,18 @@ async fn finish_after_a_kill(node: &mut Node) {
 
 /// How many rows of each table of content name something, whether or not anybody may see them.
 async fn traces(node: &Node, name: &str) -> BTreeMap<String, usize> {
-    const TABLES: [&str; 8] = ["entities", "works", "listings", "tallies", "slots", "edges", "suspensions", "removals"];
+    const TABLES: [&str; 10] = [
+        "entities",
+        "works",
+        "listings",
+        "tallies",
+        "slots",
+        "edges",
+        "suspensions",
+        "removals",
+        "recounts",
+        "rescopes",
+    ];
     node.cli(&["export", "--force", "traces"]).await.success();
     let (mut table, mut found) = (String::new(), BTreeMap::new());
     for line in std::fs::read_to_string(node.path("traces")).unwrap().lines() {
@@ -207,4 +218,71 @@ async fn pruning_gets_through_a_note_with_many_links() {
     a.restart().await;
     eventually("every reaction to go", async || a.list("/entities?author=q.test:pat").await.is_empty()).await;
     assert_eq!(traces(&a, "p.test:n").await, BTreeMap::new());
+}
+
+#[tokio::test]
+async fn a_busy_users_suspension_counts_at_once_and_may_be_lifted_half_way() {
+    let world = World::new();
+    let (mut a, p) = tokio::join!(world.node("a.test"), world.peer("p.test"));
+    let alice = a.user("alice").await;
+    let own = alice.say("public", "Mine").await;
+    alice.create(json!({ "type": REACTION, "object": own, "content": "🌱" })).await;
+    react(&p, &a, &own, 2 * MANY).await;
+    let total = async |a: &Node| a.collection("Note", &own, REACTIONS).await["total"].clone();
+
+    hold_jobs(&a).await;
+    // Suspending twice goes two steps, so that lifting it is left half done too.
+    for _ in 0..2 {
+        a.put("/suspensions/p.test:pat", json!({})).await.expect(204);
+        assert_eq!(total(&a).await, 1);
+    }
+    a.delete("/suspensions/p.test:pat").await.expect(204);
+    assert_eq!(total(&a).await, 2 * MANY + 1);
+    assert_eq!(traces(&a, "p.test:pat").await["recounts"], 1, "one transaction did it all");
+    // The first is not counted again yet, and the last is.
+    for id in ["r0".into(), format!("r{}", 2 * MANY - 1)] {
+        p.send(&a, &delete(REACTION, &id)).await;
+    }
+    p.send(&a, &entity(REACTION, json!({ "id": "new", "author": "pat", "object": own, "content": "🍵" }))).await;
+    assert_eq!(total(&a).await, 2 * MANY);
+
+    finish_after_a_kill(&mut a).await;
+    assert_eq!(total(&a).await, 2 * MANY);
+    a.put("/suspensions/p.test:pat", json!({})).await.expect(204);
+    settle(&[&a]).await;
+    assert_eq!(total(&a).await, 1);
+    assert!(!traces(&a, "p.test:pat").await.contains_key("recounts"));
+}
+
+#[tokio::test]
+async fn a_narrowed_note_takes_all_its_likes_along_at_once() {
+    let world = World::new();
+    let (mut a, p) = tokio::join!(world.node("a.test"), world.peer("p.test"));
+    let (alice, bob) = (a.user("alice").await, a.user("bob").await);
+    let own = alice.say("public", "Mine").await;
+    let like =
+        |number| entity(LIKE, json!({ "id": format!("l{number}"), "author": format!("u{number}"), "liked": own }));
+    send_many(&p, &a, MANY, like).await;
+    // The last to come, under the last of the names.
+    let liker = a.user("zoe").await;
+    let last = liker.create(json!({ "type": LIKE, "liked": own })).await;
+    p.send(&a, &user("zz")).await;
+    p.send(&a, &entity(LIKE, json!({ "id": "last", "author": "zz", "liked": own }))).await;
+    let seen_by = async |reader: &User| {
+        let likes = reader.collection("User", "p.test:zz", "pub.versia:likes/Likes").await;
+        (reader.has(LIKE, &last).await, likes["items"].as_array().unwrap().len(), likes["total"].as_u64().unwrap())
+    };
+    assert_eq!(seen_by(&bob).await, (true, 1, 1));
+
+    hold_jobs(&a).await;
+    alice.edit("Note", &own, json!({ "group": "followers" })).await.expect(200);
+    assert_eq!(traces(&a, &own).await["rescopes"], 1, "one transaction did it all");
+    assert_eq!((seen_by(&bob).await, seen_by(&alice).await), ((false, 0, 0), (true, 1, 1)));
+
+    finish_after_a_kill(&mut a).await;
+    assert_eq!((seen_by(&bob).await, seen_by(&alice).await), ((false, 0, 0), (true, 1, 1)));
+    alice.edit("Note", &own, json!({ "group": "public" })).await.expect(200);
+    settle(&[&a]).await;
+    assert_eq!(seen_by(&bob).await, (true, 1, 1));
+    assert!(!traces(&a, &own).await.contains_key("rescopes"));
 }

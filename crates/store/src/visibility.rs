@@ -119,7 +119,14 @@ impl Viewer {
 
     /// Whether the row is meant for the viewer: by its scope, or by `granted`, which is given the viewer's name.
     fn is_meant(&self, sql: &mut Sql, granted: impl Fn(&str) -> String) -> String {
-        let in_scope = self.in_scope(sql);
+        let in_scope = match self.in_scope(sql) {
+            all if matches!(self, Self::Node | Self::Administrator) => all,
+            // The row may still have the scope that its guard had before.
+            in_scope => format!(
+                "({in_scope} AND (x.guard IS NULL OR x.guard NOT IN (
+                     SELECT x.guard FROM (SELECT guard, scope, '' AS domain FROM rescopes) x WHERE NOT {in_scope})))"
+            ),
+        };
         self.grantee().map_or(in_scope.clone(), |grantee| format!("({in_scope} OR {})", granted(&sql.bind(grantee))))
     }
 

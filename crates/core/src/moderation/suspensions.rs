@@ -23,7 +23,8 @@ impl Moderation {
         self.rules
             .transact(async move |cx| {
                 check_is_user(cx, &user).await?;
-                Ok(cx.tx.suspend(&user, &comment, cx.now).await?)
+                cx.tx.suspend(&user, &comment, cx.now).await?;
+                cx.recount(&user).await
             })
             .await
     }
@@ -32,7 +33,8 @@ impl Moderation {
         self.rules
             .transact(async move |cx| {
                 check_is_user(cx, &user).await?;
-                Ok(cx.tx.unsuspend(&user).await?)
+                cx.tx.unsuspend(&user).await?;
+                cx.recount(&user).await
             })
             .await
     }

@@ -194,7 +194,7 @@ impl Context<'_> {
             self.tx.set_grants(reference, plan.grants.iter().map(String::as_str)).await?;
         }
         if previous.map_or(known.has_dependents, |previous| previous.header.scope != header.scope) {
-            self.tx.rescope(reference, &header.scope).await?;
+            self.rescope(reference, &header.scope).await?;
         }
         for item in &plan.collection_items {
             self.tx.add_to_collection(item, &Source::entity(&header, seq)).await?;

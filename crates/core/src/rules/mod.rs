@@ -3,6 +3,7 @@
 
 mod apply;
 mod audience;
+mod catching_up;
 mod change;
 mod counted;
 mod custom;
@@ -174,7 +175,8 @@ impl Rules {
     }
 
     pub fn tasks(&self) -> impl Iterator<Item = &'static Task<Rules>> {
-        let shared = fetching::TASKS.iter().chain(removal::TASKS).chain(quirks::followers::TASKS);
+        let shared =
+            fetching::TASKS.iter().chain(removal::TASKS).chain(catching_up::TASKS).chain(quirks::followers::TASKS);
         self.all.iter().flat_map(|rule| rule.tasks()).chain(shared)
     }
 }

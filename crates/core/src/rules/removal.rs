@@ -41,6 +41,7 @@ async fn clear_some(rules: &Arc<Rules>, owner: FullReference) -> Result<bool> {
             // Release 0.1.0 hid a deleted user's belongings with a suspension instead.
             if is_done && !cx.tx.end_removal(&owner).await? {
                 cx.tx.unsuspend(&owner).await?;
+                cx.recount(&owner).await?;
             }
             Ok(!is_done)
         })

@@ -1,10 +1,12 @@
 //! Collections, such as a user's followers or a note's replies. Their items are in the table `listings`.
 
+mod recounts;
 mod totals;
 
 use versia_entity::FullReference;
 
-pub(crate) use self::totals::totals_of;
+use self::recounts::IS_TALLIED;
+pub(crate) use self::{recounts::ItemPlace, totals::totals_of};
 use crate::{
     Db, Result, Tx,
     engine::sql::{Sql, sql},
@@ -103,11 +105,15 @@ impl Tx {
         let Source { cause, domain, author, sort_at, seq } = source;
         let insert = "INSERT INTO listings (owner, name, item, cause, domain, author, guard, scope, sort_at, seq)
             VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10)";
-        self.run(sql!(insert, owner, name, item, cause, domain, author, guard, scope.key(), sort_at, seq)).await?;
-        let count = "INSERT INTO tallies (owner, name, scope, domain, total) SELECT $1, $2, $3, $4, 1
-            WHERE NOT EXISTS (SELECT 1 FROM suspensions WHERE reference = $5)
-            ON CONFLICT (owner, name, scope, domain) DO UPDATE SET total = tallies.total + 1";
-        self.run(sql!(count, owner, name, scope.key(), domain, author)).await.map(drop)
+        let id = self
+            .insert(sql!(insert, owner, name, item, cause, domain, author, guard, scope.key(), sort_at, seq), "id")
+            .await?;
+        let count = format!(
+            "INSERT INTO tallies (owner, name, scope, domain, total)
+             SELECT x.owner, x.name, x.scope, x.domain, 1 FROM listings x WHERE x.id = $1 AND {IS_TALLIED}
+             ON CONFLICT (owner, name, scope, domain) DO UPDATE SET total = tallies.total + 1"
+        );
+        self.run(sql!(count, id)).await.map(drop)
     }
 
     /// Takes out everything that `cause` has put in collections.
@@ -115,10 +121,12 @@ impl Tx {
         self.delete_items(sql!("SELECT id FROM listings WHERE cause = $1", cause)).await.map(drop)
     }
 
-    pub(crate) async fn rescope_items(&self, guard: &FullReference, scope: &Scope) -> Result<()> {
-        self.recount("guard", guard.as_str(), -1).await?;
-        self.run(sql!("UPDATE listings SET scope = $2 WHERE guard = $1", guard, scope.key())).await?;
-        self.recount("guard", guard.as_str(), 1).await
+    pub(crate) async fn set_item_scopes(&self, ids: &[i64], scope: &str) -> Result<()> {
+        let mut sql = sql!("", scope);
+        let update = format!("UPDATE listings SET scope = $1 WHERE id IN ({})", sql.bind_set(ids.iter()));
+        self.adjust_totals(ids, -1, IS_TALLIED).await?;
+        self.run(sql.with(update)).await?;
+        self.adjust_totals(ids, 1, IS_TALLIED).await
     }
 
     /// Takes out the items whose ids a query gives, and returns how many those are.
@@ -126,9 +134,9 @@ impl Tx {
         let ids: Vec<i64> = self.column(ids).await?;
         if !ids.is_empty() {
             let mut these = Sql::default();
-            let condition = format!("id IN ({})", these.bind_set(ids.iter()));
-            self.adjust_totals(these.clone().with(condition.clone()), -1).await?;
-            self.run(these.with(format!("DELETE FROM listings WHERE {condition}"))).await?;
+            let delete = format!("DELETE FROM listings WHERE id IN ({})", these.bind_set(ids.iter()));
+            self.adjust_totals(&ids, -1, IS_TALLIED).await?;
+            self.run(these.with(delete)).await?;
         }
         Ok(ids.len())
     }

@@ -26,14 +26,24 @@ struct Split {
     total: i64,
 }
 
-/// The totals of some owners as rows `x`, with a row of -1 for each item whose author is deleted but not yet removed.
+/// The totals of some owners as rows `x`. Further rows correct them for each item that a deletion, a suspension or a new
+/// scope has not yet reached.
 pub(crate) fn totals_of(owners: &str) -> String {
-    // `|| ''` keeps the planners from walking the collection instead of the removals.
+    let is_shown = author_is_shown();
+    // `|| ''` keeps the planners from walking the collection instead of the unfinished work.
     format!(
-        "(SELECT owner, name, scope, domain, total FROM tallies WHERE owner IN ({owners}) UNION ALL
-          SELECT x.owner, x.name || '', x.scope, x.domain, -1 FROM removals r CROSS JOIN listings x
-          WHERE EXISTS (SELECT 1 FROM removals) AND x.author = r.reference AND x.owner IN ({owners})
-            AND {NOT_SUSPENDED}) x"
+        "(SELECT owner, name, scope, domain, total FROM tallies WHERE owner IN ({owners})
+         UNION ALL SELECT x.owner, x.name || '', x.scope, x.domain, -1 FROM removals r CROSS JOIN listings x
+             WHERE EXISTS (SELECT 1 FROM removals) AND x.author = r.reference AND x.owner IN ({owners})
+             AND {NOT_SUSPENDED}
+         UNION ALL SELECT x.owner, x.name || '', x.scope, x.domain, CASE WHEN {NOT_SUSPENDED} THEN 1 ELSE -1 END
+             FROM recounts r CROSS JOIN listings x
+             WHERE EXISTS (SELECT 1 FROM recounts) AND x.author = r.author AND x.owner IN ({owners})
+             AND ((x.owner, x.id) > (r.owner, r.id)) <> ({NOT_SUSPENDED})
+         UNION ALL SELECT x.owner, x.name || '', CASE WHEN d.step < 0 THEN x.scope ELSE r.scope END, x.domain, d.step
+             FROM rescopes r CROSS JOIN listings x CROSS JOIN (SELECT -1 AS step UNION ALL SELECT 1) d
+             WHERE EXISTS (SELECT 1 FROM rescopes) AND x.guard = r.guard AND x.owner IN ({owners})
+             AND x.scope <> r.scope AND {is_shown}) x"
     )
 }
 
@@ -55,8 +65,11 @@ impl Db {
         let me = sql.bind(grantee);
         // `|| ''` keeps SQLite from walking the collection instead of the viewer's grants.
         let granted = format!(
-            "SELECT COUNT(*) FROM grants g CROSS JOIN listings x WHERE g.grantee = {me} AND x.guard = g.reference
-             AND x.owner || '' = $1 AND x.name = $2 AND NOT {in_scope} AND {unblocked} AND {}",
+            "SELECT COUNT(*) FROM (
+                 SELECT x.author, x.domain, COALESCE((SELECT scope FROM rescopes WHERE guard = x.guard), x.scope) AS scope
+                 FROM grants g CROSS JOIN listings x
+                 WHERE g.grantee = {me} AND x.guard = g.reference AND x.owner || '' = $1 AND x.name = $2
+             ) x WHERE NOT {in_scope} AND {unblocked} AND {}",
             author_is_shown()
         );
         Ok(seen.unsigned_abs() + self.count(sql.with(granted)).await?)
@@ -96,22 +109,20 @@ impl Db {
 }
 
 impl Tx {
-    /// Adds the items with a given value in `column` to the totals, or takes them off.
-    pub(crate) async fn recount(&self, column: &str, value: &str, sign: i64) -> Result<()> {
-        self.adjust_totals(sql!(format!("x.{column} = $1"), value), sign).await
-    }
-
-    /// `which` is a condition on a row `x` of `listings`.
-    pub(super) async fn adjust_totals(&self, mut which: Sql, sign: i64) -> Result<()> {
-        let sign = which.bind(sign);
+    /// Adds items to the totals or takes them off, as far as they meet a condition on a row `x` of `listings`.
+    pub(super) async fn adjust_totals(&self, ids: &[i64], sign: i64, only: &str) -> Result<()> {
+        if ids.is_empty() {
+            return Ok(());
+        }
+        let mut sql = sql!("", sign);
         let adjust = format!(
             "INSERT INTO tallies (owner, name, scope, domain, total)
-             SELECT x.owner, x.name, x.scope, x.domain, {sign} * COUNT(*) FROM listings x
-             WHERE {} AND {NOT_SUSPENDED} GROUP BY x.scope, x.domain, x.name, x.owner
+             SELECT x.owner, x.name, x.scope, x.domain, $1 * COUNT(*) FROM listings x
+             WHERE x.id IN ({}) AND {only} GROUP BY x.scope, x.domain, x.name, x.owner
              ON CONFLICT (owner, name, scope, domain) DO UPDATE SET total = tallies.total + excluded.total",
-            which.text
+            sql.bind_set(ids.iter())
         );
-        self.run(which.with(adjust)).await?;
+        self.run(sql.with(adjust)).await?;
         self.run(sql!("DELETE FROM tallies WHERE total = 0")).await.map(drop)
     }
 }

@@ -6,6 +6,7 @@ pub(crate) mod pages;
 pub(crate) mod prefetch;
 mod read;
 mod removal;
+mod rescopes;
 mod tombstones;
 mod unique_keys;
 mod write;

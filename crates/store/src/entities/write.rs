@@ -6,7 +6,6 @@ use super::Header;
 use crate::{
     Result, Tx,
     engine::sql::{Bind, Sql, sql},
-    visibility::Scope,
 };
 
 const INSERT: &str = "INSERT INTO entities
@@ -78,11 +77,5 @@ impl Tx {
         self.run(sql!("DELETE FROM grants WHERE reference = $1", reference)).await?;
         let rows = grantees.map(|grantee| vec![reference.value(), grantee.value()]).collect();
         self.insert_rows("INSERT INTO grants (reference, grantee) VALUES $rows ON CONFLICT DO NOTHING", rows).await
-    }
-
-    /// Gives a new scope to everything that `guard` guards.
-    pub async fn rescope(&self, guard: &FullReference, scope: &Scope) -> Result<()> {
-        self.run(sql!("UPDATE entities SET scope = $2 WHERE parent = $1 AND guard = $1", guard, scope.key())).await?;
-        self.rescope_items(guard, scope).await
     }
 }

@@ -46,19 +46,22 @@ impl Db {
 }
 
 impl Tx {
-    /// Suspends a user, which hides them and everything of theirs.
+    /// Suspends a user, which hides them and everything of theirs. [`Tx::recount_some`] should follow, until it is done.
     pub async fn suspend(&self, user: &FullReference, comment: &str, now: i64) -> Result<()> {
-        self.recount("author", user.as_str(), -1).await?;
+        self.begin_recount(user).await?;
         let row = ActiveModel { reference: Set(user.to_string()), comment: Set(comment.into()), created_at: Set(now) };
         let replace = OnConflict::column(Column::Reference).update_column(Column::Comment).to_owned();
-        self.change(Entity::insert(row).on_conflict(replace)).await.map(drop)
+        self.change(Entity::insert(row).on_conflict(replace)).await?;
+        self.recount_some(user).await.map(drop)
     }
 
-    /// Lifts a suspension.
+    /// Lifts a suspension. The same should follow.
     pub async fn unsuspend(&self, user: &FullReference) -> Result<()> {
-        if self.change(Entity::delete_many().filter(Column::Reference.eq(user.as_str()))).await? > 0 {
-            self.recount("author", user.as_str(), 1).await?;
+        if !self.is_suspended(user).await? {
+            return Ok(());
         }
-        Ok(())
+        self.begin_recount(user).await?;
+        self.change(Entity::delete_many().filter(Column::Reference.eq(user.as_str()))).await?;
+        self.recount_some(user).await.map(drop)
     }
 }
