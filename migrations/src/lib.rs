@@ -13,6 +13,7 @@ pub const SCRIPTS: &[Script] = &[
     Script { name: "m0005_works", sql: include_str!("m0005_works.sql") },
     Script { name: "m0006_upkeep", sql: include_str!("m0006_upkeep.sql") },
     Script { name: "m0007_steps", sql: include_str!("m0007_steps.sql") },
+    Script { name: "m0008_accounts", sql: include_str!("m0008_accounts.sql") },
 ];
 
 /// One migration: SQL in which `{id}`, `{row}`, `{text}`, `{bytes}` and `{clustered}` stand for each database's own words.

@@ -39,6 +39,16 @@ impl Db {
     pub async fn tokens(&self) -> Result<Vec<Model>> {
         Ok(Entity::find().order_by_desc(Column::Id).all(self).await?)
     }
+
+    /// A user's tokens, newest first.
+    pub async fn tokens_of(&self, user: &FullReference) -> Result<Vec<Model>> {
+        Ok(Entity::find().filter(Column::Holder.eq(user.as_str())).order_by_desc(Column::Id).all(self).await?)
+    }
+
+    /// The token with this id.
+    pub async fn token_by_id(&self, id: i64) -> Result<Option<Model>> {
+        Ok(Entity::find_by_id(id).one(self).await?)
+    }
 }
 
 impl Tx {

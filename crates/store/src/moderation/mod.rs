@@ -1,5 +1,6 @@
 //! What a moderator decides, and what lands on their desk.
 
+mod log;
 mod messages;
 mod policies;
 mod policy_changes;
@@ -9,6 +10,7 @@ mod suspensions;
 
 pub(crate) use self::standings::{ALLOWED, BLOCKED, LIMITED};
 pub use self::{
+    log::LogEntry,
     messages::{KEPT_MESSAGES, Message},
     policies::Policy,
     reports::Report,

@@ -30,16 +30,32 @@ impl Db {
     /// Peers that the node has dealt with or has a policy for, by name, starting after `after`.
     /// Only those whose name contains `search` are listed.
     pub async fn peers(&self, search: &str, after: &str, limit: usize) -> Result<Vec<Peer>> {
+        self.peers_in(&["peers", "policies"], search, after, limit).await
+    }
+
+    /// Those of the [peers](Db::peers) that the node has dealt with.
+    pub async fn known_peers(&self, search: &str, after: &str, limit: usize) -> Result<Vec<Peer>> {
+        self.peers_in(&["peers"], search, after, limit).await
+    }
+
+    /// Those of the [peers](Db::peers) that have a policy of their own.
+    pub async fn peers_with_policies(&self, search: &str, after: &str, limit: usize) -> Result<Vec<Peer>> {
+        self.peers_in(&["policies"], search, after, limit).await
+    }
+
+    async fn peers_in(&self, tables: &[&str], search: &str, after: &str, limit: usize) -> Result<Vec<Peer>> {
         let position = if self.is_postgres() { "strpos" } else { "instr" };
+        let first = |table| {
+            format!(
+                "SELECT domain FROM (SELECT domain FROM {table}
+                    WHERE domain > $2 AND {position}(domain, $1) > 0 ORDER BY domain LIMIT $3) AS first_{table}"
+            )
+        };
+        let names = tables.iter().map(first).collect::<Vec<_>>().join(" UNION ");
         let query = format!(
             "SELECT n.domain, i.software, i.software_version, p.failing_since, p.last_success_at, p.last_error,
                 (SELECT COUNT(*) FROM deliveries d WHERE d.domain = n.domain AND d.state = {QUEUED}) AS queued
-             FROM (
-                SELECT domain FROM (SELECT domain FROM peers
-                    WHERE domain > $2 AND {position}(domain, $1) > 0 ORDER BY domain LIMIT $3) AS first_peers
-                UNION SELECT domain FROM (SELECT domain FROM policies
-                    WHERE domain > $2 AND {position}(domain, $1) > 0 ORDER BY domain LIMIT $3) AS first_policies
-             ) AS n LEFT JOIN peers p ON p.domain = n.domain LEFT JOIN instances i ON i.domain = n.domain
+             FROM ({names}) AS n LEFT JOIN peers p ON p.domain = n.domain LEFT JOIN instances i ON i.domain = n.domain
              ORDER BY n.domain LIMIT $3"
         );
         self.all(sql!(query, search, after, limit)).await
