@@ -64,7 +64,7 @@ async fn a_draft_is_completed_and_tidied_or_refused_with_pointers() {
 }
 
 #[tokio::test]
-async fn every_documented_operation_exists_and_needs_a_token() {
+async fn every_documented_operation_exists_and_needs_a_token_unless_it_says_otherwise() {
     let world = World::new();
     let a = world.node("a.test").await;
     let document = a.visit("/node/v1/openapi.json").await.expect(200);
@@ -76,9 +76,13 @@ async fn every_documented_operation_exists_and_needs_a_token() {
 
     for (template, operations) in paths {
         let path: Vec<_> = template.split('/').map(|part| if part.starts_with('{') { "1" } else { part }).collect();
-        for method in operations.as_object().unwrap().keys() {
+        for (method, operation) in operations.as_object().unwrap() {
             let request = a.http.request(method.to_uppercase().parse().unwrap(), a.url(&path.join("/")));
-            assert_eq!(Reply::to(request).await.status, 401, "{method} {template}");
+            let (status, is_open) = (Reply::to(request).await.status, operation["security"] == json!([{}]));
+            assert!(
+                if is_open { [200, 422].contains(&status) } else { status == 401 },
+                "{method} {template}: {status}"
+            );
         }
     }
 }

@@ -4,6 +4,7 @@
 //! operations. [`node::Node`] builds them all. The folders form no circle, and none has a route, a page or SQL.
 //! `docs/contributing/architecture.md` lists them.
 
+pub mod about;
 pub mod accounts;
 pub mod auth;
 pub mod backups;

@@ -1,22 +1,47 @@
 //! The users of this instance.
 
+pub mod invitations;
+mod leaving;
 mod profile;
+pub mod sign_up;
 
 use std::{collections::BTreeSet, sync::Arc};
 
+pub use leaving::Moves;
 pub use profile::ProfileChange;
 use serde_json::json;
-use versia_entity::{Body, EntityType, FullReference, User};
-use versia_store::{Store, entities::Stored};
+use versia_entity::{Body, EntityType, FullReference, User, Username};
+use versia_store::{Db, Store, entities::Stored, visibility::Viewer};
 
 use crate::{
-    auth::Caller, directory::Directory, entities::Entities, instance::LocalInstance, paging::NamedPage,
-    problem::Result, rules::delegation,
+    auth::{
+        Caller,
+        credentials::Credentials,
+        staff::{Administrator, Role, change_account},
+    },
+    directory::Directory,
+    entities::Entities,
+    instance::LocalInstance,
+    paging::NamedPage,
+    problem::{Problem, Result},
+    rules::{Context, Publication, Rules, delegation, user::find_local},
 };
 
+#[derive(Default)]
 pub struct NewAccount {
     pub username: String,
     pub display_name: Option<String>,
+    pub password: Option<String>,
+    pub role: Option<Role>,
+}
+
+/// How a local user signs in, and what they may do.
+pub struct Access {
+    pub role: Option<Role>,
+    pub has_password: bool,
+    pub has_second_factor: bool,
+    pub recovery_codes_left: usize,
+    pub is_suspended: bool,
 }
 
 pub struct Accounts {
@@ -24,13 +49,35 @@ pub struct Accounts {
     pub(crate) store: Store,
     pub(crate) directory: Arc<Directory>,
     pub(crate) entities: Arc<Entities>,
+    pub(crate) rules: Arc<Rules>,
+    pub(crate) credentials: Arc<Credentials>,
 }
 
 impl Accounts {
-    pub async fn create(&self, caller: &Caller, account: NewAccount) -> Result<Stored> {
-        let NewAccount { username, display_name } = account;
-        let user = json!({ "type": User::TYPE, "username": username, "display_name": display_name });
-        self.entities.create(caller, user).await
+    pub async fn create(&self, by: &Administrator, account: NewAccount) -> Result<FullReference> {
+        let (by, username) = (by.clone(), free_name(self.store.lookup(), &self.instance, &account.username).await?);
+        let hash = match &account.password {
+            Some(password) => Some(self.credentials.hash(&username, password).await?),
+            None => None,
+        };
+        let create = async move |cx: &Context<'_>| {
+            let user = add_user(cx, &username, account.display_name.as_deref(), hash.clone(), account.role).await?;
+            let role = account.role.map(|role| format!(", {}", role.as_str())).unwrap_or_default();
+            by.log(cx.tx, "create_user", &user, &format!("@{username}{role}")).await?;
+            Ok(user)
+        };
+        self.rules.transact(create).await
+    }
+
+    pub async fn access(&self, user: &FullReference) -> Result<Access> {
+        let account = self.store.lookup().account(user).await?;
+        Ok(Access {
+            role: Role::of(&account),
+            has_password: account.password.is_some(),
+            has_second_factor: account.factor.is_some(),
+            recovery_codes_left: account.recovery_codes.split_whitespace().count(),
+            is_suspended: self.store.lookup().is_suspended(user).await?,
+        })
     }
 
     /// The caller's own profile.
@@ -68,4 +115,32 @@ impl Accounts {
         let agrees = delegation::has_delegate(self.store.read(), &claimed, &user.header.reference).await?;
         Ok(Some((claimed, agrees)))
     }
+}
+
+/// A username as it was typed, unless it is malformed, or a user or an applicant has it.
+async fn free_name(db: &Db, instance: &LocalInstance, typed: &str) -> Result<String> {
+    let name = typed.trim().trim_start_matches('@');
+    Username::parse(name).map_err(|error| Problem::invalid("/username", error))?;
+    if find_local(db, instance.domain(), name, &Viewer::Node).await?.is_some() || db.application(name).await?.is_some()
+    {
+        let taken = Problem::invalid("/username", format!("the name {name} is taken"));
+        return Err(Problem { errors: taken.errors, ..Problem::conflict(format!("the username {name} is taken")) });
+    }
+    Ok(name.into())
+}
+
+/// Makes a user and their account.
+async fn add_user(
+    cx: &Context<'_>,
+    username: &str,
+    display_name: Option<&str>,
+    password_hash: Option<String>,
+    role: Option<Role>,
+) -> Result<FullReference> {
+    let (id, username) = (uuid::Uuid::now_v7().to_string(), free_name(cx.tx, cx.instance, username).await?);
+    let profile = json!({ "type": User::TYPE, "id": id, "username": username, "display_name": display_name });
+    cx.publish(profile, Publication::default()).await?;
+    let (user, role) = (cx.instance.local_reference(&id)?, role.map(|role| role.as_str().into()));
+    change_account(cx.tx, &user, |account| (account.password, account.role) = (password_hash, role)).await?;
+    Ok(user)
 }

@@ -1,8 +1,15 @@
-//! Who is asking: tokens of the API, and sessions of the console.
+//! Who is asking: passwords, tokens of the API, sessions of the console, and roles.
 
+pub mod credentials;
+mod device;
+pub(crate) mod guesses;
+pub mod passwords;
+pub mod second_factor;
 pub mod sessions;
+pub mod staff;
 pub mod tokens;
 
+pub use device::Device;
 use versia_entity::FullReference;
 use versia_store::visibility::Viewer;
 
@@ -30,9 +37,5 @@ impl Caller {
     pub fn as_user(&self) -> Result<&FullReference> {
         self.user()
             .ok_or_else(|| Problem::forbidden("this needs a user's token: `versia-node token create --user NAME`"))
-    }
-
-    pub fn as_administrator(&self) -> Result<()> {
-        self.user().map_or(Ok(()), |_| Err(Problem::forbidden("this needs an administrator's token")))
     }
 }

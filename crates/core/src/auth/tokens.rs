@@ -3,14 +3,22 @@
 use std::sync::Arc;
 
 use versia_entity::FullReference;
-use versia_store::{Store, auth::Token as TokenRow};
+use versia_store::{Store, Tx, auth::Token as TokenRow, now};
 
-use super::Caller;
+use super::{
+    Caller,
+    credentials::Confirmed,
+    staff::{Administrator, OPERATOR},
+};
 use crate::{
     directory::Directory,
     problem::{Problem, Result},
     secrets::{digest, new_secret},
 };
+
+/// A user who has this many can make no more for themselves.
+const MAX_OWN_TOKENS: usize = 100;
+const LABEL_CHARACTERS: usize = 200;
 
 pub struct Token {
     pub id: i64,
@@ -41,18 +49,34 @@ pub struct Tokens {
 
 impl Tokens {
     /// Returns the secret, which cannot be had again.
-    pub async fn create(&self, user: Option<&str>, label: &str) -> Result<(String, Token)> {
+    pub async fn create(&self, by: &Administrator, user: Option<&str>, label: &str) -> Result<(String, Token)> {
         let holder = match user {
             Some(name) => Some(self.directory.local_user(name).await?),
             None => None,
         };
-        let secret = format!("vn_{}", new_secret()?);
-        let (hash, label) = (digest(secret.as_bytes()), label.chars().take(200).collect::<String>());
-        let token = self
-            .store
-            .write(async move |tx| tx.add_token(&hash, holder.as_ref(), &label, versia_store::now()).await)
-            .await?;
-        Ok((secret, Token::of(token)?))
+        let (by, label) = (by.clone(), label.to_owned());
+        let create = async move |tx: &Tx| {
+            by.log(tx, "create_token", holder.as_deref().unwrap_or(OPERATOR), &label).await?;
+            add(tx, holder.as_ref(), &label).await
+        };
+        self.store.write(create).await
+    }
+
+    /// A token outlives its maker's sessions and passwords, which is why the password is asked for.
+    pub async fn create_own(&self, me: &Confirmed, label: &str) -> Result<(String, Token)> {
+        let (user, label) = (me.user().clone(), label.to_owned());
+        let create = async move |tx: &Tx| {
+            if tx.tokens_of(&user).await?.len() >= MAX_OWN_TOKENS {
+                return Err(Problem::conflict(format!("you may have {MAX_OWN_TOKENS} tokens; revoke one first")));
+            }
+            add(tx, Some(&user), &label).await
+        };
+        self.store.write(create).await
+    }
+
+    /// Newest first.
+    pub async fn of(&self, user: &FullReference) -> Result<Vec<Token>> {
+        self.store.read().tokens_of(user).await?.into_iter().map(Token::of).collect()
     }
 
     pub async fn list(&self) -> Result<Vec<Token>> {
@@ -63,9 +87,20 @@ impl Tokens {
         self.store.lookup().token(&digest(secret.as_bytes())).await?.map(Token::of).transpose()
     }
 
-    pub async fn revoke(&self, id: i64) -> Result<()> {
-        let existed = self.store.write(async move |tx| tx.revoke_token(id).await).await?;
-        existed.then_some(()).ok_or_else(|| Problem::not_found(format_args!("token with the id {id}")))
+    pub async fn revoke(&self, by: &Administrator, id: i64) -> Result<()> {
+        let by = by.clone();
+        let revoke = async move |tx: &Tx| {
+            let token = tx.token_by_id(id).await?.ok_or_else(|| unknown(id))?;
+            tx.revoke_token(id).await?;
+            by.log(tx, "revoke_token", token.holder.as_deref().unwrap_or(OPERATOR), &token.label).await
+        };
+        self.store.write(revoke).await
+    }
+
+    pub async fn revoke_own(&self, caller: &Caller, id: i64) -> Result<()> {
+        let (user, token) = (caller.as_user()?, self.store.lookup().token_by_id(id).await?);
+        token.filter(|token| token.holder.as_deref() == Some(user.as_str())).ok_or_else(|| unknown(id))?;
+        Ok(self.store.write(async move |tx| tx.revoke_token(id).await.map(drop)).await?)
     }
 
     pub async fn authenticate(&self, secret: &str) -> Result<Credential> {
@@ -94,4 +129,14 @@ impl Tokens {
         }
         Ok(Caller::User(user))
     }
+}
+
+fn unknown(id: i64) -> Problem {
+    Problem::not_found(format_args!("token with the id {id}"))
+}
+
+async fn add(tx: &Tx, holder: Option<&FullReference>, label: &str) -> Result<(String, Token)> {
+    let (secret, label) = (format!("vn_{}", new_secret()?), String::from_iter(label.chars().take(LABEL_CHARACTERS)));
+    let token = tx.add_token(&digest(secret.as_bytes()), holder, &label, now()).await?;
+    Ok((secret, Token::of(token)?))
 }

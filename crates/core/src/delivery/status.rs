@@ -19,6 +19,18 @@ use crate::{
 /// Failed deliveries that one transaction queues again.
 const RETRIED_AT_ONCE: usize = 500;
 
+/// Which domains a list of peers has.
+#[derive(Clone, Copy, Default, PartialEq, Eq, serde::Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Among {
+    #[default]
+    All,
+    /// Those that the node has dealt with.
+    Known,
+    /// Those that have a policy of their own.
+    Policies,
+}
+
 pub struct Peer {
     pub domain: String,
     /// Its name and version, once the peer's metadata has been fetched.
@@ -51,8 +63,13 @@ impl PeerState {
 
 impl DeliveryQueue {
     /// The peers whose domain contains `search`, by name.
-    pub async fn peers(&self, search: &str, after: &str, limit: usize) -> Result<NamedPage<Peer>> {
-        let rows = self.store.read().peers(&search.to_lowercase(), after, limit + 1).await?;
+    pub async fn peers(&self, among: Among, search: &str, after: &str, limit: usize) -> Result<NamedPage<Peer>> {
+        let (db, search) = (self.store.read(), search.to_lowercase());
+        let rows = match among {
+            Among::All => db.peers(&search, after, limit + 1).await?,
+            Among::Known => db.known_peers(&search, after, limit + 1).await?,
+            Among::Policies => db.peers_with_policies(&search, after, limit + 1).await?,
+        };
         let peers = rows.into_iter().map(|row| self.describe_peer(row)).collect();
         Ok(NamedPage::new(peers, limit, |last| last.domain.clone()))
     }

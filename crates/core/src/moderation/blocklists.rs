@@ -14,7 +14,10 @@ use versia_store::{
 };
 
 use super::policies::{self, Policies};
-use crate::problem::{Problem, Result};
+use crate::{
+    auth::staff::Administrator,
+    problem::{Problem, Result},
+};
 
 /// The largest list that is taken over HTTP.
 pub const MAX_UPLOAD_BYTES: usize = 8 << 20;
@@ -152,10 +155,10 @@ fn read(file: &[u8]) -> Result<(Vec<Entry>, Import)> {
 
 impl Policies {
     /// Adds to the policies, and lifts none. What the operator has allowed by name stays allowed.
-    pub async fn import_blocklist(self: &Arc<Self>, file: Bytes, dry_run: bool) -> Result<Import> {
+    pub async fn import_blocklist(self: &Arc<Self>, by: &Administrator, file: Bytes, dry_run: bool) -> Result<Import> {
         let (entries, mut import) =
             tokio::task::spawn_blocking(move || read(&file)).await.map_err(Problem::internal)??;
-        let policies = self.clone();
+        let (policies, by) = (self.clone(), by.clone());
         // A task of its own, so that a caller who hangs up leaves no half of a list.
         let work = tokio::spawn(async move {
             for batch in entries.chunks(ENTRIES_PER_WRITE) {
@@ -166,6 +169,8 @@ impl Policies {
                 batch.iter().zip(verdicts).for_each(|(entry, verdict)| import.note(entry, verdict));
             }
             if !dry_run {
+                let detail = format!("{} set", import.changed());
+                policies.store.write(async move |tx| by.log(tx, "import_blocklist", "", &detail).await).await?;
                 policies.update_standings(None).await?;
             }
             import.keep_first_lines();

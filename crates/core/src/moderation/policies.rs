@@ -7,6 +7,7 @@ use versia_store::Store;
 pub use versia_store::moderation::{Policy, Standing};
 
 use crate::{
+    auth::staff::Administrator,
     instance::LocalInstance,
     problem::{Problem, Result},
     rules::Rules,
@@ -32,44 +33,50 @@ impl Policies {
     }
 
     /// Sets a policy as an operator has written it.
-    pub async fn set(self: &Arc<Self>, policy: Policy) -> Result<()> {
+    pub async fn set(self: &Arc<Self>, by: &Administrator, policy: Policy) -> Result<()> {
         check_comment(&policy.comment).map_err(|why| Problem::invalid("/comment", why))?;
-        self.change(vec![policy], Vec::new()).await
+        self.change(by, vec![policy], Vec::new()).await
     }
 
     /// Changes how a domain is treated, and keeps its comment.
-    pub async fn set_standing(self: &Arc<Self>, domain: Domain, standing: Standing) -> Result<()> {
+    pub async fn set_standing(self: &Arc<Self>, by: &Administrator, domain: Domain, standing: Standing) -> Result<()> {
         let comment = self.of(&domain).await?.map(|policy| policy.comment).unwrap_or_default();
-        self.change(vec![Policy { domain, standing, comment }], Vec::new()).await
+        self.change(by, vec![Policy { domain, standing, comment }], Vec::new()).await
     }
 
-    pub async fn lift(self: &Arc<Self>, domain: Domain) -> Result<()> {
-        self.change(Vec::new(), vec![domain]).await
+    pub async fn lift(self: &Arc<Self>, by: &Administrator, domain: Domain) -> Result<()> {
+        self.change(by, Vec::new(), vec![domain]).await
     }
 
     /// Starts removing everything stored of a blocked domain and its blocked subdomains, follows included.
-    pub async fn purge(&self, domain: &Domain) -> Result<()> {
+    pub async fn purge(&self, by: &Administrator, domain: &Domain) -> Result<()> {
         if !self.instance.is_blocked(domain) {
             return Err(Problem::conflict(format!("{domain} is not blocked; only a blocked domain can be purged")));
         }
-        self.rules.queue_purge(domain).await
+        self.rules.queue_purge(domain).await?;
+        let (by, domain) = (by.clone(), domain.clone());
+        self.store.write(async move |tx| by.log(tx, "purge", &domain, "").await).await
     }
 
     /// Sets and lifts a few policies in one step.
-    async fn change(self: &Arc<Self>, set: Vec<Policy>, lift: Vec<Domain>) -> Result<()> {
+    async fn change(self: &Arc<Self>, by: &Administrator, set: Vec<Policy>, lift: Vec<Domain>) -> Result<()> {
         if set.iter().any(|policy| policy.domain == *self.instance.domain()) {
             return Err(Problem::invalid("/domain", "the node's own domain cannot have a policy"));
         }
         let changed: Vec<_> = set.iter().map(|policy| &policy.domain).chain(&lift).cloned().collect();
-        let policies = self.clone();
+        let (policies, by) = (self.clone(), by.clone());
         // A task of its own, so that a caller who hangs up leaves nothing half done.
         let work = tokio::spawn(async move {
             policies
                 .rules
                 .transact(async move |cx| {
                     cx.tx.put_policies(&set, cx.now).await?;
+                    for policy in &set {
+                        by.log(cx.tx, policy.standing.as_str(), &policy.domain, &policy.comment).await?;
+                    }
                     for domain in &lift {
                         cx.tx.delete_policy(domain).await?;
+                        by.log(cx.tx, "lift_policy", domain, "").await?;
                     }
                     Ok(cx.tx.raise_revision().await?)
                 })

@@ -7,7 +7,7 @@ use versia_store::page::{Page, Window};
 
 use super::Moderation;
 use crate::{
-    auth::Caller,
+    auth::{Caller, staff::Staff},
     paging,
     problem::{Problem, Result},
 };
@@ -52,12 +52,18 @@ impl Moderation {
     }
 
     /// Newest first.
-    pub async fn reports(&self, resolved: Option<bool>, window: Window) -> Result<Page<Report>> {
+    pub async fn reports(&self, _: &Staff, resolved: Option<bool>, window: Window) -> Result<Page<Report>> {
         paging::convert(self.store.read().reports(resolved, window).await?, read)
     }
 
-    pub async fn resolve_report(&self, id: i64, resolved: bool) -> Result<Report> {
-        let report = self.store.write(async move |tx| tx.resolve_report(id, resolved).await).await?;
-        read(report.ok_or_else(|| Problem::not_found(format_args!("report {id}")))?)
+    pub async fn resolve_report(&self, by: &Staff, id: i64, resolved: bool) -> Result<Report> {
+        let (by, action) = (by.clone(), if resolved { "resolve_report" } else { "reopen_report" });
+        let resolve = async move |tx: &versia_store::Tx| {
+            let report = tx.resolve_report(id, resolved).await?;
+            let report = report.ok_or_else(|| Problem::not_found(format_args!("report {id}")))?;
+            by.log(tx, action, format_args!("report {id}"), "").await?;
+            read(report)
+        };
+        self.store.write(resolve).await
     }
 }

@@ -5,6 +5,7 @@ use versia_store::page::fitting;
 
 use super::{Moderation, policies};
 use crate::{
+    auth::staff::Staff,
     paging::NamedPage,
     problem::{Problem, Result},
     rules::Context,
@@ -18,21 +19,28 @@ pub struct Suspension {
 
 impl Moderation {
     /// Hides a user and everything of theirs, and keeps them from acting. A remote one need not be stored.
-    pub async fn suspend(&self, user: FullReference, comment: String) -> Result<()> {
+    pub async fn suspend(&self, by: &Staff, user: FullReference, comment: String) -> Result<()> {
         policies::check_comment(&comment).map_err(|why| Problem::invalid("/comment", why))?;
+        let by = by.clone();
         self.rules
             .transact(async move |cx| {
                 check_is_user(cx, &user).await?;
+                by.check_outranks(cx.tx, &user).await?;
+                by.log(cx.tx, "suspend", &user, &comment).await?;
+                cx.tx.withdraw_invitations_by(&user).await?;
                 cx.tx.suspend(&user, &comment, cx.now).await?;
                 cx.recount(&user).await
             })
             .await
     }
 
-    pub async fn unsuspend(&self, user: FullReference) -> Result<()> {
+    pub async fn unsuspend(&self, by: &Staff, user: FullReference) -> Result<()> {
+        let by = by.clone();
         self.rules
             .transact(async move |cx| {
                 check_is_user(cx, &user).await?;
+                by.check_outranks(cx.tx, &user).await?;
+                by.log(cx.tx, "unsuspend", &user, "").await?;
                 cx.tx.unsuspend(&user).await?;
                 cx.recount(&user).await
             })
@@ -44,7 +52,7 @@ impl Moderation {
     }
 
     /// By reference.
-    pub async fn suspensions(&self, after: &str, limit: usize) -> Result<NamedPage<Suspension>> {
+    pub async fn suspensions(&self, _: &Staff, after: &str, limit: usize) -> Result<NamedPage<Suspension>> {
         let rows = self.store.read().suspensions(after, limit + 1).await?;
         let limit = limit.min(fitting(rows.iter().map(|row| row.comment.len())));
         let all = rows.into_iter().map(|row| Suspension {

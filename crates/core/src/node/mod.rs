@@ -11,8 +11,11 @@ use tokio_util::sync::CancellationToken;
 use versia_store::Store;
 
 use crate::{
-    accounts::Accounts,
-    auth::{sessions::Sessions, tokens::Tokens},
+    about::About,
+    accounts::{Accounts, sign_up::SignUps},
+    auth::{
+        credentials::Credentials, guesses::Guesses, passwords::Hasher, sessions::Sessions, staff::Roles, tokens::Tokens,
+    },
     config::Config,
     delivery::DeliveryQueue,
     diagnosis::Diagnosis,
@@ -54,6 +57,10 @@ pub struct Node {
     pub directory: Arc<Directory>,
     pub tokens: Arc<Tokens>,
     pub sessions: Arc<Sessions>,
+    pub credentials: Arc<Credentials>,
+    pub roles: Arc<Roles>,
+    pub sign_ups: Arc<SignUps>,
+    pub about: Arc<About>,
     pub accounts: Arc<Accounts>,
     pub entities: Arc<Entities>,
     pub collections: Arc<Collections>,
@@ -91,6 +98,22 @@ impl Node {
             Arc::new(Directory { instance: instance.clone(), store: store.clone(), fetcher: fetcher.clone() });
         let tokens = Arc::new(Tokens { store: store.clone(), directory: directory.clone() });
         let sessions = Arc::new(Sessions { config: config.clone(), store: store.clone(), tokens: tokens.clone() });
+        let credentials = Arc::new(Credentials {
+            instance: instance.clone(),
+            store: store.clone(),
+            directory: directory.clone(),
+            sessions: sessions.clone(),
+            hasher: Hasher::default(),
+            guesses: Guesses::default(),
+        });
+        let roles = Arc::new(Roles { store: store.clone() });
+        let sign_ups = Arc::new(SignUps {
+            instance: instance.clone(),
+            store: store.clone(),
+            rules: rules.clone(),
+            credentials: credentials.clone(),
+        });
+        let about = Arc::new(About::new(&instance, &store));
         let entities = Arc::new(Entities {
             instance: instance.clone(),
             store: store.clone(),
@@ -114,6 +137,8 @@ impl Node {
             entities: entities.clone(),
         });
         let accounts = Arc::new(Accounts {
+            rules: rules.clone(),
+            credentials: credentials.clone(),
             instance: instance.clone(),
             store: store.clone(),
             directory: directory.clone(),
@@ -189,6 +214,10 @@ impl Node {
             directory,
             tokens,
             sessions,
+            credentials,
+            roles,
+            sign_ups,
+            about,
             accounts,
             entities,
             collections,

@@ -71,9 +71,7 @@ impl Rule for Users {
         if cx.is_local(&stored.header.reference) {
             free_name(cx, stored).await?;
             cx.tx.remove_member(None, &stored.header.reference).await?;
-
-            cx.tx.end_sessions_of(&stored.header.reference).await?;
-            cx.tx.revoke_tokens_of(&stored.header.reference).await?;
+            cx.tx.remove_account(&stored.header.reference).await?;
         }
         Ok(())
     }

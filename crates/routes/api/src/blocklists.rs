@@ -80,10 +80,10 @@ struct Rehearsal {
     responses((status = 200, description = "What changed", body = Import)))]
 async fn import_blocklist(
     State(api): State<Arc<Api>>,
-    _: Administrator,
+    Administrator(by): Administrator,
     Parameters(rehearsal): Parameters<Rehearsal>,
     body: Body,
 ) -> Result<Json<Import>> {
     let list = read_body(&api.limits, body, MAX_UPLOAD_BYTES).await?;
-    Ok(Json(api.policies.import_blocklist(list, rehearsal.dry_run).await?.into()))
+    Ok(Json(api.policies.import_blocklist(&by, list, rehearsal.dry_run).await?.into()))
 }

@@ -1,6 +1,6 @@
 //! Reading an application's request: its token, its body and its paging.
 
-use std::sync::Arc;
+use std::{net::IpAddr, sync::Arc};
 
 use axum::{
     extract::{FromRequest, FromRequestParts, Request},
@@ -11,7 +11,7 @@ use serde_json::{Map, Value};
 use serde_path_to_error::Segment;
 use utoipa::IntoParams;
 use versia_core::{
-    auth::{Caller, tokens::Credential},
+    auth::{Caller, staff, tokens::Credential},
     entities::MAX_ENTITY_BYTES,
     paging::Window,
     problem::Problem,
@@ -68,15 +68,38 @@ impl FromRequestParts<Arc<Api>> for Authorized {
     }
 }
 
-/// A request with an administrator's token.
-pub struct Administrator;
+/// A request with the token of a moderator or an administrator.
+pub struct Moderator(pub staff::Staff);
+
+impl FromRequestParts<Arc<Api>> for Moderator {
+    type Rejection = ProblemResponse;
+
+    async fn from_request_parts(parts: &mut Parts, api: &Arc<Api>) -> Result<Self> {
+        Ok(Self(api.roles.staff(&Authorized::from_request_parts(parts, api).await?.0).await?))
+    }
+}
+
+/// A request with an administrator's token, or that of a user with that role.
+pub struct Administrator(pub staff::Administrator);
 
 impl FromRequestParts<Arc<Api>> for Administrator {
     type Rejection = ProblemResponse;
 
     async fn from_request_parts(parts: &mut Parts, api: &Arc<Api>) -> Result<Self> {
-        Authorized::from_request_parts(parts, api).await?.0.as_administrator()?;
-        Ok(Self)
+        Ok(Self(api.roles.administrator(&Authorized::from_request_parts(parts, api).await?.0).await?))
+    }
+}
+
+/// A request without a token, which has been counted against its address.
+pub struct Anonymous(pub IpAddr);
+
+impl FromRequestParts<Arc<Api>> for Anonymous {
+    type Rejection = ProblemResponse;
+
+    async fn from_request_parts(parts: &mut Parts, api: &Arc<Api>) -> Result<Self> {
+        let ClientAddress(address) = ClientAddress::of(parts, &api.limits);
+        api.limits.address.take(&address)?;
+        Ok(Self(address))
     }
 }
 

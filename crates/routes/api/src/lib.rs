@@ -1,6 +1,8 @@
 //! Internal to versia-node: the routes that applications use, and their OpenAPI document. Its items may change in
 //! any release.
 
+mod about;
+mod account;
 mod blocklists;
 mod collections;
 mod entities;
@@ -9,8 +11,11 @@ mod graphql;
 mod moderation;
 mod peers;
 mod records;
+mod sessions;
+mod sign_up;
 mod timelines;
 mod tokens;
+mod users;
 mod workspaces;
 mod wrapped;
 
@@ -28,8 +33,11 @@ use utoipa::{
 };
 use utoipa_axum::{router::OpenApiRouter, routes};
 use versia_core::{
-    auth::tokens::Tokens,
+    about::About,
+    accounts::{Accounts, sign_up::SignUps},
+    auth::{credentials::Credentials, sessions::Sessions, staff::Roles, tokens::Tokens},
     delivery::DeliveryQueue,
+    directory::Directory,
     documents::Documents,
     entities::{Entities, collections::Collections},
     events::Events,
@@ -67,6 +75,11 @@ fn documented() -> Routes {
         .merge(peers::routes())
         .merge(blocklists::routes())
         .merge(tokens::routes())
+        .merge(sessions::routes())
+        .merge(account::routes())
+        .merge(users::routes())
+        .merge(sign_up::routes())
+        .merge(about::routes())
         .merge(workspaces::routes())
         .merge(records::routes());
     OpenApiRouter::with_openapi(Document::openapi()).nest(PREFIX, all).routes(routes!(graphql::answer))
@@ -78,6 +91,13 @@ pub struct Api {
     pub metrics: Arc<Metrics>,
     pub delivery: Arc<DeliveryQueue>,
     pub tokens: Arc<Tokens>,
+    pub directory: Arc<Directory>,
+    pub sessions: Arc<Sessions>,
+    pub credentials: Arc<Credentials>,
+    pub roles: Arc<Roles>,
+    pub accounts: Arc<Accounts>,
+    pub sign_ups: Arc<SignUps>,
+    pub about: Arc<About>,
     pub entities: Arc<Entities>,
     pub collections: Arc<Collections>,
     pub timelines: Arc<Timelines>,

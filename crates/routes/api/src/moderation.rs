@@ -1,4 +1,4 @@
-//! Reports, instance messages, suspensions, and removing copies of remote entities.
+//! Reports, instance messages, suspensions, removing what is unwanted, and the log of all that.
 
 use std::sync::Arc;
 
@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 use utoipa::{IntoParams, ToSchema};
 use utoipa_axum::routes;
 use versia_core::{
-    moderation::{self, reports, suspensions},
+    moderation::{self, log, reports, suspensions},
     time::rfc3339,
 };
 use versia_entity::Reference;
@@ -18,7 +18,7 @@ use versia_routes_common::{
 
 use crate::{
     Api, List, Routes,
-    extract::{Administrator, Input, Paging},
+    extract::{Input, Moderator, Paging},
 };
 
 pub fn routes() -> Routes {
@@ -29,6 +29,8 @@ pub fn routes() -> Routes {
         .routes(routes!(list_suspensions))
         .routes(routes!(suspend_user, unsuspend_user))
         .routes(routes!(remove_copy))
+        .routes(routes!(remove_entity))
+        .routes(routes!(read_log))
 }
 
 #[derive(Deserialize, IntoParams)]
@@ -61,11 +63,11 @@ impl From<reports::Report> for Report {
 #[utoipa::path(get, path = "/reports", params(WantedReports, Paging), responses((status = 200, description = "A page", body = List<Report>)))]
 async fn list_reports(
     State(api): State<Arc<Api>>,
-    _: Administrator,
+    Moderator(by): Moderator,
     Parameters(wanted): Parameters<WantedReports>,
     Parameters(paging): Parameters<Paging>,
 ) -> Result<Json<List<Report>>> {
-    Ok(List::of(api.moderation.reports(wanted.resolved, paging.window()?).await?))
+    Ok(List::of(api.moderation.reports(&by, wanted.resolved, paging.window()?).await?))
 }
 
 #[derive(Deserialize, ToSchema)]
@@ -78,11 +80,11 @@ struct Resolution {
     responses((status = 200, description = "The report", body = Report)))]
 async fn resolve_report(
     State(api): State<Arc<Api>>,
-    _: Administrator,
+    Moderator(by): Moderator,
     Segments(id): Segments<i64>,
     Input(resolution): Input<Resolution>,
 ) -> Result<Json<Report>> {
-    Ok(Json(api.moderation.resolve_report(id, resolution.resolved).await?.into()))
+    Ok(Json(api.moderation.resolve_report(&by, id, resolution.resolved).await?.into()))
 }
 
 #[derive(Serialize, ToSchema)]
@@ -103,10 +105,10 @@ impl From<moderation::Message> for Message {
 #[utoipa::path(get, path = "/messages", params(Paging), responses((status = 200, description = "A page", body = List<Message>)))]
 async fn list_messages(
     State(api): State<Arc<Api>>,
-    _: Administrator,
+    Moderator(by): Moderator,
     Parameters(paging): Parameters<Paging>,
 ) -> Result<Json<List<Message>>> {
-    Ok(List::of(api.moderation.messages(paging.window()?).await?))
+    Ok(List::of(api.moderation.messages(&by, paging.window()?).await?))
 }
 
 #[derive(Serialize, ToSchema)]
@@ -126,10 +128,10 @@ impl From<suspensions::Suspension> for Suspension {
 #[utoipa::path(get, path = "/suspensions", params(Paging), responses((status = 200, description = "A page", body = List<Suspension>)))]
 async fn list_suspensions(
     State(api): State<Arc<Api>>,
-    _: Administrator,
+    Moderator(by): Moderator,
     Parameters(paging): Parameters<Paging>,
 ) -> Result<Json<List<Suspension>>> {
-    Ok(List::named(api.moderation.suspensions(paging.cursor().unwrap_or_default(), paging.limit()?).await?))
+    Ok(List::named(api.moderation.suspensions(&by, paging.cursor().unwrap_or_default(), paging.limit()?).await?))
 }
 
 #[derive(Deserialize, ToSchema)]
@@ -146,11 +148,11 @@ struct Reason {
     responses((status = 204, description = "Suspended")))]
 async fn suspend_user(
     State(api): State<Arc<Api>>,
-    _: Administrator,
+    Moderator(by): Moderator,
     Segments(user): Segments<Reference>,
     Input(reason): Input<Reason>,
 ) -> Result<StatusCode> {
-    api.moderation.suspend(api.instance.locate(&user), reason.comment.unwrap_or_default()).await?;
+    api.moderation.suspend(&by, api.instance.locate(&user), reason.comment.unwrap_or_default()).await?;
     Ok(StatusCode::NO_CONTENT)
 }
 
@@ -159,10 +161,10 @@ async fn suspend_user(
     responses((status = 204, description = "Not suspended")))]
 async fn unsuspend_user(
     State(api): State<Arc<Api>>,
-    _: Administrator,
+    Moderator(by): Moderator,
     Segments(user): Segments<Reference>,
 ) -> Result<StatusCode> {
-    api.moderation.unsuspend(api.instance.locate(&user)).await?;
+    api.moderation.unsuspend(&by, api.instance.locate(&user)).await?;
     Ok(StatusCode::NO_CONTENT)
 }
 
@@ -170,9 +172,50 @@ async fn unsuspend_user(
 #[utoipa::path(delete, path = "/copies/{reference}", params(("reference" = String, Path)), responses((status = 204, description = "Removed")))]
 async fn remove_copy(
     State(api): State<Arc<Api>>,
-    _: Administrator,
+    Moderator(by): Moderator,
     Segments(reference): Segments<Reference>,
 ) -> Result<StatusCode> {
-    api.moderation.remove_copy(api.instance.locate(&reference)).await?;
+    api.moderation.remove_copy(&by, api.instance.locate(&reference)).await?;
     Ok(StatusCode::NO_CONTENT)
+}
+
+/// Delete a local entity everywhere, or remove the copy of a remote one
+///
+/// Of what is local, a moderator may remove only the notes of users without a role.
+#[utoipa::path(delete, path = "/moderation/entities/{reference}", params(("reference" = String, Path)),
+    responses((status = 204, description = "Removed")))]
+async fn remove_entity(
+    State(api): State<Arc<Api>>,
+    Moderator(by): Moderator,
+    Segments(reference): Segments<Reference>,
+) -> Result<StatusCode> {
+    api.moderation.remove(&by, api.instance.locate(&reference)).await?;
+    Ok(StatusCode::NO_CONTENT)
+}
+
+#[derive(Serialize, ToSchema)]
+struct LogEntry {
+    at: String,
+    /// Null for the operator, and for an administrator's token.
+    actor: Option<String>,
+    /// Such as `suspend` or `set_role`.
+    action: String,
+    subject: String,
+    detail: String,
+}
+
+impl From<log::LogEntry> for LogEntry {
+    fn from(log::LogEntry { at, actor, action, subject, detail }: log::LogEntry) -> Self {
+        Self { at: rfc3339(at), actor, action, subject, detail }
+    }
+}
+
+/// List what moderators and administrators have done
+#[utoipa::path(get, path = "/moderation/log", params(Paging), responses((status = 200, description = "A page", body = List<LogEntry>)))]
+async fn read_log(
+    State(api): State<Arc<Api>>,
+    Moderator(by): Moderator,
+    Parameters(paging): Parameters<Paging>,
+) -> Result<Json<List<LogEntry>>> {
+    Ok(List::of(api.moderation.log(&by, paging.window()?).await?))
 }

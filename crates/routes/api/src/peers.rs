@@ -47,6 +47,9 @@ fn host(text: &str) -> Result<Host, versia_entity::NameError> {
 struct WantedPeers {
     /// Part of the domain.
     search: Option<String>,
+    /// `known` for those that the node has dealt with, or `policies` for those with a policy of their own. Both by default.
+    #[param(value_type = Option<String>)]
+    among: Option<status::Among>,
 }
 
 #[derive(Serialize, ToSchema)]
@@ -80,7 +83,7 @@ async fn list_peers(
     Parameters(paging): Parameters<Paging>,
 ) -> Result<Json<List<Peer>>> {
     let (search, after) = (wanted.search.unwrap_or_default(), paging.cursor().unwrap_or_default());
-    Ok(List::named(api.delivery.peers(&search, after, paging.limit()?).await?))
+    Ok(List::named(api.delivery.peers(wanted.among.unwrap_or_default(), &search, after, paging.limit()?).await?))
 }
 
 #[derive(Serialize, Deserialize, ToSchema)]
@@ -120,13 +123,13 @@ async fn read_policy(
     responses((status = 200, description = "In force", body = Policy)))]
 async fn set_policy(
     State(api): State<Arc<Api>>,
-    _: Administrator,
+    Administrator(by): Administrator,
     Segments(name): Segments<String>,
     Input(input): Input<Policy>,
 ) -> Result<Json<Policy>> {
     let policy =
         policies::Policy { domain: domain(&name)?, standing: input.policy, comment: input.comment.unwrap_or_default() };
-    api.policies.set(policy.clone()).await?;
+    api.policies.set(&by, policy.clone()).await?;
     Ok(Json(policy.into()))
 }
 
@@ -134,10 +137,10 @@ async fn set_policy(
 #[utoipa::path(delete, path = "/peers/{domain}/policy", params(("domain" = String, Path)), responses((status = 204, description = "Lifted")))]
 async fn lift_policy(
     State(api): State<Arc<Api>>,
-    _: Administrator,
+    Administrator(by): Administrator,
     Segments(name): Segments<String>,
 ) -> Result<StatusCode> {
-    api.policies.lift(domain(&name)?).await?;
+    api.policies.lift(&by, domain(&name)?).await?;
     Ok(StatusCode::NO_CONTENT)
 }
 
@@ -163,10 +166,10 @@ async fn retry_peer(
 #[utoipa::path(post, path = "/peers/{domain}/purge", params(("domain" = String, Path)), responses((status = 202, description = "Under way")))]
 async fn purge_peer(
     State(api): State<Arc<Api>>,
-    _: Administrator,
+    Administrator(by): Administrator,
     Segments(name): Segments<String>,
 ) -> Result<StatusCode> {
-    api.policies.purge(&domain(&name)?).await?;
+    api.policies.purge(&by, &domain(&name)?).await?;
     Ok(StatusCode::ACCEPTED)
 }
 

@@ -15,7 +15,12 @@ use crate::{
 };
 
 pub fn routes() -> Routes {
-    Routes::new().routes(routes!(who_am_i)).routes(routes!(list_tokens, create_token)).routes(routes!(revoke_token))
+    Routes::new()
+        .routes(routes!(who_am_i))
+        .routes(routes!(list_tokens, create_token))
+        .routes(routes!(revoke_token))
+        .routes(routes!(list_own_tokens, create_own_token))
+        .routes(routes!(revoke_own_token))
 }
 
 #[derive(Serialize, ToSchema)]
@@ -73,10 +78,10 @@ struct NewToken {
 #[utoipa::path(post, path = "/tokens", request_body = NewToken, responses((status = 201, description = "The token", body = Token)))]
 async fn create_token(
     State(api): State<Arc<Api>>,
-    _: Administrator,
+    Administrator(by): Administrator,
     Input(new): Input<NewToken>,
 ) -> Result<(StatusCode, Json<Token>)> {
-    let (secret, row) = api.tokens.create(new.user.as_deref(), new.label.as_deref().unwrap_or_default()).await?;
+    let (secret, row) = api.tokens.create(&by, new.user.as_deref(), new.label.as_deref().unwrap_or_default()).await?;
     Ok((StatusCode::CREATED, Json(Token { token: Some(secret), ..row.into() })))
 }
 
@@ -84,9 +89,46 @@ async fn create_token(
 #[utoipa::path(delete, path = "/tokens/{id}", params(("id" = i64, Path)), responses((status = 204, description = "Revoked")))]
 async fn revoke_token(
     State(api): State<Arc<Api>>,
-    _: Administrator,
+    Administrator(by): Administrator,
     Segments(id): Segments<i64>,
 ) -> Result<StatusCode> {
-    api.tokens.revoke(id).await?;
+    api.tokens.revoke(&by, id).await?;
+    Ok(StatusCode::NO_CONTENT)
+}
+
+/// List one's own tokens
+#[utoipa::path(get, path = "/account/tokens", responses((status = 200, description = "All of them", body = List<Token>)))]
+async fn list_own_tokens(State(api): State<Arc<Api>>, Authorized(caller): Authorized) -> Result<Json<List<Token>>> {
+    Ok(List::whole(api.tokens.of(caller.as_user()?).await?))
+}
+
+#[derive(Default, Deserialize, ToSchema)]
+#[serde(default, deny_unknown_fields)]
+struct NewOwnToken {
+    label: String,
+    current_password: String,
+}
+
+/// Create a token for oneself
+#[utoipa::path(post, path = "/account/tokens", request_body = NewOwnToken,
+    responses((status = 201, description = "The token", body = Token)))]
+async fn create_own_token(
+    State(api): State<Arc<Api>>,
+    Authorized(caller): Authorized,
+    Input(new): Input<NewOwnToken>,
+) -> Result<(StatusCode, Json<Token>)> {
+    let me = api.credentials.confirm(&caller, &new.current_password).await?;
+    let (secret, row) = api.tokens.create_own(&me, &new.label).await?;
+    Ok((StatusCode::CREATED, Json(Token { token: Some(secret), ..row.into() })))
+}
+
+/// Revoke one of one's own tokens
+#[utoipa::path(delete, path = "/account/tokens/{id}", params(("id" = i64, Path)), responses((status = 204, description = "Revoked")))]
+async fn revoke_own_token(
+    State(api): State<Arc<Api>>,
+    Authorized(caller): Authorized,
+    Segments(id): Segments<i64>,
+) -> Result<StatusCode> {
+    api.tokens.revoke_own(&caller, id).await?;
     Ok(StatusCode::NO_CONTENT)
 }

@@ -26,8 +26,9 @@ use axum::{
 };
 pub use page::not_found;
 use versia_core::{
-    accounts::Accounts,
-    auth::{sessions::Sessions, tokens::Tokens},
+    about::About,
+    accounts::{Accounts, sign_up::SignUps},
+    auth::{credentials::Credentials, sessions::Sessions, staff::Roles, tokens::Tokens},
     config::Config,
     delivery::DeliveryQueue,
     diagnosis::Diagnosis,
@@ -60,6 +61,10 @@ pub struct Console {
     pub directory: Arc<Directory>,
     pub tokens: Arc<Tokens>,
     pub sessions: Arc<Sessions>,
+    pub credentials: Arc<Credentials>,
+    pub roles: Arc<Roles>,
+    pub sign_ups: Arc<SignUps>,
+    pub about: Arc<About>,
     pub entities: Arc<Entities>,
     pub collections: Arc<Collections>,
     pub timelines: Arc<Timelines>,

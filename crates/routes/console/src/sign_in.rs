@@ -11,7 +11,10 @@ use axum::{
     response::{IntoResponse, Redirect, Response},
     routing::{get, post},
 };
-use versia_core::{auth::sessions::SESSION_SECONDS, problem::Problem};
+use versia_core::{
+    auth::{Device, sessions::SESSION_SECONDS},
+    problem::Problem,
+};
 use versia_routes_common::address::ClientAddress;
 
 use crate::{
@@ -51,6 +54,10 @@ fn sign_in_page(console: &Console, problem: Option<&Problem>) -> Page {
     Ok((problem.map_or(StatusCode::OK, |problem| problem.status), page).into_response())
 }
 
+fn device(headers: &HeaderMap) -> Device {
+    Device::of(headers.get(header::USER_AGENT).and_then(|agent| agent.to_str().ok()).unwrap_or_default())
+}
+
 fn turn_away(console: &Console, ClientAddress(address): ClientAddress, problem: Problem) -> Page {
     sign_in_page(console, Some(&console.limits.address.take(&address).err().unwrap_or(problem)))
 }
@@ -64,7 +71,7 @@ fn admit(console: &Console, address: ClientAddress, session: Result<String, Prob
 
 async fn sign_in(State(console): State<Arc<Console>>, address: ClientAddress, headers: HeaderMap, body: Body) -> Page {
     let (form, _) = read_form(&console, &headers, body, MAX_SIGN_IN_FORM_BYTES).await?;
-    admit(&console, address, console.sessions.sign_in_with_token(form.get("token")).await)
+    admit(&console, address, console.sessions.sign_in_with_token(form.get("token"), device(&headers)).await)
 }
 
 #[derive(Template)]
@@ -89,7 +96,7 @@ async fn offer_entry(State(console): State<Arc<Console>>, address: ClientAddress
 
 async fn enter(State(console): State<Arc<Console>>, address: ClientAddress, headers: HeaderMap, body: Body) -> Page {
     let (form, _) = read_form(&console, &headers, body, MAX_SIGN_IN_FORM_BYTES).await?;
-    admit(&console, address, console.sessions.sign_in_with_link(form.get("key")).await)
+    admit(&console, address, console.sessions.sign_in_with_link(form.get("key"), device(&headers)).await)
 }
 
 async fn sign_out(form: Submitted) -> Page {

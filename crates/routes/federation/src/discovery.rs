@@ -33,7 +33,7 @@ impl FromRequestParts<Arc<Federation>> for Unsigned {
     }
 }
 
-fn public_json(content_type: &'static str, document: &Value) -> Response {
+pub fn public_json(content_type: &'static str, document: &Value) -> Response {
     ([(header::CONTENT_TYPE, content_type)], canonical(document)).into_response()
 }
 

@@ -3,6 +3,8 @@
 mod discovery;
 mod entities;
 mod inbox;
+mod node_info;
+mod robots;
 mod verify;
 
 use std::sync::Arc;
@@ -16,6 +18,7 @@ use axum::{
 };
 use versia_client::paths;
 use versia_core::{
+    about::About,
     config::Config,
     delivery::DeliveryQueue,
     directory::Directory,
@@ -35,6 +38,7 @@ pub struct Federation {
     pub inbox: Arc<Inbox>,
     pub serving: Arc<Serving>,
     pub directory: Arc<Directory>,
+    pub about: Arc<About>,
     pub refusals: Arc<Refusals>,
     pub limits: Arc<Limits>,
     /// What a browser gets for an entity that has no page.
@@ -52,6 +56,9 @@ pub fn routes(federation: Federation) -> Router {
         .route(paths::VERSIONS, for_any_origin(get(discovery::versions)))
         .route(paths::WEBFINGER, for_any_origin(get(discovery::webfinger)))
         .route(paths::INSTANCE, for_any_origin(get(discovery::instance)))
+        .route("/.well-known/nodeinfo", for_any_origin(get(node_info::links)))
+        .route("/nodeinfo/{version}", for_any_origin(get(node_info::document)))
+        .route("/robots.txt", get(robots::rules))
         .route(paths::INBOX, post(inbox::receive))
         .route(paths::MESSAGING, post(inbox::message))
         .route("/.versia/v0.6/instance/collections/{name}", get(entities::staff))

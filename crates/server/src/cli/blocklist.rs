@@ -1,7 +1,7 @@
 use std::{io::Write, path::PathBuf, sync::Arc};
 
 use anyhow::{Context, Result, ensure};
-use versia_core::{files, node::Node};
+use versia_core::{auth::staff::Administrator, files, node::Node};
 
 use super::{printable, say};
 
@@ -25,7 +25,11 @@ impl Command {
             return Ok(std::io::stdout().write_all(node.policies.export_blocklist().await?.as_bytes())?);
         };
         let list = files::read_input(Some(&file))?.into();
-        let import = node.policies.import_blocklist(list, dry_run).await.with_context(|| file.display().to_string())?;
+        let import = node
+            .policies
+            .import_blocklist(&Administrator::OPERATOR, list, dry_run)
+            .await
+            .with_context(|| file.display().to_string())?;
         for skipped in &import.skipped {
             eprintln!("{}", printable(&format!("line {}: skipped {}: {}", skipped.line, skipped.text, skipped.reason)));
         }

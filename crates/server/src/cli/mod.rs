@@ -8,8 +8,10 @@ mod entity;
 mod fetch;
 mod init;
 mod key;
+mod sign_up;
 mod token;
 mod transfer;
+mod user;
 
 use std::{
     io::{IsTerminal, Write},
@@ -22,6 +24,7 @@ use anyhow::Result;
 use clap::{Parser, Subcommand};
 use tracing_subscriber::EnvFilter;
 use versia_core::{
+    auth::staff::Administrator,
     config::{self, Config, LogFormat},
     node::Node,
 };
@@ -69,6 +72,11 @@ enum Command {
         #[arg(value_parser = versia_entity::Domain::from_human)]
         domain: Option<versia_entity::Domain>,
     },
+    /// Manage users, their passwords and their roles
+    #[command(subcommand)]
+    User(user::Command),
+    /// Show or change who may sign up
+    SignUp(sign_up::Options),
     /// Manage tokens of the application API
     #[command(subcommand)]
     Token(token::Command),
@@ -131,6 +139,8 @@ impl Command {
             Self::Serve => serve(setup.load()?).await,
             Self::Link { user } => link(&*setup.open().await?, user).await,
             Self::Check { domain } => check::run(domain, setup).await,
+            Self::User(command) => command.run(&*setup.open().await?).await,
+            Self::SignUp(options) => sign_up::run(options, &*setup.open().await?).await,
             Self::Token(command) => command.run(&*setup.open().await?).await,
             Self::Definition(command) => command.run(),
             Self::Entity(command) => command.run(),
@@ -175,7 +185,7 @@ async fn link(node: &Node, user: Option<String>) -> Result<()> {
         Some(name) => Some(node.directory.local_user(&name).await?),
         None => None,
     };
-    say(node.sessions.sign_in_link(user.as_ref()).await?)
+    say(node.sessions.sign_in_link(&Administrator::OPERATOR, user.as_ref()).await?)
 }
 
 fn start_logging(log: &config::Log) {

@@ -1,5 +1,5 @@
 use anyhow::{Context, Result};
-use versia_core::{node::Node, time::rfc3339};
+use versia_core::{auth::staff::Administrator, node::Node, time::rfc3339};
 
 use super::say;
 
@@ -26,7 +26,9 @@ pub enum Command {
 impl Command {
     pub async fn run(self, node: &Node) -> Result<()> {
         match self {
-            Self::Create { user, label } => say(node.tokens.create(user.as_deref(), &label).await?.0),
+            Self::Create { user, label } => {
+                say(node.tokens.create(&Administrator::OPERATOR, user.as_deref(), &label).await?.0)
+            }
             Self::List => {
                 for token in node.tokens.list().await? {
                     let holder = match &token.holder {
@@ -42,7 +44,7 @@ impl Command {
                 let id = by_secret
                     .or(token.parse().ok())
                     .context("there is no such token; `versia-node token list` shows their ids")?;
-                node.tokens.revoke(id).await?;
+                node.tokens.revoke(&Administrator::OPERATOR, id).await?;
                 say(format_args!("Revoked token {id}."))
             }
         }

@@ -41,21 +41,23 @@ fn parse<T: std::str::FromStr<Err: ToString>>(text: &str) -> Result<T, Problem> 
 
 /// What the operator does with one click.
 async fn operate(At((action, target)): At<(String, String)>, form: Submitted) -> Page {
-    form.caller.as_administrator()?;
+    let by = form.console.roles.administrator(&form.caller).await?;
     let console = &form.console;
     match action.as_str() {
-        "allow" => console.policies.set_standing(parse(&target)?, Standing::Allow).await?,
-        "limit" => console.policies.set_standing(parse(&target)?, Standing::Limit).await?,
-        "block" => console.policies.set_standing(parse(&target)?, Standing::Block).await?,
-        "lift" => console.policies.lift(parse(&target)?).await?,
+        "allow" => console.policies.set_standing(&by, parse(&target)?, Standing::Allow).await?,
+        "limit" => console.policies.set_standing(&by, parse(&target)?, Standing::Limit).await?,
+        "block" => console.policies.set_standing(&by, parse(&target)?, Standing::Block).await?,
+        "lift" => console.policies.lift(&by, parse(&target)?).await?,
         "retry" => drop(console.delivery.retry_peer(parse(&target)?).await?),
-        "purge" => console.policies.purge(&parse(&target)?).await?,
-        "resolve" | "reopen" => drop(console.moderation.resolve_report(parse(&target)?, action == "resolve").await?),
-        "suspend" => console.moderation.suspend(parse(&target)?, String::new()).await?,
-        "unsuspend" => console.moderation.unsuspend(parse(&target)?).await?,
+        "purge" => console.policies.purge(&by, &parse(&target)?).await?,
+        "resolve" | "reopen" => {
+            drop(console.moderation.resolve_report(&by, parse(&target)?, action == "resolve").await?)
+        }
+        "suspend" => console.moderation.suspend(&by, parse(&target)?, String::new()).await?,
+        "unsuspend" => console.moderation.unsuspend(&by, parse(&target)?).await?,
         "list" | "unlist" => console.collections.set_staff(form.form.get("with"), &target, action == "list").await?,
-        "revoke" => console.tokens.revoke(parse(&target)?).await?,
-        "remove" => console.moderation.remove(parse(&target)?).await?,
+        "revoke" => console.tokens.revoke(&by, parse(&target)?).await?,
+        "remove" => console.moderation.remove(&by, parse(&target)?).await?,
         _ => return Err(Problem::not_found("such action").into()),
     }
     form.back(match action.as_str() {

@@ -75,7 +75,11 @@ struct Reports {
 
 pub async fn reports(Operator(visit): Operator) -> Page {
     let resolved = visit.query.filled("resolved").is_some();
-    let page = visit.console.moderation.reports(Some(resolved), visit.query.window(REPORTS_PER_PAGE)).await?;
+    let page = visit
+        .console
+        .moderation
+        .reports(&visit.console.roles.staff(&visit.caller).await?, Some(resolved), visit.query.window(REPORTS_PER_PAGE))
+        .await?;
     let mut reports = Vec::new();
     for report in page.items {
         let mut shown = Vec::new();
@@ -95,7 +99,11 @@ struct Messages {
 }
 
 pub async fn messages(Operator(visit): Operator) -> Page {
-    let page = visit.console.moderation.messages(visit.query.window(TABLE_SIZE)).await?;
+    let page = visit
+        .console
+        .moderation
+        .messages(&visit.console.roles.staff(&visit.caller).await?, visit.query.window(TABLE_SIZE))
+        .await?;
     visit.show("Messages", "Messages", &Messages { older: visit.query.older(page.next), messages: page.items })
 }
 

@@ -6,7 +6,7 @@ use askama::Template;
 use axum::{http::header, response::IntoResponse};
 use base64::{Engine, engine::general_purpose::URL_SAFE_NO_PAD};
 use versia_core::{
-    delivery::status::{Delivery, Filter, Peer, State},
+    delivery::status::{Among, Delivery, Filter, Peer, State},
     moderation::{blocklists::Import, policies::Policy},
     paging::NamedPage,
     problem::Problem,
@@ -35,7 +35,7 @@ struct Peers<'a> {
 pub async fn list(Operator(visit): Operator) -> Page {
     let search = visit.query.get("search").trim();
     let NamedPage { items: peers, next } =
-        visit.console.delivery.peers(search, visit.query.get("cursor"), TABLE_SIZE).await?;
+        visit.console.delivery.peers(Among::All, search, visit.query.get("cursor"), TABLE_SIZE).await?;
     let domains: Vec<_> = peers.iter().map(|peer| peer.domain.as_str()).collect();
     let policies = visit.console.policies.of_each(&domains).await?;
     let mut own: HashMap<_, _> = policies.into_iter().map(|policy| (policy.domain, policy.comment)).collect();
@@ -52,14 +52,14 @@ pub async fn list(Operator(visit): Operator) -> Page {
 }
 
 pub async fn set_policy(form: Submitted) -> Page {
-    form.caller.as_administrator()?;
+    let by = form.console.roles.administrator(&form.caller).await?;
     let domain = Domain::from_human(form.form.get("domain").trim().trim_start_matches("*."))
         .map_err(|error| Problem::invalid("/domain", error))?;
     let standing =
         serde_json::from_value(form.form.get("policy").into()).map_err(|error| Problem::invalid("/policy", error))?;
     form.console
         .policies
-        .set(Policy { domain: domain.clone(), standing, comment: form.form.get("comment").into() })
+        .set(&by, Policy { domain: domain.clone(), standing, comment: form.form.get("comment").into() })
         .await?;
     Ok(onward(&format!("/console/peers?search={domain}"), "saved"))
 }
@@ -83,13 +83,13 @@ struct Preview<'a> {
 
 /// An upload is only previewed. The preview carries the file back to be imported.
 pub async fn upload(form: Submitted) -> Page {
-    form.caller.as_administrator()?;
+    let by = form.console.roles.administrator(&form.caller).await?;
     if let Some(confirmed) = form.form.filled("confirmed") {
         let file = URL_SAFE_NO_PAD.decode(confirmed).map_err(|error| Problem::invalid("", error))?;
-        form.console.policies.import_blocklist(file.into(), false).await?;
+        form.console.policies.import_blocklist(&by, file.into(), false).await?;
         return Ok(onward("/console/peers", "imported"));
     }
-    let import = form.console.policies.import_blocklist(form.upload.clone().into(), true).await?;
+    let import = form.console.policies.import_blocklist(&by, form.upload.clone().into(), true).await?;
     let file = (import.changed() > 0).then(|| URL_SAFE_NO_PAD.encode(&form.upload));
     form.show("Peers", "Blocklist", &Preview { import, file, csrf: &form.csrf })
 }

@@ -62,7 +62,7 @@ async fn page(visit: &Visit, secret: Option<(&'static str, String)>, error: Opti
     let own = format!("{}:", console.instance.domain());
     let suspended_elsewhere = console
         .moderation
-        .suspensions("", MAX_LISTED)
+        .suspensions(&console.roles.staff(&visit.caller).await?, "", MAX_LISTED)
         .await?
         .items
         .into_iter()
@@ -77,7 +77,7 @@ pub async fn list(Operator(visit): Operator) -> Page {
 }
 
 pub async fn submit(form: Submitted) -> Page {
-    form.caller.as_administrator()?;
+    form.console.roles.administrator(&form.caller).await?;
     match make(&form).await {
         Ok(None) => Ok(onward("/console/users", "saved")),
         Ok(secret) => page(&form, secret, None).await,
@@ -90,19 +90,21 @@ pub async fn submit(form: Submitted) -> Page {
 /// Makes a sign-in link, a user or a token, and returns the secret if there is one.
 async fn make(Submitted { visit, form, .. }: &Submitted) -> Result<Option<(&'static str, String)>> {
     let console = &visit.console;
+    let by = console.roles.administrator(&visit.caller).await?;
     if let Some(user) = form.filled("link") {
         return Ok(Some((
             "This link signs in once, within an hour",
-            console.sessions.sign_in_link(Some(&console.directory.local_user(user).await?)).await?,
+            console.sessions.sign_in_link(&by, Some(&console.directory.local_user(user).await?)).await?,
         )));
     }
     if form.get("make") == "user" {
         let username = form.get("username").trim().trim_start_matches('@').into();
-        let account = NewAccount { username, display_name: form.filled("display_name").map(Into::into) };
-        return console.accounts.create(&visit.caller, account).await.map(|_| None);
+        let account =
+            NewAccount { username, display_name: form.filled("display_name").map(Into::into), ..NewAccount::default() };
+        return console.accounts.create(&by, account).await.map(|_| None);
     }
     Ok(Some((
         "Copy the token now, for it is not shown again",
-        console.tokens.create(form.filled("holder"), form.get("label")).await?.0,
+        console.tokens.create(&by, form.filled("holder"), form.get("label")).await?.0,
     )))
 }

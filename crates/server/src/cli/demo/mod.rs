@@ -4,6 +4,7 @@ mod script;
 mod site;
 
 use anyhow::Result;
+use versia_core::auth::staff::Administrator;
 
 use super::say;
 use crate::serve::termination;
@@ -32,11 +33,16 @@ pub async fn run(options: Options) -> Result<()> {
             let curl = format!("curl --cacert {}", site.certificate.display());
             let api = format!("https://{}/node/v1", site.server.address);
             say(format_args!("\n{}", site.domain()))?;
-            say(format_args!("  Console, as its operator: {}", node.sessions.sign_in_link(None).await?))?;
+            say(format_args!(
+                "  Console, as its operator: {}",
+                node.sessions.sign_in_link(&Administrator::OPERATOR, None).await?
+            ))?;
             say(format_args!(
                 "  Console, as {:<13} {}",
                 format!("{name}:"),
-                node.sessions.sign_in_link(Some(&node.directory.local_user(name).await?)).await?
+                node.sessions
+                    .sign_in_link(&Administrator::OPERATOR, Some(&node.directory.local_user(name).await?))
+                    .await?
             ))?;
             say(format_args!("  {curl} -H 'Authorization: Bearer {token}' {api}/timelines/home"))?;
             say(format_args!("  {curl} -H 'Authorization: Bearer {}' {api}/deliveries", site.token))?;

@@ -3,6 +3,7 @@
 use anyhow::Result;
 use reqwest::Method;
 use serde_json::{Value, json};
+use versia_core::auth::staff::Administrator;
 
 use super::site::Site;
 use crate::cli::say;
@@ -17,7 +18,11 @@ impl<'a> Person<'a> {
     async fn new(site: &'a Site, name: &str) -> Result<Self> {
         let reference =
             site.publish(&site.token, json!({ "type": "User", "username": name, "indexable": true })).await?;
-        Ok(Self { site, reference, token: site.server.node.tokens.create(Some(name), "demo").await?.0 })
+        Ok(Self {
+            site,
+            reference,
+            token: site.server.node.tokens.create(&Administrator::OPERATOR, Some(name), "demo").await?.0,
+        })
     }
 
     async fn publish(&self, entity: Value) -> Result<String> {

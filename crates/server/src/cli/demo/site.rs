@@ -8,7 +8,7 @@ use std::{
 use anyhow::{Result, bail, ensure};
 use reqwest::{Method, StatusCode};
 use serde_json::Value;
-use versia_core::{files, node::Node};
+use versia_core::{auth::staff::Administrator, files, node::Node};
 
 use crate::{
     config_file,
@@ -49,7 +49,7 @@ pub async fn start_pair(folder: &Path) -> Result<[Site; 2]> {
         let config = folder.join(format!("{domain}.toml"));
         std::fs::write(&config, &text)?;
         let node = Node::open(config_file::parse(&text, &config)?).await?;
-        let (token, _) = node.tokens.create(None, "demo").await?;
+        let (token, _) = node.tokens.create(&Administrator::OPERATOR, None, "demo").await?;
         let certificate = Files::self_signed(&folder.join(domain), domain)?.certificate;
         let http = client(&certificate)?;
         anyhow::Ok(Site { server: Server::start(node, socket).await?, config, certificate, token, http })
