@@ -1,5 +1,5 @@
-//! Internal to versia-node, and without I/O: the one place that finds mentions, links and hashtags, renders Markdown
-//! and cleans HTML. Everything here takes time in proportion to the length of its input.
+//! Internal to versia-node, and without I/O: the one place that finds mentions, links and hashtags, renders Markdown,
+//! cleans HTML and splits text into words. Everything here takes time in proportion to the length of its input.
 //!
 //! ```
 //! use versia_text::{Piece, markdown, pieces};
@@ -16,6 +16,7 @@ mod links;
 pub mod markdown;
 mod names;
 mod pieces;
+pub mod search;
 
 pub use links::{shorten, web_url};
 pub use names::readings;

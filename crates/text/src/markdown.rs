@@ -31,8 +31,8 @@ fn collect(text: &str, wanted: fn(&Piece<'_>) -> bool) -> Vec<String> {
     found
 }
 
-/// Clean HTML. `profile` gives the URL that a handle such as `@kim` leads to, if it names anyone.
-pub fn to_html(text: &str, profile: impl Fn(&str) -> Option<String>) -> String {
+/// Clean HTML. `page` gives the URL that a handle such as `@kim` or a hashtag such as `#tea` leads to, if any.
+pub fn to_html(text: &str, page: impl Fn(&str) -> Option<String>) -> String {
     let (masked, mut events) = (masked(text), Vec::new());
     for part in parts(&masked) {
         let prose = match part {
@@ -45,8 +45,9 @@ pub fn to_html(text: &str, profile: impl Fn(&str) -> Option<String>) -> String {
         for piece in pieces(&prose) {
             let link = match piece {
                 Piece::Link(url) => Some((url, url.to_owned())),
-                Piece::Mention(typed) => readings(typed).into_iter().find_map(|it| Some((it, profile(it)?))),
-                Piece::Text(_) | Piece::Hashtag(_) => None,
+                Piece::Mention(typed) => readings(typed).into_iter().find_map(|it| Some((it, page(it)?))),
+                Piece::Hashtag(tag) => page(tag).map(|url| (tag, url)),
+                Piece::Text(_) => None,
             };
             let rest = &piece.as_str()[link.as_ref().map_or(0, |(label, _)| label.len())..];
             if let Some((label, url)) = link {

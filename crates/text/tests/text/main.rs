@@ -2,3 +2,4 @@ mod finding;
 mod html;
 mod markdown;
 mod properties;
+mod search;
