@@ -14,9 +14,13 @@ pub const SCRIPTS: &[Script] = &[
     Script { name: "m0006_upkeep", sql: include_str!("m0006_upkeep.sql") },
     Script { name: "m0007_steps", sql: include_str!("m0007_steps.sql") },
     Script { name: "m0008_accounts", sql: include_str!("m0008_accounts.sql") },
+    Script { name: "m0009_people", sql: include_str!("m0009_people.sql") },
+    Script { name: "m0010_search", sql: include_str!("m0010_search.sql") },
 ];
 
 /// One migration: SQL in which `{id}`, `{row}`, `{text}`, `{bytes}` and `{clustered}` stand for each database's own words.
+///
+/// A line that starts with `{sqlite}` or `{postgres}` is for that database alone.
 ///
 /// An `{id}` is never used twice. A `{row}` is cheaper, but the highest may be used again once it is deleted.
 #[derive(Clone, Copy, Debug)]
@@ -34,11 +38,12 @@ impl Script {
             DbBackend::Postgres => [identity, identity, "TEXT COLLATE \"C\"", "BYTEA", ""],
             _ => ["INTEGER PRIMARY KEY AUTOINCREMENT", "INTEGER PRIMARY KEY", "TEXT", "BLOB", "WITHOUT ROWID"],
         };
+        let (own, other) =
+            if backend == DbBackend::Postgres { ("{postgres}", "{sqlite}") } else { ("{sqlite}", "{postgres}") };
+        let lines = self.sql.split_inclusive('\n').filter(|line| !line.starts_with(other));
+        let sql: String = lines.map(|line| line.trim_start_matches(own)).collect();
         let placeholders = ["{id}", "{row}", "{text}", "{bytes}", "{clustered}"];
-        placeholders
-            .iter()
-            .zip(words)
-            .fold(self.sql.to_owned(), |sql, (placeholder, word)| sql.replace(placeholder, word))
+        placeholders.iter().zip(words).fold(sql, |sql, (placeholder, word)| sql.replace(placeholder, word))
     }
 }
 
@@ -66,8 +71,8 @@ impl MigratorTrait for Migrator {
     }
 }
 
-/// The names of the tables that the migrations create.
+/// The names of the tables that the migrations create, less those that the node derives from the others.
 pub fn tables() -> impl Iterator<Item = &'static str> {
-    let lines = SCRIPTS.iter().flat_map(|script| script.sql.lines());
+    let lines = SCRIPTS.iter().flat_map(|script| script.sql.lines()).filter(|line| !line.ends_with("-- derived"));
     lines.filter_map(|line| line.strip_prefix("CREATE TABLE ")?.split(' ').next())
 }

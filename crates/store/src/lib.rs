@@ -29,10 +29,13 @@ pub mod moderation;
 pub mod monitoring;
 pub mod page;
 pub mod peers;
+pub mod personal;
 pub mod records;
 pub mod relationships;
 pub mod retention;
+pub mod search;
 mod settings;
+pub mod threads;
 mod timelines;
 mod transfer;
 pub mod visibility;
@@ -42,6 +45,7 @@ pub use deprecated::{edges, lanes, listings, reports, samples, sessions, sight, 
 pub use engine::{Db, Location, Signal, Statistics, Store, Tx};
 pub use entities::prefetch::Subject;
 pub use error::{Error, Result};
+pub use timelines::MAX_FOLLOWED_TAGS;
 
 /// The current time in Unix milliseconds, the unit of every time in the store.
 pub fn now() -> i64 {

@@ -78,6 +78,20 @@ pub(crate) fn author_is_shown() -> String {
     format!("{NOT_SUSPENDED} AND {}", not_removed("x.author"))
 }
 
+/// That a row `x` of `entities` is not an unlisted note.
+pub(crate) const IS_LISTED: &str =
+    "(SELECT 1 FROM slots u WHERE u.subject = x.reference AND u.actor = '' AND u.name = 'unlisted') IS NULL";
+
+/// That the user `me` has muted or blocked the author of a row, or is blocked by them. `only` narrows the user's choices.
+fn is_shunned(row: &str, me: &str, now: &str, only: &str) -> String {
+    // `|| ''` keeps the planners from walking all of the user's choices.
+    format!(
+        "(EXISTS (SELECT 1 FROM choices c WHERE c.target IN ({row}.author, {row}.domain) AND c.owner = {me}
+             AND c.kind || '' IN ('block', 'mute', 'block_domain') AND c.expires_at > {now} AND {only})
+         OR EXISTS (SELECT 1 FROM choices c WHERE c.target = {me} AND c.owner = {row}.author AND c.kind || '' = 'block'))"
+    )
+}
+
 // Each condition is about a row named `x`.
 impl Viewer {
     pub(crate) fn grantee(&self) -> Option<&str> {
@@ -157,6 +171,32 @@ impl Viewer {
         let owners = "x.parent, (SELECT above.author FROM entities above WHERE above.reference = x.parent)";
         let stays = if matches!(self, Self::Node) { "TRUE".into() } else { not_removed(owners) };
         format!("{} AND {} AND {stays}", self.is_addressed(sql), self.is_not_hidden())
+    }
+
+    /// For a row of `entities` that is offered without being asked for, as in a timeline, a thread or a search: the
+    /// viewer may see it, and has not muted or blocked its author, nor the author of what it shares.
+    pub(crate) fn is_offered(&self, sql: &mut Sql) -> String {
+        let sees = self.sees_entity(sql);
+        let Self::User(user) = self else { return sees };
+        let (me, now) = (sql.bind(user), sql.bind(crate::now()));
+        let [own, shared] = ["x", "above"].map(|row| is_shunned(row, &me, &now, "TRUE"));
+        format!(
+"{sees} AND NOT {own}
+             AND (x.parent IS NULL OR NOT EXISTS (SELECT 1 FROM entities above WHERE above.reference = x.parent AND {shared}))"
+)
+    }
+
+    /// The same for a row of `listings`.
+    pub(crate) fn is_offered_item(&self, sql: &mut Sql) -> String {
+        let sees = self.sees_item(sql);
+        let Self::User(user) = self else { return sees };
+        format!("{sees} AND NOT {}", is_shunned("x", &sql.bind(user), &sql.bind(crate::now()), "TRUE"))
+    }
+
+    /// For a row of `notifications`.
+    pub(crate) fn hears_from_author(&self, sql: &mut Sql) -> String {
+        let shunned = is_shunned("x", &sql.bind(self.grantee()), &sql.bind(crate::now()), "NOT c.notifies");
+        format!("{} AND {} AND NOT {shunned}", self.unblocked(), author_is_shown())
     }
 
     /// For a row of `listings`.

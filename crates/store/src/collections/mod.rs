@@ -1,5 +1,6 @@
 //! Collections, such as a user's followers or a note's replies. Their items are in the table `listings`.
 
+mod blocks;
 mod recounts;
 mod totals;
 
@@ -132,12 +133,16 @@ impl Tx {
     /// Takes out the items whose ids a query gives, and returns how many those are.
     pub(crate) async fn delete_items(&self, ids: Sql) -> Result<usize> {
         let ids: Vec<i64> = self.column(ids).await?;
+        self.delete_items_by_id(&ids).await.map(|()| ids.len())
+    }
+
+    async fn delete_items_by_id(&self, ids: &[i64]) -> Result<()> {
         if !ids.is_empty() {
             let mut these = Sql::default();
             let delete = format!("DELETE FROM listings WHERE id IN ({})", these.bind_set(ids.iter()));
-            self.adjust_totals(&ids, -1, IS_TALLIED).await?;
+            self.adjust_totals(ids, -1, IS_TALLIED).await?;
             self.run(these.with(delete)).await?;
         }
-        Ok(ids.len())
+        Ok(())
     }
 }

@@ -7,6 +7,7 @@ pub(crate) mod prefetch;
 mod read;
 mod removal;
 mod rescopes;
+mod revisions;
 mod tombstones;
 mod unique_keys;
 mod write;
@@ -17,6 +18,7 @@ pub use self::{
     prefetch::Circumstances,
     read::Filter,
     removal::Budget,
+    revisions::{KEPT_REVISIONS, Revision},
     unique_keys::{Claim, UniqueKey},
 };
 pub(crate) use self::{

@@ -3,6 +3,8 @@
 //! A query brings small bodies along and only the sizes of large ones. So an ordinary page takes one statement, and a
 //! second one reads just those large bodies that fit.
 
+use std::collections::HashSet;
+
 use sea_orm::FromQueryResult;
 use versia_entity::{Body, FullReference, extensions::share::Share};
 
@@ -16,6 +18,7 @@ use crate::{
 
 /// A larger body is left for a second statement.
 const SMALL_BODY_BYTES: usize = 16 << 10;
+const SEQS_PER_QUERY: usize = 256;
 
 /// The columns of a [`SizedEntity`]. A share is shown with its note, so that counts towards its size.
 pub(crate) fn sized_columns() -> String {
@@ -74,6 +77,48 @@ impl Db {
         let left_out = found.split_off(fitting(found.iter().map(|it| it.size)));
         let rest = &references[left_out.first().and_then(place).unwrap_or(references.len())..];
         Ok((self.with_bodies(found, viewer).await?, rest))
+    }
+
+    /// The same for entities that are given by their `seq`, and that are offered to the viewer.
+    pub async fn first_offered<'a>(&self, seqs: &'a [i64], viewer: &Viewer) -> Result<(Vec<Stored>, &'a [i64])> {
+        if seqs.is_empty() {
+            return Ok((Vec::new(), seqs));
+        }
+        let mut sql = Sql::default();
+        let (wanted, offered) = (sql.bind_set(seqs.iter()), viewer.is_offered(&mut sql));
+        let query = format!("SELECT {} FROM entities x WHERE x.seq IN ({wanted}) AND {offered}", sized_columns());
+        let mut found = self.sized(sql.with(query)).await?;
+        let place = |it: &SizedEntity| seqs.iter().position(|seq| *seq == it.stored.seq);
+        found.sort_by_cached_key(place);
+        let left_out = found.split_off(fitting(found.iter().map(|it| it.size)));
+        let rest = &seqs[left_out.first().and_then(place).unwrap_or(seqs.len())..];
+        Ok((self.with_bodies(found, viewer).await?, rest))
+    }
+
+    /// The first `limit` of the entities that are offered to the viewer, by their `seq`.
+    pub async fn offered(&self, seqs: &[i64], viewer: &Viewer, limit: usize) -> Result<Vec<i64>> {
+        let mut found = Vec::new();
+        for chunk in seqs.chunks(SEQS_PER_QUERY) {
+            let mut sql = Sql::default();
+            let offered = viewer.is_offered(&mut sql);
+            found.extend(self.seqs_where(chunk, sql.with(offered)).await?);
+            if found.len() >= limit {
+                break;
+            }
+        }
+        found.truncate(limit);
+        Ok(found)
+    }
+
+    /// Those of the entities that meet a condition on a row `x`, in the order given.
+    pub(crate) async fn seqs_where(&self, seqs: &[i64], mut condition: Sql) -> Result<Vec<i64>> {
+        if seqs.is_empty() {
+            return Ok(Vec::new());
+        }
+        let wanted = condition.bind_set(seqs.iter());
+        let query = format!("SELECT x.seq FROM entities x WHERE x.seq IN ({wanted}) AND {}", condition.text);
+        let found: HashSet<i64> = self.column(condition.with(query)).await?.into_iter().collect();
+        Ok(seqs.iter().copied().filter(|seq| found.contains(seq)).collect())
     }
 
     /// A large entity is read again whole, and left out if it has been hidden meanwhile.

@@ -118,6 +118,23 @@ impl Db {
         self.entity_page(self.sized(sql.with(query)).await?, viewer, window).await
     }
 
+    /// Some of the entities of one type and one domain that hang on a note, in their order of arrival after `after`.
+    pub async fn dependents_from(
+        &self,
+        note: &FullReference,
+        kind: &str,
+        domain: &Domain,
+        after: i64,
+        limit: usize,
+    ) -> Result<Vec<Stored>> {
+        // `|| ''` keeps the planners from the index of all entities of that type.
+        let query = format!(
+"SELECT {COLUMNS} FROM entities x WHERE x.parent = $1 AND x.kind || '' = $2 AND x.domain = $3 AND x.seq > $4
+             ORDER BY x.seq LIMIT $5"
+);
+        self.stored(sql!(query, note, kind, domain, after, limit)).await
+    }
+
     /// The users and domains that may see an entity outside its scope.
     pub async fn grantees(&self, reference: &FullReference) -> Result<Vec<String>> {
         self.column(sql!("SELECT grantee FROM grants WHERE reference = $1", reference)).await

@@ -1,9 +1,11 @@
 //! Removing entities a little at a time, so that other writes get their turn.
 
+use std::sync::LazyLock;
+
 use versia_entity::FullReference;
 
 use super::Stored;
-use crate::{Error, Result, Tx, engine::sql::sql, relationships::Circle, visibility::Viewer};
+use crate::{Result, Tx, engine::sql::sql, relationships::Circle, visibility::Viewer};
 
 pub(crate) const ROWS_PER_WRITE: usize = 1000;
 /// An entity counts as this many rows, and as one more for so many bytes of it.
@@ -36,14 +38,48 @@ impl Budget {
     }
 }
 
-/// Which kinds of link the entity `$1` with the circles `$2` and `$3` has. A link ties others to it, and there can be
-/// any number. Relationships come first, since they decide who is sent what.
-const KINDS_OF_LINK: &str = "SELECT 'is member' WHERE EXISTS (SELECT 1 FROM edges WHERE member = $1)
-    UNION ALL SELECT 'has members' WHERE EXISTS (SELECT 1 FROM edges WHERE circle IN ($2, $3))
-    UNION ALL SELECT 'has keys' WHERE EXISTS (SELECT 1 FROM slots WHERE subject = $1)
-    UNION ALL SELECT 'holds keys' WHERE EXISTS (SELECT 1 FROM slots WHERE actor = $1)
-    UNION ALL SELECT 'added items' WHERE EXISTS (SELECT 1 FROM listings WHERE author = $1)
-    UNION ALL SELECT 'has items' WHERE EXISTS (SELECT 1 FROM listings WHERE owner = $1)";
+/// Rows that tie others to an entity, or belong to it. There can be any number.
+struct Link {
+    table: &'static str,
+    /// The columns that tell its rows apart.
+    key: &'static str,
+    /// About the entity `$1`, whose circles are `$2` and `$3`.
+    condition: &'static str,
+}
+
+/// Relationships come first, since they decide who is sent what.
+const LINKS: &[Link] = &[
+    Link { table: "edges", key: "circle, member", condition: "member = $1" },
+    Link { table: "edges", key: "circle, member", condition: "circle IN ($2, $3)" },
+    Link { table: "slots", key: "subject, actor, name", condition: "subject = $1" },
+    Link { table: "slots", key: "subject, actor, name", condition: "actor = $1" },
+    Link { table: "listings", key: "id", condition: "author = $1" },
+    Link { table: "listings", key: "id", condition: "owner = $1" },
+    Link { table: "revisions", key: "id", condition: "note = $1" },
+    Link { table: "notifications", key: "id", condition: "cause = $1" },
+    Link { table: "notifications", key: "id", condition: "owner = $1" },
+    Link { table: "choices", key: "id", condition: "owner = $1" },
+    // A user who is only forgotten may come again, and must then still be blocked.
+    Link {
+        table: "choices",
+        key: "id",
+        condition: "target = $1 AND (kind NOT IN ('block', 'mute')
+            OR EXISTS (SELECT 1 FROM tombstones WHERE reference = $1 AND deleter = ''))",
+    },
+    Link { table: "lists", key: "id", condition: "owner = $1" },
+    Link { table: "filters", key: "id", condition: "owner = $1" },
+    Link { table: "markers", key: "owner, name", condition: "owner = $1" },
+    Link { table: "imports", key: "id", condition: "owner = $1" },
+    Link { table: "import_rows", key: "import, line", condition: "owner = $1" },
+];
+
+/// The places in [`LINKS`] of the kinds that an entity has.
+static KINDS_OF_LINK: LazyLock<String> = LazyLock::new(|| {
+    let select = |(place, Link { table, condition, .. }): (usize, &Link)| {
+        format!("SELECT CAST({place} AS BIGINT) WHERE EXISTS (SELECT 1 FROM {table} WHERE {condition})")
+    };
+    LINKS.iter().enumerate().map(select).collect::<Vec<_>>().join(" UNION ALL ")
+});
 
 fn parsed(references: Vec<String>) -> Result<Vec<FullReference>> {
     references.iter().map(|reference| Ok(FullReference::parse(reference)?)).collect()
@@ -91,7 +127,12 @@ impl Tx {
         let size = "SELECT CAST(LENGTH(body) AS BIGINT) FROM entities WHERE reference = $1";
         budget.spend(ROWS_PER_ENTITY + self.count(sql!(size, reference)).await? as usize / BYTES_PER_ROW);
         self.unindex(reference).await?;
+        self.mark_stale(reference).await?;
         self.run(sql!("DELETE FROM entities WHERE reference = $1", reference)).await?;
+        self.lower_search_progress().await?;
+        let notifications =
+            "DELETE FROM notifications WHERE id IN (SELECT id FROM notifications WHERE cause = $1 LIMIT $2)";
+        budget.spend(self.run(sql!(notifications, reference, ROWS_PER_WRITE)).await? as usize);
         self.lower_mark().await?;
         self.run(sql!("DELETE FROM recipients WHERE reference = $1", reference)).await?;
         let own =
@@ -100,48 +141,19 @@ impl Tx {
         Ok(())
     }
 
-    /// Removes an entity's relationships, its unique keys, its collections, and what it has put in those of others,
-    /// as far as the budget goes. Returns whether they are all gone.
+    /// Removes an entity's relationships, its unique keys, its collections, what it has put in those of others, and what
+    /// users keep about it, as far as the budget goes. Returns whether they are all gone.
     pub async fn delete_links(&self, reference: &FullReference, budget: &mut Budget) -> Result<bool> {
         let [followers, members] = [Circle::Followers, Circle::Members].map(|circle| circle(reference.clone()).key());
         // Most entities have none, which one statement can tell.
-        for kind in self.column::<String>(sql!(KINDS_OF_LINK, reference, followers, members)).await? {
-            let some = |statement: &str| sql!(statement, reference, followers, members, budget.rows);
-            let delete = async |statement| self.run(some(statement)).await.map(|rows| rows as usize);
-            let removed = match kind.as_str() {
-                "is member" => {
-                    delete(
-                        "DELETE FROM edges WHERE (circle, member) IN
-                            (SELECT circle, member FROM edges WHERE member = $1 LIMIT $4)",
-                    )
-                    .await
-                }
-                "has members" => {
-                    delete(
-                        "DELETE FROM edges WHERE (circle, member) IN
-                            (SELECT circle, member FROM edges WHERE circle IN ($2, $3) LIMIT $4)",
-                    )
-                    .await
-                }
-                "has keys" => {
-                    delete(
-                        "DELETE FROM slots WHERE (subject, actor, name) IN
-                            (SELECT subject, actor, name FROM slots WHERE subject = $1 LIMIT $4)",
-                    )
-                    .await
-                }
-                "holds keys" => {
-                    delete(
-                        "DELETE FROM slots WHERE (subject, actor, name) IN
-                            (SELECT subject, actor, name FROM slots WHERE actor = $1 LIMIT $4)",
-                    )
-                    .await
-                }
-                "added items" => self.delete_items(some("SELECT id FROM listings WHERE author = $1 LIMIT $4")).await,
-                "has items" => self.delete_items(some("SELECT id FROM listings WHERE owner = $1 LIMIT $4")).await,
-                other => Err(Error::Database(format!("an unknown kind of link: {other}"))),
-            };
-            budget.spend(removed?);
+        let places: Vec<i64> = self.column(sql!(&*KINDS_OF_LINK, reference, followers, members)).await?;
+        for (Link { table, key, condition }, _) in LINKS.iter().zip(0..).filter(|(_, place)| places.contains(place)) {
+            let some = format!("SELECT {key} FROM {table} WHERE {condition} LIMIT $4");
+            let sql = sql!("", reference, followers, members, budget.rows);
+            budget.spend(match *table {
+                "listings" => self.delete_items(sql.with(some)).await?,
+                _ => self.run(sql.with(format!("DELETE FROM {table} WHERE ({key}) IN ({some})"))).await? as usize,
+            });
             if budget.is_spent() {
                 return Ok(false);
             }

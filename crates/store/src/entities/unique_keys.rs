@@ -24,6 +24,11 @@ impl UniqueKey {
         Self { subject: subject.into(), actor: String::new(), name: name.into() }
     }
 
+    /// The key that a note holds while it is unlisted.
+    pub fn unlisted(note: &FullReference) -> Self {
+        Self::of(note, "unlisted")
+    }
+
     /// A key that each user has on an entity.
     pub fn of_pair(subject: &FullReference, actor: &FullReference, name: impl Into<String>) -> Self {
         Self { subject: subject.to_string(), actor: actor.to_string(), name: name.into() }

@@ -61,6 +61,7 @@ impl Tx {
             now,
             body
         );
+        self.mark_stale(&header.reference).await?;
         self.unindex(&header.reference).await?;
         self.run(update).await?;
         self.reindex(&header.reference).await

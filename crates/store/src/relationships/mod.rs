@@ -129,6 +129,19 @@ impl Db {
         hosts.iter().map(|host| Ok(Host::parse(host)?)).collect()
     }
 
+    /// Some of the users of `domain` whom a user follows, or has asked to.
+    pub async fn followed_on(
+        &self,
+        member: &FullReference,
+        domain: &Domain,
+        limit: usize,
+    ) -> Result<Vec<FullReference>> {
+        // `|| ''` keeps the planners from walking every follow of that domain's users.
+        let query = "SELECT circle FROM edges WHERE member = $1 AND wanted AND (circle || '') LIKE $2 LIMIT $3";
+        let keys: Vec<String> = self.column(sql!(query, member, format!("followers/{domain}:%"), limit)).await?;
+        Ok(keys.iter().filter_map(|key| Some(Circle::from_key(key)?.owner().clone())).collect())
+    }
+
     /// The circles in which a user has at least the given place.
     pub async fn circles_of(&self, member: &FullReference, place: Place) -> Result<Vec<Circle>> {
         let query = "SELECT circle FROM edges WHERE member = $1 AND state >= $2";

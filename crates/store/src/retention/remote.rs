@@ -18,7 +18,8 @@ struct Candidate {
 }
 
 /// An entity is kept if it is in a local collection (a mention, a reply to or like of a local note), if something local
-/// is in one of its own or hangs on it, if it is the author of anything, or if it is a custom one sent to this instance alone.
+/// is in one of its own or hangs on it, if a user has bookmarked, listed, blocked or been told of it, if it is the
+/// author of anything, or if it is a custom one sent to this instance alone.
 fn prunable(sql: &mut Sql, local: &Domain, before: i64) -> String {
     let (before, here, local_owner) = (sql.bind(before), sql.bind(local), on_domain(sql, "l.owner || ''", local));
     format!(
@@ -27,6 +28,8 @@ fn prunable(sql: &mut Sql, local: &Domain, before: i64) -> String {
          AND NOT EXISTS (SELECT 1 FROM listings l WHERE l.cause = x.reference AND {local_owner})
          AND NOT EXISTS (SELECT 1 FROM tallies t WHERE t.owner = x.reference AND t.domain = {here})
          AND NOT EXISTS (SELECT 1 FROM entities e WHERE e.parent = x.reference AND e.domain = {here})
+         AND NOT EXISTS (SELECT 1 FROM choices c WHERE c.target = x.reference)
+         AND NOT EXISTS (SELECT 1 FROM notifications n WHERE n.cause = x.reference)
          AND NOT EXISTS (SELECT 1 FROM works w WHERE w.author = x.reference)
          AND NOT EXISTS (SELECT 1 FROM listings l WHERE l.author = x.reference)"
     )

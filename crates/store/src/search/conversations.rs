@@ -1,0 +1,76 @@
+//! Direct notes, grouped by who takes part.
+
+use sea_orm::FromQueryResult;
+use versia_entity::FullReference;
+
+use crate::{
+    Db, Result,
+    engine::sql::sql,
+    entities::Stored,
+    page::{Cursor, Page, Window},
+    visibility::Viewer,
+};
+
+/// A conversation, as one of its people has it.
+#[derive(Clone, Debug)]
+pub struct Conversation {
+    /// The same for all direct notes between the same people.
+    pub id: i64,
+    /// Its latest note.
+    pub last: Stored,
+}
+
+#[derive(FromQueryResult)]
+struct Latest {
+    conversation: i64,
+    sort_at: i64,
+    seq: i64,
+}
+
+/// That the note of a row of `direct_notes` is still what it was, and is offered.
+fn is_shown(row: &str, offered: &str) -> String {
+    format!(
+        "(SELECT x.scope = 'direct' AND x.sort_at = {row}.sort_at AND {offered} FROM entities x WHERE x.seq = {row}.seq)"
+    )
+}
+
+impl Db {
+    /// A page of a user's conversations, by their latest notes. One is left out while the [marker](Db::marker) that is
+    /// named `dismissed` and its id is at the time of that note, or later.
+    pub async fn conversations(
+        &self,
+        owner: &FullReference,
+        dismissed: &str,
+        window: Window,
+    ) -> Result<Page<Conversation>> {
+        let viewer = Viewer::User(owner.clone());
+        let mut sql = sql!("", owner, window.start().at, window.start().seq, window.rows(), dismissed);
+        let latest = is_shown("n", &viewer.is_offered(&mut sql));
+        let query = format!(
+            "SELECT d.conversation, d.sort_at, d.seq FROM direct_notes d WHERE d.owner = $1 AND (d.sort_at, d.seq) < ($2, $3)
+             AND d.seq = (SELECT n.seq FROM direct_notes n WHERE n.owner = $1 AND n.conversation = d.conversation AND {latest}
+                 ORDER BY n.sort_at DESC, n.seq DESC LIMIT 1)
+             AND NOT EXISTS (SELECT 1 FROM markers m
+                 WHERE m.owner = $1 AND m.name = $5 || CAST(d.conversation AS TEXT) AND m.position >= d.sort_at)
+             ORDER BY d.sort_at DESC, d.seq DESC LIMIT $4"
+        );
+        let found: Vec<Latest> = self.all(sql.with(query)).await?;
+        let positions = found.iter().map(|it| Cursor { at: it.sort_at, seq: it.seq }).collect();
+        let Page { items, next } = self.page_at(positions, &viewer, window).await?;
+        let with_id =
+            |last: Stored| Some(Conversation { id: found.iter().find(|it| it.seq == last.seq)?.conversation, last });
+        Ok(Page { items: items.into_iter().filter_map(with_id).collect(), next })
+    }
+
+    /// A page of the notes in one of a user's conversations.
+    pub async fn conversation(&self, owner: &FullReference, id: i64, window: Window) -> Result<Page<Stored>> {
+        let viewer = Viewer::User(owner.clone());
+        let mut sql = sql!("", owner, id, window.start().at, window.start().seq, window.rows());
+        let query = format!(
+            "SELECT d.sort_at AS at, d.seq FROM direct_notes d WHERE d.owner = $1 AND d.conversation = $2
+             AND (d.sort_at, d.seq) < ($3, $4) AND {} ORDER BY d.sort_at DESC, d.seq DESC LIMIT $5",
+            is_shown("d", &viewer.is_offered(&mut sql))
+        );
+        self.page_at(self.cursors(sql.with(query)).await?, &viewer, window).await
+    }
+}
