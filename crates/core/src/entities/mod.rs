@@ -17,7 +17,7 @@ use crate::{
     instance::LocalInstance,
     peers::fetch::Fetcher,
     problem::{Problem, Result},
-    rules::{self, Change, Publication, Rules},
+    rules::{self, Change, Publication, Rules, note_options},
 };
 
 const MAX_NAMED_INSTANCES: usize = 1000;
@@ -57,7 +57,16 @@ pub struct Entities {
 
 impl Entities {
     /// Publishes an entity of any type, as an application has written it.
-    pub async fn publish(&self, caller: &Caller, mut draft: Value, to: BTreeSet<Domain>) -> Result<Published> {
+    pub async fn publish(&self, caller: &Caller, draft: Value, to: BTreeSet<Domain>) -> Result<Published> {
+        self.publish_as(caller, draft, Publication { to, ..Publication::default() }).await
+    }
+
+    pub(crate) async fn publish_as(
+        &self,
+        caller: &Caller,
+        mut draft: Value,
+        publication: Publication,
+    ) -> Result<Published> {
         let members = members(&mut draft)?;
         let kind = members.get("type").and_then(Value::as_str).and_then(|kind| EntityType::parse(kind).ok());
         if !kind.as_ref().is_some_and(EntityType::is_transient) {
@@ -81,7 +90,7 @@ impl Entities {
                 fill(members, "deleted_type", stored.header.kind.as_str());
             }
         }
-        let publication = Publication { user: caller.user().cloned(), to, ..Publication::default() };
+        let publication = Publication { user: caller.user().cloned(), ..publication };
         let change = match Change::local(&self.instance, draft.clone(), publication.clone()) {
             Err(problem) => {
                 Change::local(&self.instance, signed_by(caller, draft, &problem).ok_or(problem)?, publication)?
@@ -127,7 +136,15 @@ impl Entities {
         if members["id"] != previous["id"] {
             return Err(Problem::invalid("/id", format!("the path names {}, and an id cannot change", reference.id())));
         }
-        let publication = Publication { user: caller.user().cloned(), to, is_edit: true, by_node: false };
+        // An application that knows nothing of unlisted notes must not list one by editing it.
+        let options = &previous["extensions"][note_options::EXTENSION];
+        if !options.is_null()
+            && let extensions @ (Value::Null | Value::Object(_)) = &mut draft["extensions"]
+            && extensions[note_options::EXTENSION].is_null()
+        {
+            extensions[note_options::EXTENSION] = options.clone();
+        }
+        let publication = Publication { user: caller.user().cloned(), to, is_edit: true, ..Publication::default() };
         self.rules
             .apply(Change::local(&self.instance, draft, publication)?)
             .await?

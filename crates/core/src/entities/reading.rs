@@ -71,6 +71,17 @@ impl Entities {
         }
     }
 
+    /// Makes sure that a reference names a user. One whose instance cannot be asked just now is taken on trust.
+    pub(crate) async fn expect_user(&self, user: &FullReference) -> Result<()> {
+        match self.lookup_or_fetch(&Viewer::Node, &EntityType::of::<User>(), user).await {
+            Err(problem) if problem.status == StatusCode::NOT_FOUND => {
+                Err(Problem::not_found(format_args!("user {user}")))
+            }
+            Err(problem) if ![StatusCode::BAD_GATEWAY, StatusCode::FORBIDDEN].contains(&problem.status) => Err(problem),
+            _ => Ok(()),
+        }
+    }
+
     /// The user, note or group that an address, a reference or a URL names, as its instance has it now.
     pub async fn search(&self, viewer: &Viewer, text: &str) -> Result<Stored> {
         let (kinds, reference) = self.directory.identify(text).await?;

@@ -50,6 +50,8 @@ pub struct Publication {
     pub is_edit: bool,
     /// The node is doing its own bookkeeping, such as sending out a poll's counts, which needs no permission.
     pub by_node: bool,
+    /// A report that is for the moderators here alone.
+    pub stays_here: bool,
 }
 
 impl Publication {
@@ -160,6 +162,11 @@ impl Context<'_> {
     /// A stored entity, whoever may see it.
     pub async fn find(&self, reference: &FullReference) -> Result<Option<Stored>> {
         Ok(self.tx.entity(reference, &Viewer::Node).await?)
+    }
+
+    /// The author of a note, if that is a stored and local one.
+    pub(super) async fn local_author(&self, note: &FullReference) -> Result<Option<FullReference>> {
+        Ok(if self.is_local(note) { self.find(note).await?.and_then(|note| note.header.author) } else { None })
     }
 
     pub fn is_local(&self, reference: &FullReference) -> bool {

@@ -20,7 +20,8 @@ use super::{
 use crate::{
     jobs::Task,
     peers::{MAX_ENTITY_BYTES, fetch::origin_of},
-    problem::Result,
+    problem::{Problem, Result},
+    rules::Publication,
 };
 
 pub const BACKFILLED_NOTES: u64 = 20;
@@ -52,12 +53,25 @@ impl Rule for Follows {
     async fn plan(&self, cx: &Context<'_>, case: &Case<'_>, plan: &mut Plan) -> Result<()> {
         let Some(relation) = relation(case) else { return Ok(()) };
         plan.want::<User>(relation.other());
+        if relation.step == Step::Request && case.is_local() {
+            let (followee, follower) = (relation.circle.owner(), &relation.member);
+            if cx.tx.blocks(follower, followee).await? {
+                return Err(Problem::conflict(format!("you block {followee} or their domain; lift that first")));
+            }
+            if cx.tx.blocks(followee, follower).await? {
+                return Err(Problem::forbidden(format!("{followee} does not take this follow")));
+            }
+        }
         relation.plan(cx, case, plan, User::TYPE).await
     }
 
     async fn apply(&self, cx: &Context<'_>, case: &Case<'_>) -> Result<()> {
         let Some(relation) = relation(case) else { return Ok(()) };
         let (followee, follower) = (relation.circle.owner(), &relation.member);
+        if relation.step == Step::Request && cx.is_local(followee) && cx.tx.blocks(followee, follower).await? {
+            let rejection = json!({ "type": FollowReject::TYPE, "author": followee, "follower": follower });
+            return cx.publish(rejection, Publication::by_node()).await.map(drop);
+        }
         let profile = cx.find(followee).await?.map(|stored| stored.entity()).transpose()?;
         let locked = profile.as_ref().and_then(Entity::get::<User>).is_none_or(|user| user.manually_approves_followers);
         let acceptance = json!({ "type": FollowAccept::TYPE, "author": followee, "follower": follower });

@@ -3,12 +3,14 @@
 
 mod apply;
 mod audience;
+mod blocks;
 mod catching_up;
 mod change;
 mod counted;
 mod custom;
 pub mod delegation;
 mod delete;
+mod edits;
 mod fetching;
 mod follow;
 mod groups;
@@ -19,6 +21,8 @@ mod media_fields;
 
 pub mod migration;
 mod note;
+pub mod note_options;
+pub mod notifying;
 mod plan;
 mod polls;
 pub mod quirks;
@@ -26,6 +30,7 @@ mod reactions;
 mod relation;
 mod remote_polls;
 pub mod removal;
+mod replies;
 mod reports;
 pub mod reread;
 mod share;
@@ -55,6 +60,8 @@ use crate::{
 static RULES: &[&dyn Rule] = &[
     &user::Users,
     &note::Notes,
+    &note_options::NoteOptions,
+    &edits::Edits,
     &follow::Follows,
     &delete::Deletes,
     &custom::CustomEntities,
@@ -68,6 +75,8 @@ static RULES: &[&dyn Rule] = &[
     &delegation::Delegations,
     &migration::Migrations,
     &media_fields::MediaFields,
+    &notifying::Notifying,
+    &blocks::Blocks,
     &interaction_controls::Controls,
 ];
 
@@ -175,8 +184,12 @@ impl Rules {
     }
 
     pub fn tasks(&self) -> impl Iterator<Item = &'static Task<Rules>> {
-        let shared =
-            fetching::TASKS.iter().chain(removal::TASKS).chain(catching_up::TASKS).chain(quirks::followers::TASKS);
+        let shared = fetching::TASKS
+            .iter()
+            .chain(removal::TASKS)
+            .chain(catching_up::TASKS)
+            .chain(replies::TASKS)
+            .chain(quirks::followers::TASKS);
         self.all.iter().flat_map(|rule| rule.tasks()).chain(shared)
     }
 }

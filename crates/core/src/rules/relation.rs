@@ -99,6 +99,9 @@ impl Relation {
             cx.publish(acceptance, Publication::default()).await?;
         } else if after.place != before.place {
             self.announce(cx, after.place).await?;
+            if let Circle::Followers(followee) = &self.circle {
+                super::notifying::tell_of_follow(cx, followee, &self.member, after.place).await?;
+            }
         }
         Ok(Outcome { before: before.place, after: after.place })
     }

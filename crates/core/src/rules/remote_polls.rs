@@ -23,7 +23,7 @@ use crate::{
 /// Leaves the poll's instance time to count, and its clock room to be behind.
 const COUNTING_MS: i64 = 2000;
 /// A poll that ends further from now than this, either way, is not waited for.
-const HORIZON_MS: i64 = 366 * 86_400_000;
+pub(super) const HORIZON_MS: i64 = 366 * 86_400_000;
 
 const AFTER_VOTE: Task<Rules> = Task { name: "refetch poll", run: |rules, job| Box::pin(after_vote(rules, job)) };
 const AT_END: Task<Rules> = Task { name: "refetch ended poll", run: |rules, job| Box::pin(at_end(rules, job)) };
@@ -66,7 +66,7 @@ impl Rule for RemotePolls {
     }
 }
 
-fn end_of(note: &Entity) -> Option<i64> {
+pub(super) fn end_of(note: &Entity) -> Option<i64> {
     Some(note.extension::<Poll>()?.expires_at?.millis())
 }
 

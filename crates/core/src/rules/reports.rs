@@ -1,4 +1,4 @@
-//! Reports go to the moderation queue, and a local one also to the instances of what it reports.
+//! Reports go to the moderation queue, and a local one as a rule also to the instances of what it reports.
 
 use std::collections::{BTreeMap, BTreeSet};
 
@@ -44,7 +44,7 @@ impl Rule for Reports {
         let Some(report) = case.get::<Report>() else { return Ok(()) };
         let resolve = |reference: &Reference| case.resolve(reference);
         let reported: Vec<FullReference> = report.reported.iter().map(resolve).collect();
-        if case.is_local() {
+        if case.change.publication().is_some_and(|publication| !publication.stays_here) {
             forward(cx, case, &reported).await?;
         }
         let content =

@@ -1,0 +1,57 @@
+//! A user's blocks keep others' replies, mentions and reactions away. A peer is never told, so what it sends is
+//! acknowledged all the same.
+
+use async_trait::async_trait;
+use versia_entity::{EntityType, FullReference};
+
+use super::{Case, Context, Plan, Rule};
+use crate::problem::{Problem, Result};
+
+pub struct Blocks;
+
+#[async_trait(?Send)]
+impl Rule for Blocks {
+    fn concerns(&self, kind: &EntityType) -> bool {
+        kind.is_known()
+    }
+
+    async fn plan(&self, cx: &Context<'_>, case: &Case<'_>, plan: &mut Plan) -> Result<()> {
+        let Some(actor) = &case.actor else { return Ok(()) };
+        let refusal =
+            |note: &FullReference| Problem::forbidden(format!("the author of {note} does not take this from {actor}"));
+        if let Some(note) = &plan.parent {
+            plan.ignore = is_blocked_on(cx, plan, note, actor).await?;
+            return if plan.ignore && case.is_local() { Err(refusal(note)) } else { Ok(()) };
+        }
+        for item in std::mem::take(&mut plan.collection_items) {
+            let is_blocked = match (item.name.as_str(), FullReference::parse(&item.owner)) {
+                ("mentions", Ok(user)) if cx.tx.blocks(&user, actor).await? => {
+                    plan.grants.remove(&item.owner);
+                    true
+                }
+                ("replies" | "quotes", Ok(note)) if is_blocked_on(cx, plan, &note, actor).await? => {
+                    if case.is_local() && case.previous.is_none() {
+                        return Err(refusal(&note));
+                    }
+                    true
+                }
+                _ => false,
+            };
+            plan.collection_items.extend((!is_blocked).then_some(item));
+        }
+        Ok(())
+    }
+}
+
+/// Whether a note is local, and its author blocks the user.
+async fn is_blocked_on(cx: &Context<'_>, plan: &Plan, note: &FullReference, user: &FullReference) -> Result<bool> {
+    let author = match plan.interactions.iter().find(|(_, stored)| stored.header.reference == *note) {
+        _ if !cx.is_local(note) => None,
+        Some((_, stored)) => stored.header.author.clone(),
+        None => cx.local_author(note).await?,
+    };
+    match author {
+        Some(author) => Ok(cx.tx.blocks(&author, user).await?),
+        None => Ok(false),
+    }
+}
