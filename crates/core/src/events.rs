@@ -31,7 +31,7 @@ const RETRY_WHEN_FULL: Duration = Duration::from_secs(15);
 pub struct OpenStreams(Mutex<HashMap<String, usize>>);
 
 impl OpenStreams {
-    fn add(&self, reader: &str, most: usize) -> Result<()> {
+    pub(crate) fn add(&self, reader: &str, most: usize) -> Result<()> {
         let mut counts = self.0.lock();
         let count = counts.entry(reader.into()).or_default();
         if *count >= most {
@@ -42,7 +42,7 @@ impl OpenStreams {
         Ok(())
     }
 
-    fn remove(&self, reader: &str) {
+    pub(crate) fn remove(&self, reader: &str) {
         let mut counts = self.0.lock();
         if let Some((reader, count @ 2..)) = counts.remove_entry(reader) {
             counts.insert(reader, count - 1);

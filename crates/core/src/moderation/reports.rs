@@ -10,6 +10,7 @@ use crate::{
     auth::{Caller, staff::Staff},
     paging,
     problem::{Problem, Result},
+    rules::Publication,
 };
 
 pub struct NewReport {
@@ -18,6 +19,8 @@ pub struct NewReport {
     pub comment: Option<String>,
     /// Whether it names its author.
     pub is_signed: bool,
+    /// Whether the instances of what it reports are sent it too.
+    pub is_forwarded: bool,
 }
 
 #[derive(Deserialize)]
@@ -43,12 +46,14 @@ fn read(row: versia_store::moderation::Report) -> Result<Report> {
 }
 
 impl Moderation {
-    /// Tells the moderators here, and those of each instance that the report names.
+    /// Tells the moderators here, and if it is forwarded those of each instance that the report names.
     pub async fn report(&self, caller: &Caller, report: NewReport) -> Result<()> {
-        let NewReport { reported, tags, comment, is_signed } = report;
+        let NewReport { reported, tags, comment, is_signed, is_forwarded } = report;
         let (kind, author) = (reports::Report::TYPE, caller.user().filter(|_| is_signed));
         let report = json!({ "type": kind, "author": author, "reported": reported, "tags": tags, "comment": comment });
-        self.entities.act(caller, report).await
+        caller.as_user()?;
+        let publication = Publication { stays_here: !is_forwarded, ..Publication::default() };
+        self.entities.publish_as(caller, report, publication).await.map(drop)
     }
 
     /// Newest first.

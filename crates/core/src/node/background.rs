@@ -11,7 +11,7 @@ use super::Node;
 use crate::{
     delivery, documents,
     jobs::{self, Jobs},
-    peers, records, retention, rules,
+    peers, records, retention, rules, safety,
     time::POLL,
 };
 
@@ -28,17 +28,21 @@ impl Node {
         let mut jobs = Jobs::new(&self.store, self.config.federation.retry_delay);
         jobs.register(&self.fetcher, peers::messages::TASKS);
         jobs.register(&Arc::new(self.store.clone()), delivery::backoff::TASKS);
-        jobs.register(&self.rules, self.rules.tasks().chain(documents::TASKS).chain(records::TASKS));
+        jobs.register(
+            &self.rules,
+            self.rules.tasks().chain(documents::TASKS).chain(records::TASKS).chain(safety::TASKS),
+        );
         tasks.spawn(jobs::work(Arc::new(jobs), self.shutdown.clone()));
         tasks.spawn(delivery::work(self.delivery.clone(), self.shutdown.clone()));
 
-        let upkeep: [BoxFuture<'static, ()>; 6] = [
+        let upkeep: [BoxFuture<'static, ()>; 7] = [
             Box::pin(self.clone().follow_database()),
             Box::pin(self.policies.clone().keep_standings_current()),
             Box::pin(self.metrics.clone().keep_sampling()),
             Box::pin(retention::work(self.store.clone(), self.config.clone())),
             Box::pin(rules::reread::catch_up(self.rules.clone())),
             Box::pin(records::index::catch_up(self.rules.clone())),
+            Box::pin(self.index.clone().keep_current()),
         ];
         for work in upkeep {
             tasks.spawn(self.shutdown.clone().run_until_cancelled_owned(work));

@@ -16,7 +16,9 @@ use crate::{
     auth::{
         credentials::Credentials, guesses::Guesses, passwords::Hasher, sessions::Sessions, staff::Roles, tokens::Tokens,
     },
+    bookmarks::Bookmarks,
     config::Config,
+    conversations::Conversations,
     delivery::DeliveryQueue,
     diagnosis::Diagnosis,
     directory::Directory,
@@ -24,15 +26,23 @@ use crate::{
     entities::{Entities, collections::Collections},
     events::{Events, OpenStreams},
     federation::{inbox::Inbox, refusals::Refusals, remote_groups::RemoteGroups, serving::Serving, verify::Verifier},
+    filters::Filters,
     follows::Follows,
     groups::Groups,
+    index::Index,
     instance::{LocalInstance, identity},
+    lists::Lists,
+    live::Live,
     metrics::Metrics,
     moderation::{Moderation, policies::Policies},
+    notifications::Notifications,
     peers::{self, fetch::Fetcher, keys::Peers},
     posts::{Posts, interactions::Interactions},
     records::{Records, definitions::Definitions, workspaces::Workspaces},
     rules::Rules,
+    safety::Safety,
+    search::Search,
+    threads::Threads,
     timelines::Timelines,
 };
 
@@ -44,6 +54,7 @@ pub struct Node {
     pub shutdown: CancellationToken,
     store: Store,
     rules: Arc<Rules>,
+    index: Arc<Index>,
 
     // Other instances.
     pub verifier: Arc<Verifier>,
@@ -70,6 +81,15 @@ pub struct Node {
     pub follows: Arc<Follows>,
     pub groups: Arc<Groups>,
     pub events: Arc<Events>,
+    pub threads: Arc<Threads>,
+    pub conversations: Arc<Conversations>,
+    pub bookmarks: Arc<Bookmarks>,
+    pub lists: Arc<Lists>,
+    pub filters: Arc<Filters>,
+    pub search: Arc<Search>,
+    pub notifications: Arc<Notifications>,
+    pub live: Arc<Live>,
+    pub safety: Arc<Safety>,
 
     // Records and documents.
     pub definitions: Arc<Definitions>,
@@ -129,7 +149,41 @@ impl Node {
             directory: directory.clone(),
             entities: entities.clone(),
         });
-        let timelines = Arc::new(Timelines { store: store.clone(), entities: entities.clone() });
+        let index = Arc::new(Index { instance: instance.clone(), store: store.clone() });
+        let filters = Arc::new(Filters { store: store.clone() });
+        let timelines = Arc::new(Timelines {
+            store: store.clone(),
+            entities: entities.clone(),
+            filters: filters.clone(),
+            index: index.clone(),
+        });
+        let threads = Arc::new(Threads::new(&instance, &rules, &entities, &filters));
+        let conversations =
+            Arc::new(Conversations { instance: instance.clone(), store: store.clone(), index: index.clone() });
+        let bookmarks = Arc::new(Bookmarks { store: store.clone(), entities: entities.clone() });
+        let lists = Arc::new(Lists { store: store.clone(), entities: entities.clone() });
+        let search = Arc::new(Search {
+            store: store.clone(),
+            entities: entities.clone(),
+            filters: filters.clone(),
+            index: index.clone(),
+        });
+        let notifications =
+            Arc::new(Notifications { store: store.clone(), entities: entities.clone(), filters: filters.clone() });
+        let live = Arc::new(Live {
+            config: config.clone(),
+            store: store.clone(),
+            sessions: sessions.clone(),
+            notifications: notifications.clone(),
+            timelines: timelines.clone(),
+            open: OpenStreams::default(),
+        });
+        let safety = Arc::new(Safety {
+            instance: instance.clone(),
+            store: store.clone(),
+            rules: rules.clone(),
+            entities: entities.clone(),
+        });
         let posts = Arc::new(Posts {
             instance: instance.clone(),
             store: store.clone(),
@@ -205,6 +259,7 @@ impl Node {
             shutdown: CancellationToken::new(),
             store,
             rules,
+            index,
             verifier,
             inbox,
             serving,
@@ -227,6 +282,15 @@ impl Node {
             follows,
             groups,
             events,
+            threads,
+            conversations,
+            bookmarks,
+            lists,
+            filters,
+            search,
+            notifications,
+            live,
+            safety,
             definitions,
             workspaces,
             records,

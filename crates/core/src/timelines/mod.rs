@@ -1,5 +1,7 @@
 //! Timelines and threads, with what is shown beside their notes.
 
+pub mod details;
+mod hashtags;
 pub mod surroundings;
 pub mod threads;
 
@@ -13,41 +15,62 @@ use versia_store::{
     visibility::Viewer,
 };
 
-use crate::{auth::Caller, entities::Entities, problem::Result};
+use crate::{
+    auth::Caller,
+    entities::Entities,
+    filters::{Context, Filters, NotePage},
+    index::Index,
+    lists,
+    problem::Result,
+};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Timeline {
-    /// A user's own notes, and those of the people and groups that they follow.
+    /// A user's own notes, and those of the people, groups and hashtags that they follow.
     Home,
     Mentions,
     Public,
+    /// One of the user's lists.
+    List(i64),
 }
 
 pub struct Timelines {
     pub(crate) store: Store,
     pub(crate) entities: Arc<Entities>,
+    pub(crate) filters: Arc<Filters>,
+    pub(crate) index: Arc<Index>,
 }
 
 impl Timelines {
-    pub async fn read(&self, caller: &Caller, timeline: Timeline, window: Window) -> Result<Page<Stored>> {
-        let db = self.store.read();
-        Ok(match timeline {
-            Timeline::Home => db.home_timeline(caller.as_user()?, window).await?,
+    pub async fn read(&self, caller: &Caller, timeline: Timeline, window: Window) -> Result<NotePage> {
+        let (db, viewer) = (self.store.read(), caller.viewer());
+        let (context, page) = match timeline {
+            Timeline::Home => (Context::Home, db.home_timeline(caller.as_user()?, window).await?),
             Timeline::Mentions => {
-                db.collection_timeline(caller.as_user()?, "mentions", &caller.viewer(), window).await?
+                (Context::Notifications, db.collection_timeline(caller.as_user()?, "mentions", &viewer, window).await?)
             }
-            Timeline::Public => db.public_timeline(window).await?,
-        })
+            Timeline::Public => (Context::Public, db.public_timeline_for(&viewer, window).await?),
+            Timeline::List(id) => {
+                let list = lists::find(self.store.lookup(), caller.as_user()?, id).await?;
+                (Context::Home, db.list_timeline(caller.as_user()?, list.id, window).await?)
+            }
+        };
+        self.filters.sift(&viewer, context, page).await
     }
 
-    pub async fn by_author(&self, viewer: &Viewer, author: &FullReference, window: Window) -> Result<Page<Stored>> {
+    pub async fn by_author(&self, viewer: &Viewer, author: &FullReference, window: Window) -> Result<NotePage> {
         let filter = Filter { kind: Some(EntityType::of::<Note>()), author: Some(author.clone()), domain: None };
-        self.entities.list(viewer, &filter, window).await
+        self.filters.sift(viewer, Context::Account, self.entities.list(viewer, &filter, window).await?).await
     }
 
     /// A local user's public notes.
     pub async fn outbox(&self, user: &FullReference, window: Window) -> Result<Page<Stored>> {
         Ok(self.store.read().collection_timeline(user, "outbox", &Viewer::Stranger, window).await?)
+    }
+
+    /// The same less the unlisted, for feed readers.
+    pub async fn feed(&self, user: &FullReference, window: Window) -> Result<Page<Stored>> {
+        Ok(self.store.read().feed(user, window).await?)
     }
 
     /// The public ones of the notes that a local user has pinned.
@@ -57,7 +80,9 @@ impl Timelines {
         Ok(db.entities(&pinned, &Viewer::Public).await?)
     }
 
-    pub async fn of_group(&self, viewer: &Viewer, group: &FullReference, window: Window) -> Result<Page<Stored>> {
-        Ok(self.store.read().collection_timeline(group, "notes", viewer, window).await?)
+    pub async fn of_group(&self, viewer: &Viewer, group: &FullReference, window: Window) -> Result<NotePage> {
+        self.filters
+            .sift(viewer, Context::Home, self.store.read().collection_timeline(group, "notes", viewer, window).await?)
+            .await
     }
 }

@@ -51,7 +51,7 @@ async fn read_timeline(
         }
     };
     let page = api.timelines.read(&caller, timeline, window).await?;
-    Wrapped::page(&api.timelines, &caller.viewer(), page, true).await
+    Wrapped::timeline(&api.timelines, &caller.viewer(), page).await
 }
 
 /// Follow what happens, as server-sent events

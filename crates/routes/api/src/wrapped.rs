@@ -5,9 +5,12 @@ use serde::Serialize;
 use serde_json::value::RawValue;
 use utoipa::ToSchema;
 use versia_core::{
+    choices::ChosenUser,
     entities::Stored,
+    filters::{NotePage, Warnings},
     paging::Page,
     problem::Problem,
+    time::rfc3339,
     timelines::{
         Timelines,
         surroundings::{self, Surroundings},
@@ -39,6 +42,9 @@ pub struct Wrapped {
     #[schema(no_recursion)]
     #[serde(skip_serializing_if = "Option::is_none")]
     pub shared: Option<Box<Wrapped>>,
+    /// The titles of the reader's filters that warn of a note.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub filtered: Vec<String>,
 }
 
 /// What the reader may see of a note's collections. Direct notes are not counted.
@@ -64,7 +70,7 @@ impl Wrapped {
     pub fn new(reference: Option<FullReference>, body: Vec<u8>) -> Result<Self> {
         let entity =
             RawValue::from_string(String::from_utf8(body).map_err(Problem::internal)?).map_err(Problem::internal)?;
-        Ok(Self { reference, entity, attributed_to: None, counts: None, shared: None })
+        Ok(Self { reference, entity, attributed_to: None, counts: None, shared: None, filtered: Vec::new() })
     }
 
     pub async fn one(timelines: &Timelines, viewer: &Viewer, stored: Stored) -> Result<Self> {
@@ -83,6 +89,25 @@ impl Wrapped {
         List::try_of(page, |stored| Self::among(&around, stored, in_timeline))
     }
 
+    /// Notes and shares with their counts, and with the warnings of the reader's filters.
+    pub async fn notes(
+        timelines: &Timelines,
+        viewer: &Viewer,
+        items: Vec<Stored>,
+        warnings: &Warnings,
+    ) -> Result<Vec<Self>> {
+        let mut items = Self::page(timelines, viewer, Page { items, next: None }, true).await?.0.items;
+        for item in &mut items {
+            let note = item.shared.as_ref().map_or(&item.reference, |note| &note.reference);
+            item.filtered = note.as_ref().and_then(|note| warnings.get(note)).cloned().unwrap_or_default();
+        }
+        Ok(items)
+    }
+
+    pub async fn timeline(timelines: &Timelines, viewer: &Viewer, page: NotePage) -> Result<Json<List<Self>>> {
+        Ok(List::of(Page { items: Self::notes(timelines, viewer, page.items, &page.warnings).await?, next: page.next }))
+    }
+
     fn among(around: &Surroundings, stored: Stored, in_timeline: bool) -> Result<Self> {
         let shared = around.shared_by(&stored).filter(|_| in_timeline);
         let shared = shared.map(|note| Self::among(around, note.clone(), true)).transpose()?;
@@ -93,5 +118,24 @@ impl Wrapped {
             shared: shared.map(Box::new),
             ..Self::new(Some(header.reference), body)?
         })
+    }
+}
+
+/// A user who is blocked, muted or in a list.
+#[derive(Serialize, ToSchema)]
+pub struct WrappedUser {
+    reference: String,
+    /// Null while the user is not stored, or is hidden.
+    #[schema(value_type = Option<Object>)]
+    entity: Option<Box<RawValue>>,
+    /// When a mute ends.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    expires_at: Option<String>,
+}
+
+impl WrappedUser {
+    pub fn of(user: ChosenUser) -> Result<Self> {
+        let entity = user.profile.map(|it| Wrapped::new(None, it.body)).transpose()?.map(|it| it.entity);
+        Ok(Self { reference: user.reference.to_string(), entity, expires_at: user.expires_at.map(rfc3339) })
     }
 }

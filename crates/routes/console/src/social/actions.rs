@@ -58,6 +58,7 @@ pub async fn report(At(reference): At<FullReference>, form: Submitted) -> Page {
         reported: vec![reference],
         tags: vec![form.form.get("tag").into()],
         comment: form.form.filled("comment").map(Into::into),
+        is_forwarded: true,
         is_signed: form.form.filled("signed").is_some(),
     };
     form.console.moderation.report(&form.caller, report).await?;

@@ -5,12 +5,12 @@ use axum::response::IntoResponse;
 use versia_core::{
     content::source,
     entities::Stored,
-    posts::{Draft, Named, NewPoll},
+    posts::{Audience, Draft, Named, NewPoll, Targets},
     problem::{Problem, Result},
     time::now,
     visibility::{Circle, Place, Scope},
 };
-use versia_entity::{EntityType, FullReference, Note, Timestamp, Visibility};
+use versia_entity::{EntityType, FullReference, Note, Timestamp};
 
 use crate::{
     form::{Submitted, onward},
@@ -136,23 +136,24 @@ pub async fn submit(form: Submitted) -> Page {
 }
 
 async fn publish(Submitted { visit, form, .. }: &Submitted) -> Result<Stored> {
-    let audience = form.filled("audience").filter(|audience| *audience != "direct").map(Visibility::parse);
+    let audience = Audience::parse(form.filled("audience").unwrap_or("direct"));
     let draft = Draft {
-        text: form.get("text").trim().into(),
-        audience: audience.transpose().map_err(|error| Problem::invalid("/audience", error))?,
         warning: form.filled("subject").map(Into::into),
+        poll: poll(form),
         shown: people(form, "shown")?,
         unnamed: people(form, "unnamed")?.into_iter().map(|named| named.user).collect(),
+        needs_a_reader: true,
+        ..Draft::new(
+            form.get("text").trim(),
+            audience.ok_or_else(|| Problem::invalid("/audience", "is not one of those offered"))?,
+        )
     };
     if form.filled("edit").is_some() {
-        return visit.console.posts.edit(&visit.caller, &form.parsed("edit")?, draft).await;
+        return visit.console.posts.edit(&visit.caller, &form.parsed("edit")?, draft, Targets::default()).await;
     }
     let parent = form.filled("reply").map(|_| form.parsed("reply")).transpose()?;
-    visit
-        .console
-        .posts
-        .publish(&visit.caller, draft, parent.map(|it| visit.console.instance.locate(&it)), poll(form))
-        .await
+    let targets = Targets { replies_to: parent.map(|it| visit.console.instance.locate(&it)), quotes: None };
+    visit.console.posts.publish(&visit.caller, draft, targets).await
 }
 
 fn people(form: &Fields, field: &str) -> Result<Vec<Named>> {

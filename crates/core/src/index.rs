@@ -1,0 +1,143 @@
+//! Indexing notes and users in the background, for searches, hashtags and conversations.
+
+use std::{
+    collections::BTreeSet,
+    sync::{Arc, atomic::Ordering},
+    time::{Duration, Instant},
+};
+
+use sha2::{Digest, Sha256};
+use versia_entity::{Domain, FullReference, Note, User};
+use versia_store::{Db, Signal, Store, entities::Stored, search::Entry, visibility::Scope};
+use versia_text::search;
+
+use crate::{
+    content,
+    instance::LocalInstance,
+    peers::fetch::origin_of,
+    rules::{MAX_MENTIONS, note_options},
+};
+
+/// Lets arrivals gather, so that they share a write.
+const GATHER: Duration = Duration::from_millis(250);
+const AFTER_FAILURE: Duration = Duration::from_secs(10);
+/// While others write more often than this, each step is followed by a rest so many times as long as the step.
+const BUSY_WRITES_PER_SECOND: f64 = 200.0;
+const BUSY_REST: u32 = 30;
+const LONGEST_REST: Duration = Duration::from_secs(2);
+
+/// The term of every local user.
+pub const LOCAL_USERS: &str = ">local";
+
+/// The term of the notes that a local user wrote or is mentioned in.
+pub fn own_term(user: &FullReference) -> String {
+    format!(">{:x}", hash(user))
+}
+
+/// The term of the users with exactly this username.
+pub fn username_term(name: &str) -> String {
+    format!("={:x}", hash(&name.to_lowercase()))
+}
+
+/// Keeps the terms of names apart from those of notes.
+pub fn of_names(terms: BTreeSet<String>) -> BTreeSet<String> {
+    terms.iter().map(|term| format!("@{term}")).collect()
+}
+
+/// Positive, as the number of a conversation must be.
+fn hash(text: &str) -> i64 {
+    Sha256::digest(text).iter().take(7).fold(0, |hash, byte| hash << 8 | i64::from(*byte))
+}
+
+pub struct Index {
+    pub(crate) instance: Arc<LocalInstance>,
+    pub(crate) store: Store,
+}
+
+impl Index {
+    /// Takes one step before the index is read, so that people find what they have just written.
+    pub async fn refresh(&self) {
+        // An index that is a little behind is better than no answer.
+        let _ = self.step().await;
+    }
+
+    /// Returns whether there was anything to do.
+    async fn step(&self) -> versia_store::Result<bool> {
+        if !self.store.lookup().is_index_behind().await? {
+            return Ok(false);
+        }
+        let domain = self.instance.domain().clone();
+        // Reading within the write leaves no moment in which an entity could change unnoticed.
+        self.store
+            .write(async move |tx| tx.index_some(async |stored| describe(tx, &domain, stored).await).await)
+            .await
+            .map(|()| true)
+    }
+
+    pub async fn keep_current(self: Arc<Self>) {
+        let mut arrived = self.store.watch(Signal::Events);
+        let writes = || self.store.statistics().writes.load(Ordering::Relaxed);
+        loop {
+            let (start, writes_before) = (Instant::now(), writes());
+            arrived.mark_unchanged();
+            match self.step().await {
+                Ok(true) => {
+                    let took = start.elapsed();
+                    tokio::time::sleep(took / 4).await;
+                    let others = (writes() - writes_before).saturating_sub(1);
+                    if others as f64 > BUSY_WRITES_PER_SECOND * start.elapsed().as_secs_f64() {
+                        tokio::time::sleep(LONGEST_REST.min(took * BUSY_REST)).await;
+                    } else if !self.store.lookup().is_index_behind().await.unwrap_or(false) {
+                        tokio::time::sleep(GATHER).await;
+                    }
+                }
+                Ok(false) => {
+                    let _ = tokio::time::timeout(AFTER_FAILURE, arrived.changed()).await;
+                    tokio::time::sleep(GATHER).await;
+                }
+                Err(error) => {
+                    tracing::warn!(%error, "cannot update the search index");
+                    tokio::time::sleep(AFTER_FAILURE).await;
+                }
+            }
+        }
+    }
+}
+
+async fn describe(db: &Db, home: &Domain, stored: &Stored) -> versia_store::Result<Entry> {
+    let (mut entry, header) = (Entry::default(), &stored.header);
+    // One that cannot be read must not stop the rest.
+    let (Ok(entity), Ok(origin)) = (stored.entity(), origin_of(&header.reference)) else { return Ok(entry) };
+    if let Some(user) = entity.get::<User>() {
+        let names = [user.username.as_str(), user.display_name.as_deref().unwrap_or_default()];
+        entry.terms = of_names(names.into_iter().flat_map(search::name_terms).collect());
+        entry.terms.insert(username_term(&user.username));
+        entry.terms.extend((origin == *home).then(|| LOCAL_USERS.into()));
+        entry.is_indexable = user.indexable;
+    }
+    let Some(note) = entity.get::<Note>() else { return Ok(entry) };
+    // The grants have those mentioned as the rules took them, but a public note has none.
+    let mut people: BTreeSet<_> = match header.scope {
+        Scope::Public => note
+            .mentions
+            .iter()
+            .map(|user| user.resolve(&origin))
+            .filter(|user| user.is_on(home))
+            .take(MAX_MENTIONS)
+            .collect(),
+        _ => db.grantees(&header.reference).await?.iter().filter_map(|grantee| grantee.parse().ok()).collect(),
+    };
+    people.extend(header.author.clone());
+    let local = || people.iter().filter(|user| user.is_on(home));
+    entry.terms = search::terms(&content::all_words(&entity));
+    entry.terms.extend(local().map(own_term));
+    match header.scope {
+        Scope::Public if !note_options::is_unlisted(&entity) => entry.hashtags = content::hashtags(note),
+        Scope::Direct => {
+            let conversation = hash(&Vec::from_iter(people.iter().map(FullReference::as_str)).join(" "));
+            entry.conversations = local().map(|user| (user.clone(), conversation)).collect();
+        }
+        _ => {}
+    }
+    Ok(entry)
+}
