@@ -168,9 +168,13 @@ pub struct Paging {
 
 impl Paging {
     pub fn limit(&self) -> Result<usize> {
+        self.limit_or(DEFAULT_LIMIT)
+    }
+
+    pub fn limit_or(&self, default: u64) -> Result<usize> {
         match self.limit {
             Some(0) => Err(Problem::invalid("/limit", "must be at least 1").into()),
-            limit => Ok(limit.unwrap_or(DEFAULT_LIMIT).min(MAX_LIMIT) as usize),
+            limit => Ok(limit.unwrap_or(default).min(MAX_LIMIT) as usize),
         }
     }
 

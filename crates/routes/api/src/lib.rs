@@ -7,12 +7,19 @@ mod blocklists;
 mod collections;
 mod entities;
 mod extract;
+mod filters;
 mod graphql;
+mod lists;
 mod moderation;
+mod notifications;
 mod peers;
+mod posts;
 mod records;
+mod safety;
+mod search;
 mod sessions;
 mod sign_up;
+mod threads;
 mod timelines;
 mod tokens;
 mod users;
@@ -36,17 +43,26 @@ use versia_core::{
     about::About,
     accounts::{Accounts, sign_up::SignUps},
     auth::{credentials::Credentials, sessions::Sessions, staff::Roles, tokens::Tokens},
+    bookmarks::Bookmarks,
+    conversations::Conversations,
     delivery::DeliveryQueue,
     directory::Directory,
     documents::Documents,
     entities::{Entities, collections::Collections},
     events::Events,
     federation::refusals::Refusals,
+    filters::Filters,
     instance::LocalInstance,
+    lists::Lists,
     metrics::Metrics,
     moderation::{Moderation, policies::Policies},
+    notifications::Notifications,
     paging::{NamedPage, Page},
+    posts::Posts,
     records::{Records, definitions::Definitions, workspaces::Workspaces},
+    safety::Safety,
+    search::Search,
+    threads::Threads,
     timelines::Timelines,
 };
 use versia_routes_common::{
@@ -71,6 +87,13 @@ fn documented() -> Routes {
     let all = entities::routes()
         .merge(collections::routes())
         .merge(timelines::routes())
+        .merge(filters::routes())
+        .merge(lists::routes())
+        .merge(notifications::routes())
+        .merge(posts::routes())
+        .merge(safety::routes())
+        .merge(search::routes())
+        .merge(threads::routes())
         .merge(moderation::routes())
         .merge(peers::routes())
         .merge(blocklists::routes())
@@ -101,6 +124,15 @@ pub struct Api {
     pub entities: Arc<Entities>,
     pub collections: Arc<Collections>,
     pub timelines: Arc<Timelines>,
+    pub posts: Arc<Posts>,
+    pub threads: Arc<Threads>,
+    pub conversations: Arc<Conversations>,
+    pub bookmarks: Arc<Bookmarks>,
+    pub lists: Arc<Lists>,
+    pub filters: Arc<Filters>,
+    pub search: Arc<Search>,
+    pub notifications: Arc<Notifications>,
+    pub safety: Arc<Safety>,
     pub definitions: Arc<Definitions>,
     pub workspaces: Arc<Workspaces>,
     pub records: Arc<Records>,
