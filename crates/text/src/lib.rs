@@ -17,6 +17,7 @@ pub mod markdown;
 mod names;
 mod pieces;
 pub mod search;
+pub mod table;
 
 pub use links::{shorten, web_url};
 pub use names::readings;

@@ -3,3 +3,4 @@ mod html;
 mod markdown;
 mod properties;
 mod search;
+mod table;
