@@ -15,11 +15,11 @@ fn needs_mark(comment: &str) -> bool {
     comment.starts_with(['\t', '\r', '\n']) || seen.starts_with(FORMULA_STARTS) || seen.starts_with(MARK)
 }
 
-pub(crate) fn mark(comment: &str) -> String {
+pub fn mark(comment: &str) -> String {
     if needs_mark(comment) { format!("{MARK}{comment}") } else { comment.to_owned() }
 }
 
 /// The comment that [`mark`] made this cell of, if it did.
-pub(crate) fn unmark(cell: &str) -> Option<&str> {
+pub fn unmark(cell: &str) -> Option<&str> {
     cell.strip_prefix(MARK).filter(|comment| needs_mark(comment))
 }

@@ -10,7 +10,8 @@
 #![warn(missing_docs)]
 
 mod fields;
-mod formula;
+#[doc(hidden)]
+pub mod formula;
 mod json;
 mod read;
 mod table;

@@ -35,6 +35,7 @@ pub mod node;
 pub mod notifications;
 pub mod paging;
 pub mod peers;
+pub mod portability;
 pub mod posts;
 pub mod problem;
 pub mod records;

@@ -77,6 +77,20 @@ impl Lists {
             .await
     }
 
+    /// The list with this title, which is made if there is none.
+    pub(crate) async fn find_or_make(&self, caller: &Caller, title: &str) -> Result<List> {
+        let title = content::title(title, "/title")?;
+        let find = async || Result::<_>::Ok(self.all(caller).await?.into_iter().find(|list| list.title == title));
+        if let Some(list) = find().await? {
+            return Ok(list);
+        }
+        match self.save(caller, None, &title).await {
+            // Another row of the same file may have been first.
+            Err(problem) => find().await?.ok_or(problem),
+            made => made,
+        }
+    }
+
     pub async fn delete(&self, caller: &Caller, id: i64) -> Result<()> {
         let user = caller.as_user()?.clone();
         Ok(self.store.write(async move |tx| tx.delete_list(&user, id).await).await?)

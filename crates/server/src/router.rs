@@ -74,6 +74,8 @@ fn api(node: &Node, limits: &Arc<Limits>) -> Router {
         search: node.search.clone(),
         notifications: node.notifications.clone(),
         safety: node.safety.clone(),
+        imports: node.imports.clone(),
+        exports: node.exports.clone(),
         definitions: node.definitions.clone(),
         workspaces: node.workspaces.clone(),
         records: node.records.clone(),

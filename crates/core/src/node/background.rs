@@ -11,7 +11,9 @@ use super::Node;
 use crate::{
     delivery, documents,
     jobs::{self, Jobs},
-    peers, records, retention, rules, safety,
+    peers,
+    portability::imports,
+    records, retention, rules, safety,
     time::POLL,
 };
 
@@ -27,6 +29,7 @@ impl Node {
 
         let mut jobs = Jobs::new(&self.store, self.config.federation.retry_delay);
         jobs.register(&self.fetcher, peers::messages::TASKS);
+        jobs.register(&self.imports, imports::TASKS);
         jobs.register(&Arc::new(self.store.clone()), delivery::backoff::TASKS);
         jobs.register(
             &self.rules,

@@ -6,7 +6,7 @@ use std::sync::Arc;
 
 use anyhow::Result;
 use parking_lot::Mutex;
-use tokio::sync::OnceCell;
+use tokio::sync::{OnceCell, Semaphore};
 use tokio_util::sync::CancellationToken;
 use versia_store::Store;
 
@@ -37,6 +37,10 @@ use crate::{
     moderation::{Moderation, policies::Policies},
     notifications::Notifications,
     peers::{self, fetch::Fetcher, keys::Peers},
+    portability::{
+        exports::{ARCHIVES_AT_ONCE, Exports},
+        imports::Imports,
+    },
     posts::{Posts, interactions::Interactions},
     records::{Records, definitions::Definitions, workspaces::Workspaces},
     rules::Rules,
@@ -90,6 +94,8 @@ pub struct Node {
     pub notifications: Arc<Notifications>,
     pub live: Arc<Live>,
     pub safety: Arc<Safety>,
+    pub imports: Arc<Imports>,
+    pub exports: Arc<Exports>,
 
     // Records and documents.
     pub definitions: Arc<Definitions>,
@@ -217,6 +223,22 @@ impl Node {
             schemas: Schemas::new(config.schema_folder()),
             master_key: OnceCell::new(),
         });
+        let imports = Arc::new(Imports {
+            instance: instance.clone(),
+            store: store.clone(),
+            directory: directory.clone(),
+            follows: follows.clone(),
+            safety: safety.clone(),
+            lists: lists.clone(),
+            bookmarks: bookmarks.clone(),
+        });
+        let exports = Arc::new(Exports {
+            store: store.clone(),
+            entities: entities.clone(),
+            filters: filters.clone(),
+            documents: documents.clone(),
+            turns: Arc::new(Semaphore::new(ARCHIVES_AT_ONCE)),
+        });
         let events = Arc::new(Events {
             config: config.clone(),
             store: store.clone(),
@@ -291,6 +313,8 @@ impl Node {
             notifications,
             live,
             safety,
+            imports,
+            exports,
             definitions,
             workspaces,
             records,

@@ -13,6 +13,7 @@ mod lists;
 mod moderation;
 mod notifications;
 mod peers;
+mod portability;
 mod posts;
 mod records;
 mod safety;
@@ -58,6 +59,7 @@ use versia_core::{
     moderation::{Moderation, policies::Policies},
     notifications::Notifications,
     paging::{NamedPage, Page},
+    portability::{exports::Exports, imports::Imports},
     posts::Posts,
     records::{Records, definitions::Definitions, workspaces::Workspaces},
     safety::Safety,
@@ -91,6 +93,7 @@ fn documented() -> Routes {
         .merge(lists::routes())
         .merge(notifications::routes())
         .merge(posts::routes())
+        .merge(portability::routes())
         .merge(safety::routes())
         .merge(search::routes())
         .merge(threads::routes())
@@ -133,6 +136,8 @@ pub struct Api {
     pub search: Arc<Search>,
     pub notifications: Arc<Notifications>,
     pub safety: Arc<Safety>,
+    pub imports: Arc<Imports>,
+    pub exports: Arc<Exports>,
     pub definitions: Arc<Definitions>,
     pub workspaces: Arc<Workspaces>,
     pub records: Arc<Records>,
