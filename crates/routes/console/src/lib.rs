@@ -117,11 +117,11 @@ pub fn routes(console: Console) -> Router {
         .merge(public::routes())
         .route(
             "/assets/console.css",
-            get(async || asset("text/css; charset=utf-8", include_str!("../assets/console.css"))),
+            get(async || asset("text/css; charset=utf-8", include_str!("../assets/styles/base.css"))),
         )
         .route(
             "/assets/console.js",
-            get(async || asset("text/javascript; charset=utf-8", include_str!("../assets/console.js"))),
+            get(async || asset("text/javascript; charset=utf-8", include_str!("../assets/scripts/page.js"))),
         )
         .route("/assets/icon.svg", get(async || asset("image/svg+xml", include_str!("../assets/icon.svg"))))
         .layer(map_response(async |response| protected(response)))
