@@ -2,9 +2,12 @@
 //!
 //! Pages are rendered here, call the same operations as the API, and load nothing from other hosts.
 
+mod assets;
 mod documents;
+mod filled;
 mod form;
 mod html;
+mod menu;
 mod notes;
 mod operator;
 mod page;
@@ -14,6 +17,7 @@ mod records;
 mod session;
 mod sign_in;
 mod social;
+mod threads;
 
 use std::sync::Arc;
 
@@ -21,8 +25,7 @@ use axum::{
     Router,
     http::{HeaderValue, header},
     middleware::map_response,
-    response::{IntoResponse, Response},
-    routing::get,
+    response::Response,
 };
 pub use page::not_found;
 use versia_core::{
@@ -58,7 +61,7 @@ use versia_routes_common::limits::Limits;
 
 /// Images and sound may come from other hosts, but no page names one until its reader clicks.
 const POLICY: &str = "default-src 'none'; style-src 'self'; script-src 'self'; img-src 'self' https:; media-src https:; \
-    form-action 'self'; base-uri 'none'; frame-ancestors 'none'";
+    connect-src 'self'; manifest-src 'self'; form-action 'self'; base-uri 'none'; frame-ancestors 'none'";
 
 /// What the pages call.
 pub struct Console {
@@ -115,21 +118,9 @@ pub fn routes(console: Console) -> Router {
         .merge(records::routes())
         .merge(documents::routes())
         .merge(public::routes())
-        .route(
-            "/assets/console.css",
-            get(async || asset("text/css; charset=utf-8", include_str!("../assets/styles/base.css"))),
-        )
-        .route(
-            "/assets/console.js",
-            get(async || asset("text/javascript; charset=utf-8", include_str!("../assets/scripts/page.js"))),
-        )
-        .route("/assets/icon.svg", get(async || asset("image/svg+xml", include_str!("../assets/icon.svg"))))
+        .merge(assets::routes())
         .layer(map_response(async |response| protected(response)))
         .with_state(Arc::new(console))
-}
-
-fn asset(content_type: &'static str, text: &'static str) -> impl IntoResponse {
-    ([(header::CONTENT_TYPE, content_type), (header::CACHE_CONTROL, "max-age=3600")], text)
 }
 
 fn protected(mut response: Response) -> Response {

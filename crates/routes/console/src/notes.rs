@@ -14,7 +14,7 @@ use versia_core::{
 };
 use versia_entity::{
     Body, Entity, FullReference, Note,
-    extensions::{polls::Poll, reactions::Reaction},
+    extensions::{groups::Group, polls::Poll, reactions::Reaction},
 };
 use versia_text::web_url;
 
@@ -22,6 +22,7 @@ use crate::{
     Console,
     html::{Emojis, Markup, Media, is_cut, shortened, when},
     people::{Person, Side},
+    threads::ThreadCards,
 };
 
 /// Characters of a note in a list, and on its own page.
@@ -29,7 +30,6 @@ const IN_LIST: usize = 3000;
 const IN_FULL: usize = 200_000;
 /// A poll's options, and attachments.
 const ITEMS_IN_LIST: usize = 20;
-const IN_REPLY: &str = "In reply to a note";
 
 #[derive(Template)]
 #[template(path = "social/note.html")]
@@ -40,8 +40,12 @@ pub struct NoteCard {
     /// Who shared it, or who wrote it in the author's name.
     via: Option<(&'static str, Person)>,
     when: Markup,
-    audience: Option<(&'static str, Option<String>)>,
-    context: Vec<(&'static str, String)>,
+    /// `None` for a public note.
+    audience: Option<Audience>,
+    pub parent: Option<FullReference>,
+    /// A link to the parent, unless the page shows that above it.
+    pub answers: Option<String>,
+    quotes: Option<String>,
     warning: Option<Markup>,
     content: Markup,
     is_cut: bool,
@@ -53,9 +57,27 @@ pub struct NoteCard {
     reactions: Vec<(Markup, usize)>,
     /// What the reader has done; `None` for one who can do nothing.
     reader: Option<Reader>,
-    focused: bool,
-    /// In a thread: what it answers cannot be shown.
-    follows_gap: bool,
+    pub focused: bool,
+    pub is_ancestor: bool,
+}
+
+struct Audience {
+    name: &'static str,
+    icon: &'static str,
+    /// To its group.
+    link: Option<String>,
+}
+
+impl Audience {
+    fn of(scope: &Scope, side: Side<'_>) -> Option<Self> {
+        let (name, icon, link) = match scope {
+            Scope::Public => return None,
+            Scope::Circle(Circle::Followers(_)) => ("Followers", "lock", None),
+            Scope::Circle(Circle::Members(group)) => ("Group", "group", Some(side.link(Group::TYPE, group))),
+            _ => ("Direct", "mail", None),
+        };
+        Some(Self { name, icon, link })
+    }
 }
 
 struct Reader {
@@ -175,23 +197,15 @@ impl Cards<'_> {
         let (emojis, origin) = (Emojis::of(entity), origin_of(reference)?);
         let subject = note.subject.as_deref().filter(|subject| !subject.trim().is_empty());
         let (limit, items) = if focused { (IN_FULL, MAX_POLL_OPTIONS) } else { (IN_LIST, ITEMS_IN_LIST) };
-        let context = [(IN_REPLY, &note.replies_to), ("Quotes a note", &note.quotes)];
+        let parent = note.replies_to.as_ref().map(|parent| parent.resolve(&origin));
         Ok(Some(NoteCard {
             link: self.side.link(Note::TYPE, reference),
             reference: reference.clone(),
             when: when(stored.header.sort_at),
-            audience: match &stored.header.scope {
-                Scope::Public => None,
-                Scope::Circle(Circle::Followers(_)) => Some(("Followers", None)),
-                Scope::Circle(Circle::Members(group)) => {
-                    Some(("Group", Some(self.side.link(versia_entity::extensions::groups::Group::TYPE, group))))
-                }
-                _ => Some(("Direct", None)),
-            },
-            context: context
-                .iter()
-                .filter_map(|(words, it)| Some((*words, self.side.link(Note::TYPE, &it.as_ref()?.resolve(&origin)))))
-                .collect(),
+            audience: Audience::of(&stored.header.scope, self.side),
+            answers: parent.as_ref().map(|parent| self.side.link(Note::TYPE, parent)),
+            parent,
+            quotes: note.quotes.as_ref().map(|quoted| self.side.link(Note::TYPE, &quoted.resolve(&origin))),
             warning: subject
                 .or(note.is_sensitive.then_some("Sensitive content"))
                 .map(|subject| emojis.line(subject, 300)),
@@ -217,21 +231,16 @@ impl Cards<'_> {
             author,
             reader,
             focused,
-            follows_gap: false,
+            is_ancestor: false,
         }))
     }
 
     /// A note between what it answers and a page of its replies. Also returns where older replies start.
-    pub async fn thread(&self, note: Stored, window: Window) -> Result<(Vec<NoteCard>, Option<Cursor>)> {
+    pub async fn thread(&self, note: Stored, window: Window) -> Result<(ThreadCards, Option<Cursor>)> {
         let focus = note.header.reference.clone();
         let Thread { notes, has_gap, older, reactions } =
             self.console.timelines.thread(&self.viewer, note, window).await?;
         let mut cards = self.cards(&notes, Some(&focus)).await?;
-        if let Some(first) = cards.first_mut().filter(|_| has_gap) {
-            first.follows_gap = true;
-            first.context.retain(|(words, _)| *words != IN_REPLY);
-        }
-
         let mut tallies: Vec<(String, Markup, usize)> = Vec::new();
         for stored in reactions {
             let entity = stored.entity()?;
@@ -244,6 +253,6 @@ impl Cards<'_> {
         if let Some(card) = cards.iter_mut().find(|card| card.focused) {
             card.reactions = tallies.into_iter().map(|(_, content, count)| (content, count)).collect();
         }
-        Ok((cards, older))
+        Ok((ThreadCards::arrange(cards, has_gap), older))
     }
 }

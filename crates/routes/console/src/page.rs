@@ -12,15 +12,12 @@ use versia_core::{
 };
 use versia_routes_common::{error::ProblemResponse, extract::Segments};
 
+use crate::{menu::Link, people::Person};
+
 pub type Page<T = Response> = Result<T, Failure>;
 
 pub const PAGE_SIZE: usize = 20;
 pub const TABLE_SIZE: usize = 50;
-
-pub struct Link {
-    pub path: &'static str,
-    pub name: &'static str,
-}
 
 #[derive(Template, Default)]
 #[template(path = "frame.html")]
@@ -32,7 +29,8 @@ pub struct Frame<'a> {
     /// Empty on a page for those who are not signed in.
     pub menu: &'a [Link],
     pub section: &'a str,
-    pub who: &'a str,
+    /// `None` for the operator.
+    pub me: Option<&'a Person>,
     pub csrf: &'a str,
     /// Where a button leads back to.
     pub here: &'a str,

@@ -20,7 +20,7 @@ use crate::{
 };
 
 const MAX_FIELDS: usize = 20;
-const HUES: u32 = 8;
+const HUES: u32 = 12;
 
 /// Whether a page is for someone signed in, or for anyone.
 #[derive(Clone, Copy)]
@@ -54,8 +54,15 @@ pub struct Person {
     pub handle: String,
     pub link: String,
     pub indexable: bool,
+    pub avatar: Avatar,
+}
+
+/// Stands for a picture, which would tell its host who is reading.
+#[derive(Clone, Template)]
+#[template(path = "social/avatar.html")]
+pub struct Avatar {
     initial: String,
-    hue: u32,
+    pub hue: u32,
 }
 
 impl Person {
@@ -78,8 +85,10 @@ impl Person {
         };
         Self {
             name: profile.map(Emojis::of).unwrap_or_default().line(&title, 100),
-            initial: title.chars().find(|c| c.is_alphanumeric()).unwrap_or('?').to_uppercase().collect(),
-            hue: reference.bytes().map(u32::from).sum::<u32>() % HUES,
+            avatar: Avatar {
+                initial: title.chars().find(|c| c.is_alphanumeric()).unwrap_or('?').to_uppercase().collect(),
+                hue: reference.bytes().map(u32::from).sum::<u32>() % HUES,
+            },
             link: side.link(if group.is_some() { Group::TYPE } else { User::TYPE }, reference),
             indexable: user.is_some_and(|user| user.indexable) || group.is_some_and(|group| group.open),
             reference: reference.clone(),
@@ -115,17 +124,15 @@ impl Person {
 }
 
 /// The head of a user's or a group's page.
-#[derive(Template)]
-#[template(path = "social/profile.html")]
 pub struct Profile {
     pub person: Person,
-    about: Markup,
-    facts: Vec<(Markup, Markup)>,
-    media: Vec<Media>,
-    counts: Vec<(u64, &'static str)>,
-    moved_to: Option<Person>,
+    pub about: Markup,
+    pub facts: Vec<(Markup, Markup)>,
+    pub media: Vec<Media>,
+    pub counts: Vec<(u64, &'static str)>,
+    pub moved_to: Option<Person>,
     /// Whom the user says they act for, and whether that user agrees.
-    delegator: Option<(Person, bool)>,
+    pub delegator: Option<(Person, bool)>,
 }
 
 impl Profile {

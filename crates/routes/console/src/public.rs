@@ -17,6 +17,7 @@ use crate::{
     notes::{Cards, NoteCard},
     page::{At, Failure, Fields, Frame, PAGE_SIZE, Page},
     people::{Person, Profile, Side},
+    threads::ThreadCards,
 };
 
 const LISTED: usize = 24;
@@ -57,11 +58,13 @@ impl Guest {
 
     /// Search engines may have a page only if everyone who wrote on it agrees.
     fn show(&self, title: &str, action: &str, subject: &FullReference, mut page: Notes) -> Page {
-        let people = page
-            .profile
-            .iter()
-            .map(|profile| &profile.person)
-            .chain(page.pinned.iter().chain(&page.notes).map(|note| &note.author));
+        let people = page.profile.iter().map(|profile| &profile.person).chain(
+            page.pinned
+                .iter()
+                .chain(&page.notes)
+                .chain(page.thread.iter().flat_map(ThreadCards::notes))
+                .map(|note| &note.author),
+        );
         let indexable = people.into_iter().all(|person| person.indexable);
         page.open_link = format!("web+versia://{action}/{}/{}", subject.host(), subject.id());
         Frame { title, site: self.0.config.name(), indexable, ..Frame::default() }.around(&page)
@@ -74,6 +77,7 @@ struct Notes {
     profile: Option<Profile>,
     pinned: Vec<NoteCard>,
     notes: Vec<NoteCard>,
+    thread: Option<ThreadCards>,
     older: Option<String>,
     open_link: String,
 }
@@ -137,12 +141,18 @@ async fn profile(guest: Guest, At(name): At<String>, query: Fields) -> Page {
 async fn note(guest: Guest, At(id): At<Id>, query: Fields) -> Page {
     let note = guest.find::<Note>(&id).await?;
     let reference = note.header.reference.clone();
-    let (notes, next) = guest.cards().thread(note, query.window(PAGE_SIZE)).await?;
-    let title = notes
+    let (thread, next) = guest.cards().thread(note, query.window(PAGE_SIZE)).await?;
+    let title = thread
+        .ancestry
         .iter()
         .find(|card| card.reference == reference)
         .map_or("Note".into(), |card| format!("A note by {}", card.author.title));
-    guest.show(&title, "notes", &reference, Notes { notes, older: query.older(next), ..Notes::default() })
+    guest.show(
+        &title,
+        "notes",
+        &reference,
+        Notes { thread: Some(thread), older: query.older(next), ..Notes::default() },
+    )
 }
 
 async fn group(guest: Guest, At(id): At<Id>, query: Fields) -> Page {

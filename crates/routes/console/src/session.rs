@@ -13,33 +13,12 @@ use versia_entity::FullReference;
 
 use crate::{
     Console,
-    page::{Failure, Fields, Frame, Link, Page},
+    menu::{Link, OPERATOR_MENU, USER_MENU},
+    page::{Failure, Fields, Frame, Page},
+    people::{Person, Side},
 };
 
 pub const SIGN_IN: &str = "/console/sign-in";
-
-const USER_MENU: &[Link] = &[
-    Link { path: "/console/home", name: "Home" },
-    Link { path: "/console/mentions", name: "Mentions" },
-    Link { path: "/console/public", name: "Public" },
-    Link { path: "/console/people", name: "People" },
-    Link { path: "/console/groups", name: "Groups" },
-    Link { path: "/console/records", name: "Records" },
-    Link { path: "/console/documents", name: "Documents" },
-    Link { path: "/console/profile", name: "Profile" },
-];
-
-const OPERATOR_MENU: &[Link] = &[
-    Link { path: "/console/overview", name: "Overview" },
-    Link { path: "/console/peers", name: "Peers" },
-    Link { path: "/console/deliveries", name: "Deliveries" },
-    Link { path: "/console/refusals", name: "Refusals" },
-    Link { path: "/console/reports", name: "Reports" },
-    Link { path: "/console/messages", name: "Messages" },
-    Link { path: "/console/users", name: "Users" },
-    Link { path: "/console/lookup", name: "Look up" },
-    Link { path: "/console/check", name: "Check" },
-];
 
 /// What a page says after an action. The address names one of these, so no link can put words in the console's mouth.
 const NOTICES: &[(&str, &str)] = &[
@@ -65,7 +44,8 @@ pub struct Visit {
     pub query: Fields,
     /// Proves that a form came from one of this session's pages.
     pub csrf: String,
-    who: String,
+    /// `None` for the operator.
+    pub me: Option<Person>,
     pub secret: String,
     here: String,
 }
@@ -86,9 +66,12 @@ impl FromRequestParts<Arc<Console>> for Visit {
             _ => Failure::from(problem).into_response(),
         };
         let caller = console.sessions.caller(secret).await.map_err(refuse)?;
-        let who = match caller.user() {
-            Some(user) => format!("@{}", console.directory.username(user).await.map_err(refuse)?),
-            None => "Operator".into(),
+        let me = match caller.user() {
+            Some(_) => {
+                let profile = console.accounts.profile(&caller).await;
+                Some(profile.and_then(|profile| Person::of(Side::Console, &profile)).map_err(refuse)?)
+            }
+            None => None,
         };
         let query = Fields::parse(parts.uri.query().unwrap_or_default().as_bytes());
         let kept = query.0.iter().filter(|(name, _)| name != "done");
@@ -103,7 +86,7 @@ impl FromRequestParts<Arc<Console>> for Visit {
             caller,
             query,
             csrf: digest(format!("csrf {secret}").as_bytes()),
-            who,
+            me,
             secret: secret.into(),
             here,
         })
@@ -134,7 +117,7 @@ impl Visit {
             &self.here
         };
         let (site, menu) = (self.console.config.name(), self.menu());
-        Frame { title, site, menu, section, who: &self.who, csrf: &self.csrf, here, notice, ..Frame::default() }
+        Frame { title, site, menu, section, me: self.me.as_ref(), csrf: &self.csrf, here, notice, ..Frame::default() }
             .around(content)
     }
 }

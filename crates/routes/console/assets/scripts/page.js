@@ -1,17 +1,5 @@
-// @ts-check
-// Every page works without this file. It loads media in place, asks before what cannot be undone, and closes menus.
-
-/** @param {HTMLElement} placeholder */
-function loadMedia(placeholder) {
-  const { media, url = "", alt = "" } = placeholder.dataset;
-  const element =
-    media === "image"
-      ? Object.assign(new Image(), { alt, title: alt, referrerPolicy: "no-referrer" })
-      : Object.assign(document.createElement(media === "audio" ? "audio" : "video"), { controls: true });
-  element.className = placeholder.className;
-  element.src = url;
-  placeholder.replaceWith(element);
-}
+// Every page works without scripts. The files of this folder are served as one, and share what is declared here.
+/* oxlint-disable no-unused-vars */
 
 /**
  * @param {ParentNode} within
@@ -22,44 +10,42 @@ function all(within, selector) {
   return [...within.querySelectorAll(selector)].filter((element) => element instanceof HTMLElement);
 }
 
-/** @param {Element | null} except */
-function closeMenus(except) {
-  for (const menu of all(document, ".menu[open]")) if (!menu.contains(except)) menu.removeAttribute("open");
+/**
+ * Calls `handle` for a click in an element that matches, also in one that is added later.
+ * @param {string} selector
+ * @param {(element: HTMLElement, event: MouseEvent) => void} handle
+ */
+function onClick(selector, handle) {
+  document.addEventListener("click", (event) => {
+    const element = event.target instanceof Element && event.target.closest(selector);
+    if (element instanceof HTMLElement) handle(element, event);
+  });
 }
 
-document.addEventListener("click", (event) => {
-  if (!(event.target instanceof Element)) return;
-  closeMenus(event.target);
-  const control = event.target.closest("[data-media], [data-confirm], [data-back], [data-select]");
-  if (!(control instanceof HTMLElement)) return;
-  const { media, confirm: question } = control.dataset;
-  if (question && !confirm(question)) event.preventDefault();
-  if ("back" in control.dataset) history.back();
-  if (control instanceof HTMLInputElement) control.select();
-  if (media && media !== "file") {
-    event.preventDefault();
-    const together = control.matches(".emoji") ? control.closest("article") : null;
-    // A click is consent to hear from one host, not from those of others who have reacted.
-    const host = (/** @type {HTMLElement} */ element) => new URL(element.dataset["url"] ?? "").host;
-    (together ? all(together, "button.emoji") : [control]).filter((it) => host(it) === host(control)).forEach(loadMedia);
-  }
-});
+/** @param {Response} response */
+async function pageOf(response) {
+  return new DOMParser().parseFromString(await response.text(), "text/html");
+}
 
-document.addEventListener("keydown", (event) => {
-  if (event.key === "Escape") closeMenus(null);
-  if (event.key === "Enter" && (event.ctrlKey || event.metaKey) && event.target instanceof HTMLTextAreaElement) {
-    event.target.form?.requestSubmit();
-  }
-});
+/** @param {string} words */
+function toast(words) {
+  const message = Object.assign(document.createElement("p"), { textContent: words });
+  document.getElementById("toast")?.replaceChildren(message);
+  setTimeout(() => message.remove(), 5000);
+}
 
-// A button leads back to the page that it was on; this brings the reader back to the same place on it.
-document.addEventListener("submit", (event) => {
-  if (event.target instanceof HTMLFormElement && event.target.matches("#act")) {
-    sessionStorage.setItem("place", `${location.pathname} ${scrollY}`);
-  }
-});
-const [path, offset] = sessionStorage.getItem("place")?.split(" ") ?? [];
-sessionStorage.removeItem("place");
-if (path === location.pathname && !document.querySelector("[autofocus], [role=alert]")) scrollTo(0, Number(offset));
+const UNREACHABLE = "The node cannot be reached. Try again in a moment.";
 
-for (const button of all(document, "[data-back]")) button.hidden = history.length < 2;
+onClick("[data-confirm]", (button, event) => confirm(button.dataset["confirm"]) || event.preventDefault());
+onClick("[data-select]", (field) => field instanceof HTMLInputElement && field.select());
+onClick("[data-back]", (_, event) => {
+  if (history.length < 2) return;
+  event.preventDefault();
+  history.back();
+});
+for (const button of all(document, "button[data-back]")) button.hidden = history.length < 2;
+
+if (document.body.matches(".inside")) {
+  // A browser refuses this where it does not trust the certificate, and then only the offline page is missing.
+  navigator.serviceWorker?.register("/console/service-worker.js").catch(() => {});
+}

@@ -22,6 +22,7 @@ pub fn routes() -> Router<Arc<Console>> {
         .route("/console/mentions", get(timelines::mentions))
         .route("/console/public", get(timelines::public))
         .route("/console/notes/{note}", get(timelines::thread))
+        .route("/console/notes/{note}/card", get(timelines::card))
         .route("/console/write", post(compose::submit))
         .route("/console/notes/{note}/edit", get(compose::edit))
         .route("/console/report/{reference}", get(actions::report_form).post(actions::report))

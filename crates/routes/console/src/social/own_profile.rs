@@ -6,9 +6,10 @@ use versia_core::{accounts::ProfileChange, content::source};
 use versia_entity::User;
 
 use crate::{
+    filled::Filled,
     form::{Submitted, onward},
     html::label,
-    page::{Fields, Page, sentence},
+    page::{Fields, Page},
     people::{Person, Side},
     session::Visit,
 };
@@ -20,8 +21,7 @@ const VANITY_FIELDS: [&str; 3] = ["location", "birthday", "timezone"];
 #[template(path = "social/own_profile.html")]
 struct OwnProfile<'a> {
     person: Person,
-    typed: &'a Fields,
-    error: Option<String>,
+    form: Filled,
     csrf: &'a str,
 }
 
@@ -57,8 +57,7 @@ pub async fn show(visit: Visit) -> Page {
     let stored = visit.console.accounts.profile(&visit.caller).await?;
     let page = OwnProfile {
         person: Person::of(Side::Console, &stored)?,
-        typed: &form_of(&stored.entity()?),
-        error: None,
+        form: Filled::new(form_of(&stored.entity()?)),
         csrf: &visit.csrf,
     };
     visit.show("Profile", "Profile", &page)
@@ -76,8 +75,7 @@ pub async fn save(form: Submitted) -> Page {
         Err(problem) => {
             let page = OwnProfile {
                 person: Person::of(Side::Console, &stored)?,
-                typed: &form.form,
-                error: Some(sentence(&problem)),
+                form: Filled::refused(&form.form, &problem),
                 csrf: &form.csrf,
             };
             Ok((problem.status, form.show("Profile", "Profile", &page)?).into_response())

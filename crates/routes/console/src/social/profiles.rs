@@ -74,6 +74,7 @@ struct UserPage {
     profile: Profile,
     /// The reader's place among the followers; `None` on their own page, and for the operator.
     place: Option<Place>,
+    is_own: bool,
     notes: Vec<NoteCard>,
     older: Option<String>,
 }
@@ -94,6 +95,7 @@ pub async fn person(visit: Visit, At(reference): At<FullReference>) -> Page {
         &UserPage {
             profile,
             place,
+            is_own: visit.caller.user() == Some(&reference),
             notes: visit.cards().of(&notes.items).await?,
             older: visit.query.older(notes.next),
         },

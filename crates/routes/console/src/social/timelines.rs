@@ -1,7 +1,8 @@
 //! Timelines and threads.
 
 use askama::Template;
-use versia_core::timelines::Timeline;
+use axum::response::{Html, IntoResponse};
+use versia_core::{paging::Window, problem::Problem, timelines::Timeline};
 use versia_entity::{EntityType, FullReference, Note};
 
 use super::compose::Composer;
@@ -9,6 +10,7 @@ use crate::{
     notes::NoteCard,
     page::{At, PAGE_SIZE, Page},
     session::Visit,
+    threads::ThreadCards,
 };
 
 #[derive(Template)]
@@ -63,7 +65,7 @@ pub async fn public(visit: Visit) -> Page {
 #[template(path = "social/thread.html")]
 struct ThreadPage {
     reference: FullReference,
-    notes: Vec<NoteCard>,
+    thread: ThreadCards,
     older: Option<String>,
     composer: Option<Composer>,
     csrf: String,
@@ -75,10 +77,21 @@ pub async fn thread(visit: Visit, At(reference): At<FullReference>) -> Page {
         Some(_) => Some(Composer::reply(&visit, &note).await?),
         None => None,
     };
-    let (notes, next) = visit.cards().thread(note, visit.query.window(PAGE_SIZE)).await?;
+    let (thread, next) = visit.cards().thread(note, visit.query.window(PAGE_SIZE)).await?;
     visit.show(
         "",
         "Thread",
-        &ThreadPage { reference, notes, older: visit.query.older(next), composer, csrf: visit.csrf.clone() },
+        &ThreadPage { reference, thread, older: visit.query.older(next), composer, csrf: visit.csrf.clone() },
     )
+}
+
+/// One note without a page around it, which a script asks for after a like or a vote.
+pub async fn card(visit: Visit, At(reference): At<FullReference>) -> Page {
+    let note = visit.console.entities.lookup(&visit.viewer(), &EntityType::of::<Note>(), &reference).await?;
+    let mut cards = match visit.query.filled("focused") {
+        Some(_) => visit.cards().thread(note, Window::first(1)).await?.0.ancestry,
+        None => visit.cards().of(&[note]).await?,
+    };
+    let card = cards.pop().ok_or_else(|| Problem::not_found("such note"))?;
+    Ok(Html(card.render().map_err(Problem::internal)?).into_response())
 }

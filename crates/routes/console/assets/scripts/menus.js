@@ -1,0 +1,15 @@
+// Closes a menu on Escape, and on a click elsewhere.
+
+onClick("body", (_, { target }) => {
+  for (const menu of all(document, ".menu[open]")) {
+    if (!(target instanceof Node && menu.contains(target))) menu.removeAttribute("open");
+  }
+});
+
+document.addEventListener("keydown", (event) => {
+  if (event.key !== "Escape") return;
+  for (const menu of all(document, ".menu[open]")) {
+    menu.removeAttribute("open");
+    menu.querySelector("summary")?.focus();
+  }
+});
