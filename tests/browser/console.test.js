@@ -1,53 +1,30 @@
 import assert from "node:assert/strict";
 import { readFileSync, writeFileSync } from "node:fs";
 import path from "node:path";
-import { after, before, test } from "node:test";
+import { test } from "node:test";
 import {
-  PATIENCE,
+  act,
+  addUser,
+  enter,
   freePort,
-  launchBrowser,
+  idOf,
+  newPage,
+  noteWith,
+  pathOf,
+  plain,
   press,
   reloadUntil,
   run,
+  shown,
+  signIn,
   start,
-  startDemo,
   startOtherSite,
   until,
+  withDemo,
 } from "./support.js";
 
-let demo, north, south, browser;
-
-before(async () => {
-  demo = await startDemo();
-  ({ north, south } = demo);
-  browser = await launchBrowser();
-});
-
-after(() => Promise.all([browser?.close(), demo?.stop()]));
-
-const plain = (content) => ({ "text/plain": { content } });
-const pathOf = (page) => new URL(page.url()).pathname;
-const idOf = (reference) => reference.split(":")[1];
-const shown = (page) => page.locator("main").innerText();
-const noteWith = (page, hasText) => page.locator("article.note", { hasText });
-const addUser = (site, username, fields) => site.publish({ type: "User", username, ...fields });
-
-/** A page in a browser profile of its own, which ends with the test. */
-async function newPage(t) {
-  const context = await browser.newContext({ ignoreHTTPSErrors: true });
-  context.setDefaultTimeout(PATIENCE);
-  t.after(() => context.close());
-  return context.newPage();
-}
-
-async function enter(t, link) {
-  const page = await newPage(t);
-  await page.goto(link);
-  await press(page, /^Sign in as /);
-  return page;
-}
-
-const signIn = async (t, site, user) => enter(t, await site.link(user));
+let north, south;
+withDemo((demo) => ({ north, south } = demo));
 
 test("a token signs in, with a guarded cookie that signing out ends", async (t) => {
   const page = await newPage(t);
@@ -133,7 +110,7 @@ test("users of two nodes follow, post, mention, like and vote", async (t) => {
   await sam.goto(`${south.origin}/console/people`);
   await sam.getByLabel("Address or URL").fill("@nina@north.test");
   await press(sam, "Find");
-  await press(sam, "Follow");
+  await act(sam, "Follow");
   await reloadUntil(sam.locator(".badge", { hasText: "Following" }));
 
   await nina.getByLabel("Your note").fill("The **first frost** is here, @sam@south.test!");
@@ -143,19 +120,19 @@ test("users of two nodes follow, post, mention, like and vote", async (t) => {
   await reloadUntil(note);
   assert.equal(await note.locator(".prose strong").innerText(), "first frost");
   assert.equal(await note.locator(".prose a").innerText(), "@sam@south.test");
-  await press(note, "Like");
+  await act(note, "Like");
   assert.equal(await note.getByRole("button", { name: "Like 1", pressed: true }).count(), 1);
   await reloadUntil(noteWith(nina, "first frost").getByRole("button", { name: "Like 1" }));
 
   // This one mentions nobody, so only the follow brings it over.
   await nina.getByLabel("Your note").fill("Soup or stew?");
-  await nina.getByText("Content warning or poll").click();
+  await nina.getByLabel("Add a poll").check();
   await nina.getByLabel("Poll options").fill("Leek\nBarley");
   await press(nina, "Post");
   await sam.goto(`${south.origin}/console/home`);
   const option = (page) => noteWith(page, "Soup or stew?").locator(".poll li", { hasText: "Barley" });
   await reloadUntil(option(sam));
-  await press(option(sam), "Vote");
+  await act(option(sam), "Vote");
   assert.match(await option(sam).innerText(), /Your vote/);
   await reloadUntil(option(nina).getByText("1 · 100%"));
 });

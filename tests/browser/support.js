@@ -7,6 +7,7 @@ import { existsSync, readFileSync } from "node:fs";
 import https from "node:https";
 import net from "node:net";
 import path from "node:path";
+import { after, before } from "node:test";
 import { setTimeout as sleep } from "node:timers/promises";
 import { fileURLToPath } from "node:url";
 import { chromium } from "playwright-core";
@@ -116,9 +117,47 @@ export function launchBrowser() {
   assert.ok(executablePath, "chromium is not on PATH");
   // No name resolves, so the browser cannot leave this machine whatever a page asks for.
   const args = ["--disable-gpu", "--disable-quic", "--no-proxy-server"];
+  // The option of a profile does not reach its service workers.
+  args.push("--ignore-certificate-errors");
   args.push("--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1, EXCLUDE localhost");
   return chromium.launch({ executablePath, args });
 }
+
+let browser;
+
+/** Gives the tests of a file a demo and a browser of their own. */
+export function withDemo(ready) {
+  let demo;
+  before(async () => {
+    demo = await startDemo();
+    browser = await launchBrowser();
+    await ready(demo);
+  });
+  after(() => Promise.all([browser?.close(), demo?.stop()]));
+}
+
+/** A page in a browser profile of its own, which ends with the test. */
+export async function newPage(t, options) {
+  const context = await browser.newContext({ ignoreHTTPSErrors: true, ...options });
+  context.setDefaultTimeout(PATIENCE);
+  t.after(() => context.close());
+  return context.newPage();
+}
+
+export async function enter(t, link, options) {
+  const page = await newPage(t, options);
+  await page.goto(link);
+  await press(page, /^Sign in as /);
+  return page;
+}
+
+export const signIn = async (t, site, user, options) => enter(t, await site.link(user), options);
+export const plain = (content) => ({ "text/plain": { content } });
+export const pathOf = (page) => new URL(page.url()).pathname;
+export const idOf = (reference) => reference.split(":")[1];
+export const shown = (page) => page.locator("main").innerText();
+export const noteWith = (page, hasText) => page.locator("article.note", { hasText });
+export const addUser = (site, username, fields) => site.publish({ type: "User", username, ...fields });
 
 /** Another site, which serves a page at `/page` and an image elsewhere, and notes who comes. */
 export async function startOtherSite(certificate) {
@@ -153,6 +192,13 @@ export async function press(within, name) {
   const button = within.getByRole("button", { name, exact: typeof name === "string" }).first();
   const [response] = await Promise.all([button.page().waitForNavigation(), button.click()]);
   return response.status();
+}
+
+/** Presses a button that stays on its page, and waits until its part of the page has been replaced. */
+export async function act(within, name) {
+  const button = await within.getByRole("button", { name, exact: typeof name === "string" }).first().elementHandle();
+  await button.click();
+  await until(`${name} to take effect`, () => button.evaluate((element) => !element.isConnected));
 }
 
 /** Reloads a page until it has something, which another node may still have to deliver. */
