@@ -17,7 +17,6 @@ mod records;
 mod session;
 mod sign_in;
 mod social;
-mod threads;
 
 use std::sync::Arc;
 

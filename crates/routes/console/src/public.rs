@@ -14,10 +14,9 @@ use versia_routes_common::address::ClientAddress;
 
 use crate::{
     Console,
-    notes::{Cards, NoteCard},
+    notes::{Cards, NoteCard, ThreadCards},
     page::{At, Failure, Fields, Frame, PAGE_SIZE, Page},
     people::{Person, Profile, Side},
-    threads::ThreadCards,
 };
 
 const LISTED: usize = 24;

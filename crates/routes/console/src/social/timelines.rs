@@ -7,10 +7,9 @@ use versia_entity::{EntityType, FullReference, Note};
 
 use super::compose::Composer;
 use crate::{
-    notes::NoteCard,
+    notes::{NoteCard, ThreadCards},
     page::{At, PAGE_SIZE, Page},
     session::Visit,
-    threads::ThreadCards,
 };
 
 #[derive(Template)]

@@ -1,8 +1,11 @@
 //! Notes as pages show them.
 
+mod threads;
+
 use std::collections::{BTreeSet, HashMap};
 
 use askama::Template;
+pub use threads::ThreadCards;
 use versia_core::{
     entities::{Stored, origin_of},
     paging::{Cursor, Window},
@@ -22,7 +25,6 @@ use crate::{
     Console,
     html::{Emojis, Markup, Media, is_cut, shortened, when},
     people::{Person, Side},
-    threads::ThreadCards,
 };
 
 /// Characters of a note in a list, and on its own page.
