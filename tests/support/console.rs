@@ -30,16 +30,18 @@ impl Composer {
     pub fn on(page: &str) -> Self {
         let (_, form) = page.split_once("<form id=\"write\"").unwrap_or_else(|| panic!("no composer in {page}"));
         let mut composer = Self { text: String::new(), fields: Vec::new() };
+        let mut select = "";
         for element in form.split("</form>").next().unwrap().split('<') {
             let Some((tag, inner)) = element.split_once('>') else { continue };
             let (attributes, is_chosen) = (attributes(tag), tag.ends_with(" checked") || tag.ends_with(" selected"));
             let value = || unescaped(attributes.get("value").unwrap_or(&""));
             match attributes.get("name").copied() {
+                Some(name) if tag.starts_with("select") => select = name,
                 Some("text") => composer.text = unescaped(inner),
                 Some(name) if tag.starts_with("input") && (is_chosen || !tag.contains("checkbox")) => {
                     composer.fields.push((name.into(), value()));
                 }
-                None if is_chosen => composer.fields.push(("audience".into(), value())),
+                None if is_chosen => composer.fields.push((select.into(), value())),
                 _ => {}
             }
         }

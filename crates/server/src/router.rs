@@ -128,6 +128,7 @@ fn console(node: &Node, limits: &Arc<Limits>) -> Router {
         moderation: node.moderation.clone(),
         refusals: node.refusals.clone(),
         limits: limits.clone(),
+        shutdown: node.shutdown.clone(),
     })
 }
 

@@ -1,9 +1,8 @@
-//! Timelines and threads, with what is shown beside their notes.
+//! Timelines, with what is shown beside their notes.
 
 pub mod details;
 mod hashtags;
 pub mod surroundings;
-pub mod threads;
 
 use std::sync::Arc;
 

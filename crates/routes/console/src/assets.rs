@@ -23,9 +23,9 @@ macro_rules! joined {
 }
 
 const STYLES: &str = joined!("styles": "base.css", "surfaces.css", "controls.css", "frame.css", "tables.css",
-    "people.css", "notes.css", "composer.css", "threads.css");
-const SCRIPTS: &str =
-    joined!("scripts": "page.js", "menus.js", "media.js", "actions.js", "feeds.js", "drafts.js", "composer.js");
+    "people.css", "notes.css", "composer.css", "threads.css", "notifications.css");
+const SCRIPTS: &str = joined!("scripts": "page.js", "menus.js", "media.js", "actions.js", "feeds.js", "drafts.js", "composer.js",
+    "suggestions.js", "live.js");
 const JAVASCRIPT: &str = "text/javascript; charset=utf-8";
 
 /// Part of the assets' addresses, so that no browser shows a new page with the styles of an old release.

@@ -1,7 +1,8 @@
 //! Reading a form, and leading on from it.
 
-use std::{ops::Deref, sync::Arc};
+use std::{fmt, ops::Deref, sync::Arc};
 
+use askama::filters::HtmlSafe;
 use axum::{
     body::Body,
     extract::{FromRequest, FromRequestParts, Request},
@@ -62,11 +63,34 @@ impl FromRequest<Arc<Console>> for Submitted {
 impl Submitted {
     /// Leads back to the page that the form was on. `done` names a notice.
     pub fn back(&self, done: &str) -> Page {
-        let is_own_page =
-            |path: &&str| path.starts_with("/console/") && path.bytes().all(|byte| byte.is_ascii_graphic());
-        Ok(onward(Some(self.form.get("back")).filter(is_own_page).unwrap_or("/console"), done))
+        Ok(onward(self.own_page("back").unwrap_or("/console"), done))
+    }
+
+    /// What a field holds, if that is the address of a page of the console.
+    pub fn own_page(&self, field: &str) -> Option<&str> {
+        let path = self.form.get(field);
+        (path.starts_with("/console/") && path.bytes().all(|byte| byte.is_ascii_graphic())).then_some(path)
     }
 }
+
+/// What a one-click button sends along. It is shown as the button's attributes.
+#[derive(Clone, Copy)]
+pub enum Submits {
+    Nothing,
+    /// The page's composer, so that its text is not lost in a browser without scripts.
+    Draft,
+}
+
+impl fmt::Display for Submits {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(match self {
+            Self::Nothing => r#"form="act""#,
+            Self::Draft => r#"form="write" formnovalidate"#,
+        })
+    }
+}
+
+impl HtmlSafe for Submits {}
 
 pub fn onward(path: &str, done: &str) -> Response {
     let path = path.trim_end_matches('?');

@@ -37,6 +37,28 @@ impl Markup {
     pub fn is_empty(&self) -> bool {
         self.0.is_empty()
     }
+
+    /// Leads links to pages of this node, for which `page` is given each link's URL and its words.
+    pub fn relinked(self, page: impl Fn(&str, &str) -> Option<String>) -> Self {
+        const START: &str = "<a href=\"";
+        let mut links = self.0.split(START);
+        let mut output = links.next().unwrap_or_default().to_owned();
+        for link in links {
+            let own = link.split_once('"').and_then(|(url, rest)| {
+                let (_, inner) = rest.split_once('>')?;
+                Some((page(url, &html::to_plain(inner.split("</a>").next()?))?, inner))
+            });
+            output += &match own {
+                Some((path, inner)) => format!("<a class=\"own\" href=\"{}\">{inner}", escape(&path)),
+                None => format!("{START}{link}"),
+            };
+        }
+        Self(output)
+    }
+}
+
+pub fn cleaned(html: &str) -> Markup {
+    Markup(html::clean(html))
 }
 
 /// At most `limit` characters, with a mark if there were more.
@@ -175,6 +197,21 @@ pub fn when(millis: i64) -> Markup {
     Markup(format!("<time datetime=\"{exact}\" title=\"{exact}\">{words}</time>"))
 }
 
+/// The same in few letters, for the corner of a note.
+pub fn age(millis: i64) -> Markup {
+    let date = |format| Some(chrono::DateTime::from_timestamp_millis(millis)?.format(format).to_string());
+    let words = match (now() - millis) / 1000 {
+        ..60 => Some("now".into()),
+        span @ ..3600 => Some(format!("{} min", span / 60)),
+        span @ ..86_400 => Some(format!("{} h", span / 3600)),
+        span @ ..604_800 => Some(format!("{} d", span / 86_400)),
+        ..25_920_000 => date("%-d %b"),
+        _ => date("%-d %b %Y"),
+    };
+    let (exact, words) = (Timestamp::from_millis(millis), words.unwrap_or_default());
+    Markup(format!("<time datetime=\"{exact}\" title=\"{exact}\">{words}</time>"))
+}
+
 #[cfg(test)]
 mod tests {
     use serde_json::json;
@@ -205,6 +242,15 @@ mod tests {
         let reopened = format!("<p><a href=\"https://b.test/{}\"></p>{}", "a".repeat(600), "<p>x".repeat(60));
         assert!(shown("text/html", &reopened).len() < 3 * reopened.len());
         assert_eq!(shown("text/plain", &":a:".repeat(300)).matches("<button").count(), MAX_EMOJI_USES);
+    }
+
+    #[test]
+    fn only_a_real_link_is_led_elsewhere() {
+        let html =
+            cleaned(r#"&lt;a href="x"&gt;#a <a href="https://b.test/t">#<b>b</b></a> <a href="https://b.test/">c</a>"#);
+        let html = html.relinked(|_, words| Some(format!("/\"{}", words.strip_prefix('#')?))).to_string();
+        assert_eq!(html.matches("class=\"own\"").count(), 1, "{html}");
+        assert!(html.contains(r#"href="/&quot;b">#<b>b</b></a> <a href="https://b.test/" rel="#), "{html}");
     }
 
     #[test]

@@ -7,6 +7,7 @@ mod documents;
 mod filled;
 mod form;
 mod html;
+mod languages;
 mod menu;
 mod notes;
 mod operator;
@@ -27,6 +28,7 @@ use axum::{
     response::Response,
 };
 pub use page::not_found;
+use tokio_util::sync::CancellationToken;
 use versia_core::{
     about::About,
     accounts::{Accounts, sign_up::SignUps},
@@ -101,6 +103,8 @@ pub struct Console {
     pub moderation: Arc<Moderation>,
     pub refusals: Arc<Refusals>,
     pub limits: Arc<Limits>,
+    /// Ends the streams of open pages.
+    pub shutdown: CancellationToken,
 }
 
 impl AsRef<Limits> for Console {

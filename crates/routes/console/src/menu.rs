@@ -15,8 +15,12 @@ const fn link(path: &'static str, name: &'static str, icon: &'static str) -> Lin
 
 pub const USER_MENU: &[Link] = &[
     link("/console/home", "Home", "home"),
-    link("/console/mentions", "Mentions", "at"),
+    link("/console/notifications", "Notifications", "bell"),
+    link("/console/search", "Search", "search"),
     link("/console/public", "Public", "globe"),
+    link("/console/conversations", "Conversations", "mail"),
+    link("/console/bookmarks", "Bookmarks", "bookmark"),
+    link("/console/lists", "Lists", "list"),
     link("/console/people", "People", "people"),
     link("/console/groups", "Groups", "group"),
     link("/console/records", "Records", "table"),

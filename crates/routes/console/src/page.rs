@@ -17,6 +17,7 @@ use crate::{menu::Link, people::Person};
 pub type Page<T = Response> = Result<T, Failure>;
 
 pub const PAGE_SIZE: usize = 20;
+pub const REPLIES_IN_PAGE: usize = 100;
 pub const TABLE_SIZE: usize = 50;
 
 #[derive(Template, Default)]
@@ -31,6 +32,7 @@ pub struct Frame<'a> {
     pub section: &'a str,
     /// `None` for the operator.
     pub me: Option<&'a Person>,
+    pub unread: usize,
     pub csrf: &'a str,
     /// Where a button leads back to.
     pub here: &'a str,

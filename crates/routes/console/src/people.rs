@@ -4,6 +4,8 @@ use askama::Template;
 use serde_json::Value;
 use versia_client::paths;
 use versia_core::{
+    choices::ChosenUser,
+    content::hashtag,
     entities::{Stored, origin_of},
     problem::Result,
     visibility::Viewer,
@@ -40,6 +42,19 @@ impl Side<'_> {
                 .filter(|_| console.instance.is_local(reference))
                 .unwrap_or_else(|| format!("https://{}{}", reference.host(), paths::entity(kind, reference.id()))),
         }
+    }
+
+    /// In the console, hashtags and mentions lead to its own pages.
+    pub fn relink(self, text: Markup) -> Markup {
+        let Self::Console = self else { return text };
+        text.relinked(|url, words| {
+            if words.starts_with('#') {
+                // A link such as "#42" may well lead to something else than a hashtag.
+                return hashtag(words).ok().filter(|_| url.contains("tag")).map(|name| format!("/console/tags/{name}"));
+            }
+            let (host, id) = url.strip_prefix("https://")?.split_once(&paths::entity(User::TYPE, ""))?;
+            Some(self.link(User::TYPE, &format!("{host}:{id}").parse().ok()?))
+        })
     }
 }
 
@@ -99,6 +114,10 @@ impl Person {
 
     pub fn of(side: Side<'_>, stored: &Stored) -> Result<Self> {
         Ok(Self::new(side, &stored.header.reference, Some(&stored.entity()?)))
+    }
+
+    pub fn chosen(user: &ChosenUser) -> Result<Self> {
+        Ok(Self::new(Side::Console, &user.reference, user.profile.as_ref().map(Stored::entity).transpose()?.as_ref()))
     }
 
     /// Those that the viewer may see, in the order given.
@@ -182,7 +201,7 @@ impl Profile {
         let (claimed, confirmed): (Vec<_>, Vec<_>) = console.accounts.delegator(stored).await?.into_iter().unzip();
         Ok(Self {
             person: Person::new(side, reference, Some(&entity)),
-            about: about.map(|about| emojis.rich(about, 10_000)).unwrap_or_default(),
+            about: about.map(|about| side.relink(emojis.rich(about, 10_000))).unwrap_or_default(),
             media: media.into_iter().filter_map(|(content, name)| Media::of(content?, name)).collect(),
             moved_to: Person::all(console, side, &moved_to).await?.pop(),
             delegator: Person::all(console, side, &claimed).await?.into_iter().zip(confirmed).next(),

@@ -14,8 +14,9 @@ use versia_routes_common::address::ClientAddress;
 
 use crate::{
     Console,
+    form::Submits,
     notes::{Cards, NoteCard, ThreadCards},
-    page::{At, Failure, Fields, Frame, PAGE_SIZE, Page},
+    page::{At, Failure, Fields, Frame, PAGE_SIZE, Page, REPLIES_IN_PAGE},
     people::{Person, Profile, Side},
 };
 
@@ -44,7 +45,7 @@ impl FromRequestParts<Arc<Console>> for Guest {
 
 impl Guest {
     fn cards(&self) -> Cards<'_> {
-        Cards { console: &self.0, side: Side::Public(&self.0), viewer: Viewer::Public }
+        Cards { console: &self.0, side: Side::Public(&self.0), viewer: Viewer::Public, submits: Submits::Nothing }
     }
 
     async fn find<T: Body>(&self, id: &Id) -> Page<Stored> {
@@ -140,7 +141,8 @@ async fn profile(guest: Guest, At(name): At<String>, query: Fields) -> Page {
 async fn note(guest: Guest, At(id): At<Id>, query: Fields) -> Page {
     let note = guest.find::<Note>(&id).await?;
     let reference = note.header.reference.clone();
-    let (thread, next) = guest.cards().thread(note, query.window(PAGE_SIZE)).await?;
+    let thread = guest.0.threads.read(&Viewer::Public, &reference, query.window(REPLIES_IN_PAGE)).await?;
+    let (next, thread) = (thread.next, guest.cards().thread(thread).await?);
     let title = thread
         .ancestry
         .iter()

@@ -23,9 +23,7 @@ pub const SIGN_IN: &str = "/console/sign-in";
 /// What a page says after an action. The address names one of these, so no link can put words in the console's mouth.
 const NOTICES: &[(&str, &str)] = &[
     ("saved", "Saved."),
-    ("posted", "Posted."),
     ("deleted", "Deleted."),
-    ("reported", "Reported. The moderators here and at its instance have it."),
     ("retrying", "Trying again now."),
     ("purging", "Removing what is stored of it."),
     ("imported", "The blocklist is in force."),
@@ -47,7 +45,9 @@ pub struct Visit {
     /// `None` for the operator.
     pub me: Option<Person>,
     pub secret: String,
-    here: String,
+    /// The address of the page. It is empty for a form that was sent.
+    pub here: String,
+    pub unread: usize,
 }
 
 impl FromRequestParts<Arc<Console>> for Visit {
@@ -81,6 +81,8 @@ impl FromRequestParts<Arc<Console>> for Visit {
             url::form_urlencoded::Serializer::new(String::new()).extend_pairs(kept).finish()
         );
         let here = if parts.method == Method::POST { String::new() } else { here };
+        let shows_count = me.is_some() && parts.method == Method::GET;
+        let unread = if shows_count { console.notifications.unread(&caller).await.map_err(refuse)? } else { 0 };
         Ok(Self {
             console: console.clone(),
             caller,
@@ -89,6 +91,7 @@ impl FromRequestParts<Arc<Console>> for Visit {
             me,
             secret: secret.into(),
             here,
+            unread,
         })
     }
 }
@@ -110,15 +113,30 @@ impl Visit {
 
     /// `section` is the name of its place in the menu.
     pub fn show(&self, section: &str, title: &str, content: &impl Template) -> Page {
-        let notice = NOTICES.iter().find(|(name, _)| *name == self.query.get("done")).map(|(_, text)| *text);
+        let notice = NOTICES
+            .iter()
+            .chain(crate::social::NOTICES)
+            .find(|(name, _)| *name == self.query.get("done"))
+            .map(|(_, text)| *text);
         let here = if self.here.is_empty() {
             self.menu().iter().find(|link| link.name == section).map_or("", |link| link.path)
         } else {
             &self.here
         };
         let (site, menu) = (self.console.config.name(), self.menu());
-        Frame { title, site, menu, section, me: self.me.as_ref(), csrf: &self.csrf, here, notice, ..Frame::default() }
-            .around(content)
+        Frame {
+            title,
+            site,
+            menu,
+            section,
+            me: self.me.as_ref(),
+            csrf: &self.csrf,
+            here,
+            notice,
+            unread: self.unread,
+            ..Frame::default()
+        }
+        .around(content)
     }
 }
 

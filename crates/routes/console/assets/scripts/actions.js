@@ -10,12 +10,15 @@ async function renew(part, button) {
   const response = await fetch(scope?.getAttribute("data-source") ?? location.href);
   const fresh = (await pageOf(response)).querySelector(`[data-live="${part.dataset["live"]}"]`);
   if (!fresh) return location.reload();
-  const controls = "button, summary";
-  const place = all(part, controls).indexOf(button.closest(".menu")?.querySelector("summary") ?? button);
-  const [hadFocus, name] = [part.contains(document.activeElement), button.dataset["name"]];
+  const control = button.closest(".menu")?.querySelector("summary") ?? button;
+  const [hadFocus, place] = [part.contains(document.activeElement), all(part, "button").indexOf(button)];
   part.replaceWith(fresh);
-  const same = all(fresh, `[data-name="${name}"]`)[0] ?? all(fresh, controls)[place];
+  const same = all(fresh, `[data-name="${control.dataset["name"]}"]`)[0] ?? all(fresh, "button")[place];
   if (hadFocus) same?.focus({ preventScroll: true });
+  // Another instance answers a follow within moments.
+  if (fresh instanceof HTMLElement && fresh.querySelector("[data-pending]") && !part.querySelector("[data-pending]")) {
+    setTimeout(() => fresh.isConnected && !fresh.querySelector("[open]") && renew(fresh, button).catch(() => {}), 1500);
+  }
 }
 
 /**
@@ -57,6 +60,7 @@ let lastAction = Promise.resolve();
 document.addEventListener("submit", (event) => {
   const { target: form, submitter: button } = event;
   if (!(form instanceof HTMLFormElement && button instanceof HTMLButtonElement && button.matches("[formaction]"))) return;
+  if ("preview" in button.dataset) return;
   const part = button.closest("[data-live]");
   if (!(part instanceof HTMLElement) || "leaves" in button.dataset) {
     // The button leads back to this page, and the reader to the same place on it.

@@ -1,4 +1,4 @@
-// Comforts of the composer: Ctrl+Enter sends, and closing the warning or the poll empties it.
+// Comforts of the composer: Ctrl+Enter sends, the preview opens in place, and closing the warning or the poll empties it.
 
 document.addEventListener("keydown", (event) => {
   if (event.key === "Enter" && (event.ctrlKey || event.metaKey) && event.target instanceof HTMLTextAreaElement) {
@@ -14,6 +14,22 @@ for (const toggle of /** @type {HTMLInputElement[]} */ (all(document, "[data-ope
     else for (const field of fields) field.value = "";
   });
 }
+
+onClick("[data-preview]", async (button, event) => {
+  const [rendering] = all(document, ".rendering");
+  if (!(button instanceof HTMLButtonElement && button.form && rendering)) return;
+  event.preventDefault();
+  const body = new URLSearchParams([...new FormData(button.form)].map(([name, value]) => [name, String(value)]));
+  try {
+    const response = await fetch(button.formAction, { method: "POST", body });
+    const page = await pageOf(response);
+    rendering.replaceChildren(...all(page, ".rendering > *"));
+    if (!response.ok) toast(page.querySelector("[role=alert], main p")?.textContent ?? UNREACHABLE);
+    button.form.addEventListener("input", () => rendering.replaceChildren(), { once: true });
+  } catch {
+    toast(UNREACHABLE);
+  }
+});
 
 // A link to the composer leaves the caret after the names that a reply starts with.
 function focusComposer() {

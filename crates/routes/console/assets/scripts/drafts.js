@@ -12,7 +12,9 @@ function draftFields(form) {
  */
 function draftKey(form) {
   const data = new FormData(form);
-  return ["draft", ...["csrf", "back", "reply", "quote", "edit"].map((name) => data.get(name))].join(" ");
+  // A conversation keeps its draft when another note arrives, which is then the one to answer.
+  const target = data.get("back")?.toString().includes("/conversations/") ? "" : data.get("reply");
+  return ["draft", target, data.get("reply") ? "" : data.get("shown"), ...["csrf", "back", "quote", "edit"].map((name) => data.get(name))].join(" ");
 }
 
 /** @param {HTMLFormElement} form */

@@ -5,14 +5,12 @@ use std::collections::{HashMap, HashSet};
 use askama::Template;
 use versia_entity::FullReference;
 
-use crate::notes::NoteCard;
+use super::NoteCard;
 
 /// Deeper forks would leave a phone no room for the text.
 const MAX_FORK_DEPTH: usize = 2;
 
 pub struct ThreadCards {
-    /// Whether the first note answers one that cannot be shown.
-    pub has_gap: bool,
     /// What the note answers, oldest first, and then the note.
     pub ancestry: Vec<NoteCard>,
     pub replies: Vec<Chain>,
@@ -30,12 +28,12 @@ type Answers = HashMap<FullReference, Vec<NoteCard>>;
 
 impl ThreadCards {
     /// `cards` has each note before its answers.
-    pub fn arrange(mut cards: Vec<NoteCard>, has_gap: bool) -> Self {
+    pub fn arrange(mut cards: Vec<NoteCard>, after_gaps: &HashSet<FullReference>) -> Self {
+        cards.iter_mut().for_each(|card| card.follows_gap = after_gaps.contains(&card.reference));
         let focus = cards.iter().position(|card| card.focused);
         let replies = cards.split_off(focus.map_or(0, |focus| focus + 1));
-        for (index, card) in cards.iter_mut().enumerate() {
-            card.is_ancestor = !card.focused;
-            card.answers.take_if(|_| has_gap || index > 0);
+        for card in &mut cards {
+            (card.is_ancestor, card.answers) = (!card.focused, None);
         }
         let (mut answers, mut firsts, mut seen) = (Answers::new(), Vec::new(), HashSet::new());
         for mut reply in replies {
@@ -43,14 +41,15 @@ impl ThreadCards {
             match reply.parent.clone().filter(|parent| seen.contains(parent)) {
                 Some(parent) => answers.entry(parent).or_default().push(reply),
                 None => {
-                    reply.answers.take_if(|_| reply.parent.as_ref() == cards.last().map(|focus| &focus.reference));
+                    let answers_focus = reply.parent.as_ref() == cards.last().map(|focus| &focus.reference);
+                    reply.answers.take_if(|_| answers_focus || reply.follows_gap);
                     firsts.push(reply);
                 }
             }
             seen.insert(reference);
         }
         let replies = firsts.into_iter().map(|first| Chain::from(first, &mut answers, 0)).collect();
-        Self { has_gap, ancestry: cards, replies }
+        Self { ancestry: cards, replies }
     }
 
     pub fn notes(&self) -> Vec<&NoteCard> {

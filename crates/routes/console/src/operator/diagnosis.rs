@@ -12,6 +12,7 @@ use versia_core::{
 use versia_entity::{Body, Domain, Note, User, extensions::groups::Group};
 
 use crate::{
+    form::Submits,
     notes::{Cards, NoteCard},
     page::{Page, sentence},
     people::{Person, Side},
@@ -62,10 +63,11 @@ pub async fn lookup(Operator(visit): Operator) -> Page {
             .then(|| Person::new(Side::Console, reference, Some(entity)));
         if let Some(stored) = stored.clone().filter(|stored| stored.header.kind == Note::TYPE) {
             let current = Stored { body: entity.canonical().into(), ..stored };
-            page.note = Cards { console: &visit.console, side: Side::Console, viewer: Viewer::Node }
-                .of(&[current])
-                .await?
-                .pop();
+            page.note =
+                Cards { console: &visit.console, side: Side::Console, viewer: Viewer::Node, submits: Submits::Nothing }
+                    .of(&[current])
+                    .await?
+                    .pop();
         }
     }
     visit.show("Look up", "Look up", &page)

@@ -9,6 +9,7 @@ use versia_core::{
 use versia_entity::{Body, FullReference, Note, User};
 
 use crate::{
+    form::Submits,
     html::{shortened, when},
     notes::{Cards, NoteCard},
     page::{Page, TABLE_SIZE},
@@ -38,7 +39,7 @@ impl Reported {
         if let Some(stored) = &stored {
             match stored.header.kind.as_str() {
                 Note::TYPE => {
-                    note = Cards { console, side: Side::Console, viewer: Viewer::Node }
+                    note = Cards { console, side: Side::Console, viewer: Viewer::Node, submits: Submits::Nothing }
                         .of(std::slice::from_ref(stored))
                         .await?
                         .pop()

@@ -1,12 +1,21 @@
 //! The pages of groups.
 
 use askama::Template;
-use versia_core::{content::source, entities::Filter, groups::GroupSettings, visibility::Place};
+use versia_core::{
+    content::source,
+    entities::Filter,
+    groups::GroupSettings,
+    posts::{Audience, Draft},
+    visibility::Place,
+};
 use versia_entity::{Body, EntityType, FullReference, extensions::groups::Group};
 
-use super::{compose::Composer, profiles::Roster};
+use super::{
+    composer::{Composer, Drafting},
+    profiles::Roster,
+};
 use crate::{
-    form::{Submitted, onward},
+    form::{Submits, Submitted, onward},
     notes::NoteCard,
     page::{At, PAGE_SIZE, Page, TABLE_SIZE},
     people::{Person, Profile, Side},
@@ -60,13 +69,15 @@ struct GroupPage {
     /// `None` for the operator.
     place: Option<Place>,
     composer: Option<Composer>,
+    submits: Submits,
     notes: Vec<NoteCard>,
     older: Option<String>,
     /// For its owner: the requests, the members and its settings.
     management: Option<(Roster, Roster, GroupForm)>,
 }
 
-pub async fn show(visit: Visit, At(reference): At<FullReference>) -> Page {
+pub async fn show(At(reference): At<FullReference>, drafting: Drafting) -> Page {
+    let visit = &drafting.visit;
     let (console, viewer) = (&visit.console, visit.viewer());
     let stored = console.entities.lookup(&viewer, &EntityType::of::<Group>(), &reference).await?;
     let profile = Profile::of(console, Side::Console, &viewer, &stored).await?;
@@ -74,7 +85,8 @@ pub async fn show(visit: Visit, At(reference): At<FullReference>) -> Page {
     if let Some(user) = visit.caller.user() {
         place = Some(console.groups.place(&reference, user).await?);
         if place >= Some(Place::Inside) {
-            composer = Some(Composer::in_group(&visit, &reference).await?);
+            let start = Draft::new("", Audience::parse(&reference).unwrap_or(Audience::Direct));
+            composer = Some(drafting.composer(&start, &[("back", &format!("/console/groups/{reference}"))]).await?);
         }
         if let Some(group) = stored.entity()?.get::<Group>()
             && console.entities.manages(&visit.caller, &reference).await?
@@ -88,19 +100,17 @@ pub async fn show(visit: Visit, At(reference): At<FullReference>) -> Page {
                 csrf: visit.csrf.clone(),
             };
             management = Some((
-                Roster::of::<Group>(&visit, &reference, "subscription_requests").await?,
-                Roster::of::<Group>(&visit, &reference, "members").await?,
+                Roster::of::<Group>(visit, &reference, "subscription_requests").await?,
+                Roster::of::<Group>(visit, &reference, "members").await?,
                 form,
             ));
         }
     }
     let notes = console.timelines.of_group(&viewer, &reference, visit.query.window(PAGE_SIZE)).await?;
     let (title, older) = (profile.person.title.clone(), visit.query.older(notes.next));
-    visit.show(
-        "Groups",
-        &title,
-        &GroupPage { profile, place, composer, notes: visit.cards().of(&notes.items).await?, older, management },
-    )
+    let cards = if composer.is_some() { visit.cards_with_composer() } else { visit.cards() };
+    let (notes, submits) = (cards.of_page(&notes).await?, cards.submits);
+    visit.show("Groups", &title, &GroupPage { profile, place, composer, submits, notes, older, management })
 }
 
 pub async fn save(form: Submitted) -> Page {

@@ -1,16 +1,19 @@
 //! People: finding them, their pages, and follows.
 
 use askama::Template;
-use versia_core::{problem::Result, visibility::Place};
+use versia_core::{lists::List, problem::Result, safety::Stance, visibility::Place};
 use versia_entity::{Body, EntityType, FullReference, User};
 
 use crate::{
     form::onward,
+    html::when,
     notes::NoteCard,
     page::{At, PAGE_SIZE, Page, TABLE_SIZE, sentence},
     people::{Person, Profile, Side},
     session::Visit,
 };
+
+const PINNED: usize = 5;
 
 /// Part of a collection of users.
 pub struct Roster {
@@ -68,36 +71,49 @@ pub async fn find(visit: Visit) -> Page {
     }
 }
 
+/// How the reader stands with a user.
+struct Relation {
+    /// Among their followers.
+    place: Place,
+    stance: Stance,
+    /// The reader's lists, each with whether the user is on it.
+    lists: Vec<(List, bool)>,
+    is_remote: bool,
+}
+
 #[derive(Template)]
 #[template(path = "social/user.html")]
 struct UserPage {
     profile: Profile,
-    /// The reader's place among the followers; `None` on their own page, and for the operator.
-    place: Option<Place>,
+    /// `None` on the reader's own page, and for the operator.
+    relation: Option<Relation>,
     is_own: bool,
+    pinned: Vec<NoteCard>,
     notes: Vec<NoteCard>,
     older: Option<String>,
 }
 
 pub async fn person(visit: Visit, At(reference): At<FullReference>) -> Page {
-    let (console, viewer, kind) = (&visit.console, visit.viewer(), EntityType::of::<User>());
-    let stored = console.entities.lookup_or_fetch(&viewer, &kind, &reference).await?;
-    let notes = console.timelines.by_author(&viewer, &reference, visit.query.window(PAGE_SIZE)).await?;
-    let place = match visit.caller.user().filter(|user| **user != reference) {
-        Some(user) => Some(console.follows.place(&reference, user).await?),
+    let (console, viewer, window) = (&visit.console, visit.viewer(), visit.query.window(PAGE_SIZE));
+    let stored = console.entities.lookup_or_fetch(&viewer, &EntityType::of::<User>(), &reference).await?;
+    let notes = console.timelines.by_author(&viewer, &reference, window).await?;
+    let pinned = console.timelines.pinned(&reference, if window.after.is_some() { 0 } else { PINNED }).await?;
+    let relation = match visit.caller.user().filter(|user| **user != reference) {
+        Some(user) => Some(Relation {
+            place: console.follows.place(&reference, user).await?,
+            stance: console.safety.stance(&visit.caller, &reference).await?,
+            lists: console.lists.with_membership(&visit.caller, &reference).await?,
+            is_remote: !console.instance.is_local(&reference),
+        }),
         None => None,
     };
-    let profile = Profile::of(console, Side::Console, &viewer, &stored).await?;
-    let title = profile.person.title.clone();
-    visit.show(
-        "People",
-        &title,
-        &UserPage {
-            profile,
-            place,
-            is_own: visit.caller.user() == Some(&reference),
-            notes: visit.cards().of(&notes.items).await?,
-            older: visit.query.older(notes.next),
-        },
-    )
+    let page = UserPage {
+        profile: Profile::of(console, Side::Console, &viewer, &stored).await?,
+        relation,
+        is_own: visit.caller.user() == Some(&reference),
+        pinned: visit.cards().of(&pinned).await?,
+        notes: visit.cards().of_page(&notes).await?,
+        older: visit.query.older(notes.next),
+    };
+    visit.show("People", &page.profile.person.title, &page)
 }

@@ -1,96 +1,64 @@
-//! Timelines and threads.
+//! The timelines: home, public, and bookmarks.
 
 use askama::Template;
-use axum::response::{Html, IntoResponse};
-use versia_core::{paging::Window, problem::Problem, timelines::Timeline};
-use versia_entity::{EntityType, FullReference, Note};
+use versia_core::{
+    posts::{Audience, Draft},
+    timelines::Timeline,
+};
 
-use super::compose::Composer;
+use super::composer::{Composer, Drafting};
 use crate::{
-    notes::{NoteCard, ThreadCards},
-    page::{At, PAGE_SIZE, Page},
+    notes::NoteCard,
+    page::{PAGE_SIZE, Page},
     session::Visit,
 };
 
 #[derive(Template)]
-#[template(path = "social/timeline.html")]
-struct TimelinePage<'a> {
-    heading: &'a str,
-    composer: Option<Composer>,
+#[template(path = "social/home.html")]
+struct Home {
+    composer: Composer,
     notes: Vec<NoteCard>,
     older: Option<String>,
-    empty: &'a str,
+    /// On the first page: the time of its newest note, above which others are announced.
+    shown_through: Option<i64>,
 }
 
-async fn timeline(visit: Visit, which: Timeline, heading: &str, empty: &str) -> Page {
+pub async fn home(drafting: Drafting) -> Page {
+    let (visit, window) = (&drafting.visit, drafting.visit.query.window(PAGE_SIZE));
     visit.user()?;
-    let page = visit.console.timelines.read(&visit.caller, which, visit.query.window(PAGE_SIZE)).await?;
-    let composer = if which == Timeline::Home { Some(Composer::blank(&visit).await?) } else { None };
-    let (notes, older) = (visit.cards().of(&page.items).await?, visit.query.older(page.next));
-    visit.show(heading, heading, &TimelinePage { heading, composer, notes, older, empty })
-}
-
-pub async fn home(visit: Visit) -> Page {
-    timeline(
-        visit,
-        Timeline::Home,
-        "Home",
-        "Your notes appear here, with those of the people you follow. Write one, or find someone under People.",
-    )
-    .await
-}
-
-pub async fn mentions(visit: Visit) -> Page {
-    timeline(
-        visit,
-        Timeline::Mentions,
-        "Mentions",
-        "Nobody has mentioned you yet. Your address, for others to use, is under Profile.",
-    )
-    .await
-}
-
-pub async fn public(visit: Visit) -> Page {
-    timeline(
-        visit,
-        Timeline::Public,
-        "Public",
-        "Every public note that this instance has appears here. Follow someone on another instance to bring more in.",
-    )
-    .await
+    let page = visit.console.timelines.read(&visit.caller, Timeline::Home, window).await?;
+    let home = Home {
+        composer: drafting.composer(&Draft::new("", Audience::Public), &[("back", "/console/home")]).await?,
+        notes: visit.cards_with_composer().of_page(&page).await?,
+        older: visit.query.older(page.next),
+        shown_through: window.after.is_none().then(|| page.items.first().map_or(0, |it| it.header.sort_at)),
+    };
+    visit.show("Home", "Home", &home)
 }
 
 #[derive(Template)]
-#[template(path = "social/thread.html")]
-struct ThreadPage {
-    reference: FullReference,
-    thread: ThreadCards,
+#[template(path = "social/timeline.html")]
+struct Plain<'a> {
+    title: &'a str,
+    notes: Vec<NoteCard>,
     older: Option<String>,
-    composer: Option<Composer>,
-    csrf: String,
+    icon: &'a str,
+    /// What to do about it if it is empty.
+    advice: &'a str,
 }
 
-pub async fn thread(visit: Visit, At(reference): At<FullReference>) -> Page {
-    let note = visit.console.entities.lookup(&visit.viewer(), &EntityType::of::<Note>(), &reference).await?;
-    let composer = match visit.caller.user() {
-        Some(_) => Some(Composer::reply(&visit, &note).await?),
-        None => None,
-    };
-    let (thread, next) = visit.cards().thread(note, visit.query.window(PAGE_SIZE)).await?;
-    visit.show(
-        "",
-        "Thread",
-        &ThreadPage { reference, thread, older: visit.query.older(next), composer, csrf: visit.csrf.clone() },
-    )
+pub async fn public(visit: Visit) -> Page {
+    visit.user()?;
+    let page = visit.console.timelines.read(&visit.caller, Timeline::Public, visit.query.window(PAGE_SIZE)).await?;
+    let (notes, older) = (visit.cards().of_page(&page).await?, visit.query.older(page.next));
+    let advice = "Every public note that this instance has appears here. Follow someone elsewhere to bring more in.";
+    visit.show("Public", "Public", &Plain { title: "Public", notes, older, icon: "globe", advice })
 }
 
-/// One note without a page around it, which a script asks for after a like or a vote.
-pub async fn card(visit: Visit, At(reference): At<FullReference>) -> Page {
-    let note = visit.console.entities.lookup(&visit.viewer(), &EntityType::of::<Note>(), &reference).await?;
-    let mut cards = match visit.query.filled("focused") {
-        Some(_) => visit.cards().thread(note, Window::first(1)).await?.0.ancestry,
-        None => visit.cards().of(&[note]).await?,
-    };
-    let card = cards.pop().ok_or_else(|| Problem::not_found("such note"))?;
-    Ok(Html(card.render().map_err(Problem::internal)?).into_response())
+pub async fn bookmarks(visit: Visit) -> Page {
+    visit.user()?;
+    let page = visit.console.bookmarks.list(&visit.caller, visit.query.window(PAGE_SIZE)).await?;
+    let (notes, older) = (visit.cards().of(&page.items).await?, visit.query.older(page.next));
+    let advice = "Bookmark a note to find it again here. Nobody else is told.";
+    visit.show("Bookmarks", "Bookmarks", &Plain { title: "Bookmarks", notes, older, icon: "bookmark", advice })
 }
