@@ -255,7 +255,8 @@ pub async fn settle(nodes: &[&Node]) {
         let mut writes = Vec::new();
         for node in nodes {
             let metrics = node.metrics().await;
-            if metrics["versia_deliveries_queued"] + metrics["versia_jobs_queued"] > 0 {
+            if metrics["versia_deliveries_queued"] + metrics["versia_jobs_queued"] + metrics["versia_index_backlog"] > 0
+            {
                 return None;
             }
             writes.push(metrics["versia_store_writes_total"]);

@@ -119,6 +119,7 @@ impl Metrics {
             ("connections", "Open inbound connections", self.connections.get().unsigned_abs()),
             ("deliveries_queued", "Deliveries that wait, on all processes", db.queue_depth().await?),
             ("jobs_queued", "Background jobs that wait or run", db.waiting_jobs().await?),
+            ("index_backlog", "Entities that wait to be indexed for search", db.index_backlog().await?),
             ("reports_open", "Unresolved reports", db.open_reports(None).await?),
             ("peers", "Known peers", peers),
             ("peers_failing", "Peers whose last attempt failed, dead ones aside", failing.saturating_sub(dead)),
