@@ -266,6 +266,23 @@ impl User {
         self.create(json!({ "type": "Note", "group": "public", "content": text("Hello") }).with(fields)).await
     }
 
+    /// Writes a post from Markdown, which is public unless its fields say otherwise. Returns its reference.
+    pub async fn write(&self, text: &str, fields: Value) -> String {
+        let post = json!({ "text": text, "visibility": "public" }).with(fields);
+        self.post("/posts", post).await.expect(201)["reference"].as_str().unwrap().into()
+    }
+
+    /// Makes a choice that a `PUT` without a body stands for, such as a block.
+    pub async fn choose(&self, path: &str) {
+        self.put(path, json!({})).await.expect(204);
+    }
+
+    /// Each as its kind, its actor and its subject, newest first.
+    pub async fn notifications(&self) -> Vec<String> {
+        let line = |item: &Value| ["kind", "actor", "subject"].map(|key| item[key].as_str().unwrap()).join(" ");
+        self.list("/notifications").await.iter().map(line).collect()
+    }
+
     /// Follows a user, and waits until this node has heard that it is accepted.
     pub async fn follow(&self, followee: &Self) {
         self.announce(json!({ "type": "Follow", "followee": followee.reference })).await;
