@@ -4,14 +4,28 @@ use chrono::{SecondsFormat, Utc};
 use serde_json::{Value, json};
 
 pub const NOTE_BYTES: usize = 600;
+const VOCABULARY: f64 = 100_000.0;
 
 fn now() -> String {
     Utc::now().to_rfc3339_opts(SecondsFormat::Millis, true)
 }
 
-/// Words of random letters, so that nothing compresses or repeats.
+/// The word of a given rank in a made-up language. The most common has the rank 1.
+pub fn word(rank: u64) -> String {
+    let mut letters = fastrand::Rng::with_seed(rank);
+    (0..6).map(|_| letters.lowercase()).collect()
+}
+
+/// Words that are as common as Zipf's law has them in real text. One text in ten starts with one of 100 hashtags.
 fn words(bytes: usize) -> String {
-    (0..bytes).map(|at| if at % 7 == 6 { ' ' } else { fastrand::lowercase() }).collect()
+    let any_of = |count: f64| word(count.powf(fastrand::f64()) as u64);
+    let mut text = if fastrand::u8(..10) == 0 { format!("#{} ", any_of(100.0)) } else { String::new() };
+    while text.len() < bytes {
+        text += &any_of(VOCABULARY);
+        text.push(' ');
+    }
+    text.truncate(bytes);
+    text
 }
 
 /// An entity made now.

@@ -181,6 +181,20 @@ impl Node {
         }
         Ok(())
     }
+
+    /// Waits until everything can be searched for, so that indexing is not measured as part of something else.
+    pub async fn finish_indexing(&self) -> Result<()> {
+        let (mut left, mut last_progress) = (f64::MAX, Instant::now());
+        while left > 0.0 {
+            let [now] = self.metrics(["index_backlog"]).await?;
+            if now < left {
+                (left, last_progress) = (now, Instant::now());
+            }
+            ensure!(last_progress.elapsed() < PATIENCE, "the node has stopped indexing");
+            sleep(Duration::from_millis(100)).await;
+        }
+        Ok(())
+    }
 }
 
 impl Drop for Node {

@@ -18,6 +18,8 @@ pub enum Scenario {
     Growth,
     /// The home timeline at 1,000,000 notes against 100,000
     Timeline,
+    /// Notifications, searches, a hashtag and a thread at 1,000,000 notes against 100,000
+    People,
     /// Pages of the console at 100,000 notes
     Console,
     /// Notes of 900 KB against 90 KB

@@ -87,6 +87,21 @@ impl Population {
         })
     }
 
+    /// Makes a user who has blocked or muted 1,000 others, among them a fifth of the authors. Returns their token.
+    pub async fn guarded_user(&self, node: &Node, name: &str) -> Result<String> {
+        let token = node.user(name).await?;
+        let shunned = Vec::from_iter((AUTHORS * 4 / 5..).take(1000).map(|number| author(&self.peers, number)));
+        node.send_all(&Vec::from_iter(
+            shunned[AUTHORS / 5..].iter().map(|(peer, id)| Request::deliver(peer, &entities::user(id))),
+        ))
+        .await?;
+        let shun = |(route, (peer, id)): (&&str, &(&Signer, String))| {
+            Request::write(&token, "PUT", &format!("/{route}/{}:{id}", peer.domain()), &json!({}), 204)
+        };
+        node.send_all(&Vec::from_iter(["blocks", "mutes"].iter().cycle().zip(&shunned).map(shun))).await?;
+        Ok(token)
+    }
+
     pub fn any_peer(&self) -> &Signer {
         &self.peers.signers[fastrand::usize(..SENDING_PEERS)]
     }
@@ -109,11 +124,21 @@ impl Population {
         self.linked_note(fastrand::usize(..AUTHORS), r#""mentions":[]"#, bytes)
     }
 
+    /// A new note from any remote author, with the given `mentions` and `replies_to`, and its reference.
+    pub fn any_linked_note(&self, links: &str) -> (Request, String) {
+        self.named_note(fastrand::usize(..AUTHORS), links, NOTE_BYTES)
+    }
+
     fn linked_note(&self, by: usize, links: &str, bytes: usize) -> Request {
+        self.named_note(by, links, bytes).0
+    }
+
+    fn named_note(&self, by: usize, links: &str, bytes: usize) -> (Request, String) {
         let (peer, author) = author(&self.peers, by);
         let id = if self.ordered_ids { Uuid::now_v7() } else { Uuid::new_v4() }.to_string();
-        self.expect(&format!("{}:{id}", peer.domain()));
-        Request::deliver(peer, &entities::note(&id, &author, links, bytes))
+        let reference = format!("{}:{id}", peer.domain());
+        self.expect(&reference);
+        (Request::deliver(peer, &entities::note(&id, &author, links, bytes)), reference)
     }
 
     /// A new note by the token's user, and its id.
@@ -160,6 +185,9 @@ impl Population {
         }
         let rate = (self.notes() - before) as f64 / started.elapsed().as_secs_f64();
         eprintln!("grown at {rate:.0} a second, signing included");
+        let (started, [backlog]) = (Instant::now(), node.metrics(["index_backlog"]).await?);
+        node.finish_indexing().await?;
+        eprintln!("indexed the last {backlog} at {:.0} a second", backlog / started.elapsed().as_secs_f64());
         node.settle().await
     }
 

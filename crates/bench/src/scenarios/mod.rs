@@ -3,6 +3,7 @@
 mod console;
 mod delivery;
 mod inbox;
+mod people;
 mod reading;
 mod records;
 mod restart;
@@ -17,12 +18,13 @@ use crate::{
 };
 
 const AT_SMALL_SIZE: &[Scenario] = &[Inbox, Single, Fetch, Collections, Console];
-const AT_BOTH_SIZES: &[Scenario] = &[Growth, Timeline, Memory, Start];
+const AT_BOTH_SIZES: &[Scenario] = &[Growth, Timeline, People, Memory, Start];
 
 /// What was measured at one size, to compare with another.
 struct Stage {
     costs: Vec<(&'static str, Figures)>,
     home: Option<Figures>,
+    pages: Vec<(String, Figures)>,
     memory_mb: f64,
 }
 
@@ -48,11 +50,12 @@ pub async fn run(bench: &mut Bench, idle_mb: f64) -> Result<()> {
         let size = bench.options.scaled(1000, 1) * 100;
         bench.population.grow(&bench.node, size).await?;
         failures.attempt(bench, Console, console::run(bench)).await;
-        let small = stage(bench, size, true).await?;
+        let guarded = bench.population.guarded_user(&bench.node, people::GUARDED).await?;
+        let small = stage(bench, size, &guarded, true).await?;
         failures.attempt(bench, Single, inbox::one_at_a_time(bench)).await;
         if bench.options.wants_any(AT_BOTH_SIZES) {
             bench.population.grow(&bench.node, size * 10).await?;
-            compare(bench, &small, &stage(bench, size * 10, false).await?);
+            compare(bench, &small, &stage(bench, size * 10, &guarded, false).await?);
         }
     }
     failures.attempt(bench, Body, inbox::large_bodies(bench)).await;
@@ -73,7 +76,7 @@ pub async fn run(bench: &mut Bench, idle_mb: f64) -> Result<()> {
 }
 
 /// Only `Growth` has the inbox, fetches and collections measured again at the second size.
-async fn stage(bench: &Bench, size: usize, is_first: bool) -> Result<Stage> {
+async fn stage(bench: &Bench, size: usize, guarded: &str, is_first: bool) -> Result<Stage> {
     let wants = |scenario| bench.options.wants(Growth) || (is_first && bench.options.wants(scenario));
     let (mut costs, mut home) = (Vec::new(), None);
     if wants(Fetch) {
@@ -85,11 +88,13 @@ async fn stage(bench: &Bench, size: usize, is_first: bool) -> Result<Stage> {
     if bench.options.wants(Timeline) {
         home = Some(reading::home(bench, size).await?);
     }
+    let pages = if bench.options.wants(People) { people::run(bench, size, guarded).await? } else { Vec::new() };
     // After the reads, since it adds notes.
     if wants(Inbox) {
         costs.push(("inbox", inbox::concurrent(bench, size).await?));
+        bench.node.finish_indexing().await?;
     }
-    Ok(Stage { costs, home, memory_mb: memory_mb(bench.node.pid()?)? })
+    Ok(Stage { costs, home, pages, memory_mb: memory_mb(bench.node.pid()?)? })
 }
 
 fn compare(bench: &Bench, small: &Stage, large: &Stage) {
@@ -99,6 +104,9 @@ fn compare(bench: &Bench, small: &Stage, large: &Stage) {
     }
     if let Some((small, large)) = small.home.zip(large.home) {
         report.summarise("ten times the notes: p50 of the home timeline", large.p50 / small.p50, "times");
+    }
+    for ((name, small), (_, large)) in small.pages.iter().zip(&large.pages) {
+        report.summarise(&format!("ten times the notes: p50 of {name}"), large.p50 / small.p50, "times");
     }
     if bench.options.wants(Memory) {
         report.remark(&format!("memory went from {:.1} MB to {:.1} MB", small.memory_mb, large.memory_mb));
