@@ -25,6 +25,8 @@ const AFTER_FAILURE: Duration = Duration::from_secs(10);
 const BUSY_WRITES_PER_SECOND: f64 = 200.0;
 const BUSY_REST: u32 = 30;
 const LONGEST_REST: Duration = Duration::from_secs(2);
+/// What one step takes.
+const SHORT_BACKLOG: u64 = 128;
 
 /// The term of every local user.
 pub const LOCAL_USERS: &str = ">local";
@@ -52,18 +54,23 @@ fn hash(text: &str) -> i64 {
 pub struct Index {
     pub(crate) instance: Arc<LocalInstance>,
     pub(crate) store: Store,
+    /// One step at a time, however many readers ask for one.
+    pub(crate) stepping: tokio::sync::Mutex<()>,
 }
 
 impl Index {
-    /// Takes one step before the index is read, so that people find what they have just written.
+    /// Catches up before the index is read, if that takes only a moment, so that people find what they have just written.
     pub async fn refresh(&self) {
-        // An index that is a little behind is better than no answer.
-        let _ = self.step().await;
+        if self.store.lookup().index_backlog().await.is_ok_and(|backlog| (1..=SHORT_BACKLOG).contains(&backlog)) {
+            // An index that is a little behind is better than no answer.
+            let _ = self.step().await;
+        }
     }
 
     /// Returns whether there was anything to do.
     async fn step(&self) -> versia_store::Result<bool> {
-        if !self.store.lookup().is_index_behind().await? {
+        let _turn = self.stepping.lock().await;
+        if self.store.lookup().index_backlog().await? == 0 {
             return Ok(false);
         }
         let domain = self.instance.domain().clone();
@@ -87,7 +94,7 @@ impl Index {
                     let others = (writes() - writes_before).saturating_sub(1);
                     if others as f64 > BUSY_WRITES_PER_SECOND * start.elapsed().as_secs_f64() {
                         tokio::time::sleep(LONGEST_REST.min(took * BUSY_REST)).await;
-                    } else if !self.store.lookup().is_index_behind().await.unwrap_or(false) {
+                    } else if self.store.lookup().index_backlog().await.is_ok_and(|backlog| backlog == 0) {
                         tokio::time::sleep(GATHER).await;
                     }
                 }

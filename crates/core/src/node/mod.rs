@@ -155,7 +155,7 @@ impl Node {
             directory: directory.clone(),
             entities: entities.clone(),
         });
-        let index = Arc::new(Index { instance: instance.clone(), store: store.clone() });
+        let index = Arc::new(Index { instance: instance.clone(), store: store.clone(), stepping: Default::default() });
         let filters = Arc::new(Filters { store: store.clone() });
         let timelines = Arc::new(Timelines {
             store: store.clone(),

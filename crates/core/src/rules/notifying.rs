@@ -9,7 +9,7 @@ use versia_entity::{
 };
 use versia_store::{
     Db,
-    entities::{Header, Stored},
+    entities::Stored,
     jobs::Job,
     page::Window,
     personal::{Choice, NewNotification},
@@ -150,6 +150,13 @@ impl Rule for Notifying {
         Ok(())
     }
 
+    async fn removed(&self, cx: &Context<'_>, stored: &Stored) -> Result<()> {
+        match stored.header.kind == Note::TYPE {
+            true => forget_poll(cx, &stored.header.reference, end_of(&stored.entity()?)).await,
+            false => Ok(()),
+        }
+    }
+
     fn tasks(&self) -> &'static [Task<Rules>] {
         &[TELL_SHARERS, TELL_VOTERS]
     }
@@ -165,8 +172,9 @@ async fn tell_of_note(cx: &Context<'_>, case: &Case<'_>, mention: Deed<'_>) -> R
     for user in before.difference(&now) {
         cx.tx.withdraw_notification(user, Kind::Mention.as_str(), mention.cause).await?;
     }
-    let has_new_end = end_of(entity).is_some_and(|end| previous.as_ref().and_then(end_of) != Some(end));
-    if has_new_end && (case.is_local() || previous.is_some()) {
+    let end_before = previous.as_ref().and_then(end_of);
+    if end_of(entity) != end_before && (case.is_local() || previous.is_some()) {
+        forget_poll(cx, mention.note, end_before).await?;
         await_poll(cx, mention.note).await?;
     }
     Ok(())
@@ -216,10 +224,21 @@ pub(super) async fn tell_of_edit(cx: &Context<'_>, note: &FullReference) -> Resu
 }
 
 /// The end is part of the job's name, so that a job for an earlier end cannot finish the one for a later.
+fn end_job(note: &FullReference, end: i64) -> Job {
+    TELL_VOTERS.job(format!("{note} {end}"), "")
+}
+
+async fn forget_poll(cx: &Context<'_>, note: &FullReference, end: Option<i64>) -> Result<()> {
+    if let Some(end) = end {
+        cx.tx.finish_job(&end_job(note, end)).await?;
+    }
+    Ok(())
+}
+
 async fn await_poll(cx: &Context<'_>, note: &FullReference) -> Result<()> {
     let entity = cx.find(note).await?.map(|stored| stored.entity()).transpose()?;
     if let Some(end) = entity.as_ref().and_then(end_of).filter(|end| (cx.now..cx.now + HORIZON_MS).contains(end)) {
-        cx.tx.queue_once(&TELL_VOTERS.job(format!("{note} {end}"), ""), end).await?;
+        cx.tx.queue_once(&end_job(note, end), end).await?;
     }
     Ok(())
 }
@@ -256,14 +275,12 @@ async fn tell_voters(rules: Arc<Rules>, job: Job) -> Result<()> {
 async fn tell_those_behind(cx: &Context<'_>, job: &Job, note: &Stored, of_type: &str, kind: Kind) -> Result<()> {
     let (Some(actor), note) = (&note.header.author, &note.header.reference) else { return Ok(()) };
     let after = job.detail.parse().unwrap_or(0);
-    let some = cx.tx.dependents_from(note, of_type, cx.instance.domain(), after, TOLD_AT_ONCE).await?;
-    for Header { reference: cause, author, .. } in some.iter().map(|stored| &stored.header) {
-        if let Some(user) = author.as_ref().filter(|user| *user != actor) {
-            Deed { kind, actor, note, cause }.tell_again(cx, user).await?;
-        }
+    let (some, next) = cx.tx.dependents_from(note, of_type, cx.instance.domain(), after, TOLD_AT_ONCE).await?;
+    for (cause, user) in some.iter().filter(|(_, user)| user != actor) {
+        Deed { kind, actor, note, cause }.tell_again(cx, user).await?;
     }
-    if let Some(last) = some.get(TOLD_AT_ONCE - 1) {
-        cx.tx.queue_again(&Job { detail: last.seq.to_string(), ..job.clone() }, cx.now).await?;
+    if let Some(next) = next {
+        cx.tx.queue_again(&Job { detail: next.to_string(), ..job.clone() }, cx.now).await?;
     }
     Ok(())
 }

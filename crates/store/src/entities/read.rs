@@ -7,6 +7,7 @@ use super::{Header, Stored, pages::sized_columns};
 use crate::{
     Db, Error, Result,
     engine::sql::{Sql, sql},
+    entities::ROWS_PER_WRITE,
     page::{Page, Window},
     visibility::{Scope, Viewer},
 };
@@ -118,7 +119,8 @@ impl Db {
         self.entity_page(self.sized(sql.with(query)).await?, viewer, window).await
     }
 
-    /// Some of the entities of one type and one domain that hang on a note, in their order of arrival after `after`.
+    /// Some of what hangs on a note, of one type and from one domain, each with its author. It looks at only so many
+    /// entities after the `seq` in `after`, and says where to go on if there may be more.
     pub async fn dependents_from(
         &self,
         note: &FullReference,
@@ -126,13 +128,28 @@ impl Db {
         domain: &Domain,
         after: i64,
         limit: usize,
-    ) -> Result<Vec<Stored>> {
-        // `|| ''` keeps the planners from the index of all entities of that type.
-        let query = format!(
-"SELECT {COLUMNS} FROM entities x WHERE x.parent = $1 AND x.kind || '' = $2 AND x.domain = $3 AND x.seq > $4
-             ORDER BY x.seq LIMIT $5"
-);
-        self.stored(sql!(query, note, kind, domain, after, limit)).await
+    ) -> Result<(Vec<(FullReference, FullReference)>, Option<i64>)> {
+        #[derive(FromQueryResult)]
+        struct Dependent {
+            seq: i64,
+            reference: String,
+            kind: String,
+            author: Option<String>,
+        }
+        let query =
+            "SELECT seq, reference, kind, author FROM entities WHERE parent = $1 AND seq > $2 ORDER BY seq LIMIT $3";
+        let rows: Vec<Dependent> = self.all(sql!(query, note, after, ROWS_PER_WRITE)).await?;
+        let mut found = Vec::new();
+        for row in rows.iter().filter(|row| row.kind == kind) {
+            let reference = FullReference::parse(&row.reference)?;
+            if let Some(author) = row.author.as_deref().filter(|_| reference.is_on(domain)) {
+                found.push((reference, FullReference::parse(author)?));
+            }
+            if found.len() == limit {
+                return Ok((found, Some(row.seq)));
+            }
+        }
+        Ok((found, rows.get(ROWS_PER_WRITE - 1).map(|last| last.seq)))
     }
 
     /// The users and domains that may see an entity outside its scope.

@@ -45,11 +45,13 @@ impl Db {
     ) -> Result<Page<Conversation>> {
         let viewer = Viewer::User(owner.clone());
         let mut sql = sql!("", owner, window.start().at, window.start().seq, window.rows(), dismissed);
-        let latest = is_shown("n", &viewer.is_offered(&mut sql));
+        let offered = viewer.is_offered(&mut sql);
+        let [this, newer] = ["d", "n"].map(|row| is_shown(row, &offered));
+        // With `CASE`, a hidden note is passed over before any others are looked at.
         let query = format!(
             "SELECT d.conversation, d.sort_at, d.seq FROM direct_notes d WHERE d.owner = $1 AND (d.sort_at, d.seq) < ($2, $3)
-             AND d.seq = (SELECT n.seq FROM direct_notes n WHERE n.owner = $1 AND n.conversation = d.conversation AND {latest}
-                 ORDER BY n.sort_at DESC, n.seq DESC LIMIT 1)
+             AND CASE WHEN {this} THEN NOT EXISTS (SELECT 1 FROM direct_notes n WHERE n.owner = $1
+                 AND n.conversation = d.conversation AND (n.sort_at, n.seq) > (d.sort_at, d.seq) AND {newer}) END
              AND NOT EXISTS (SELECT 1 FROM markers m
                  WHERE m.owner = $1 AND m.name = $5 || CAST(d.conversation AS TEXT) AND m.position >= d.sort_at)
              ORDER BY d.sort_at DESC, d.seq DESC LIMIT $4"

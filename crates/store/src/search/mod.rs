@@ -53,14 +53,10 @@ impl Db {
     /// About how many entities wait to be indexed.
     pub async fn index_backlog(&self) -> Result<u64> {
         self.count(sql!(format!(
-            "SELECT CASE WHEN {LAST} > {PROGRESS} THEN {LAST} - {PROGRESS} ELSE 0 END + COUNT(*) FROM search_stale"
+            "SELECT CASE WHEN {LAST} > {PROGRESS} THEN {LAST} - {PROGRESS} ELSE 0 END + COUNT(*)
+             FROM (SELECT 1 FROM search_stale LIMIT 100000) s"
         )))
         .await
-    }
-
-    /// Whether [`Tx::index_some`] has anything to do.
-    pub async fn is_index_behind(&self) -> Result<bool> {
-        self.exists(sql!(format!("SELECT 1 WHERE {PROGRESS} < {LAST} OR EXISTS (SELECT 1 FROM search_stale)"))).await
     }
 }
 
