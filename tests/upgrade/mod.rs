@@ -62,6 +62,11 @@ async fn opens_whole(way: Way) {
     eventually_eq(["r.test:for-followers"], async || rita.references("/timelines/home").await).await;
     assert!(!rita.has("Note", "r.test:direct").await && node.has("Note", "r.test:direct").await);
 
+    // What the release stored has been indexed since.
+    let found = rita.get("/search?q=followers").await.expect(200);
+    let found = column(found["notes"].as_array().unwrap(), "/reference");
+    assert!(found.contains(&"r.test:for-followers".into()), "{found:?}");
+
     // It goes on from there: old entities and records can be changed, and their copies follow.
     let alice = node.with_token(&recorded.tokens["alice"]);
     alice.edit("Note", "public", json!({ "content": text("Edited") })).await.expect(200);
