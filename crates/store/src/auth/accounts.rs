@@ -52,8 +52,8 @@ impl Db {
     /// How many users and how many public notes the node's own domain has.
     pub async fn local_totals(&self, domain: &Domain) -> Result<[u64; 2]> {
         let users = "SELECT COUNT(*) FROM slots WHERE subject = $1 AND actor = ''";
-        let notes = "SELECT CAST(COALESCE(SUM(total), 0) AS BIGINT) FROM note_totals
-                     WHERE author > $1 AND author < $2 AND scope = 'public'";
+        let notes = "SELECT CAST(COALESCE(SUM(total), 0) AS BIGINT) FROM tallies
+                     WHERE owner > $1 AND owner < $2 AND name = 'outbox' AND scope = 'public'";
         Ok([
             self.count(sql!(users, domain)).await?,
             self.count(sql!(notes, format!("{domain}:"), format!("{domain};"))).await?,
