@@ -38,6 +38,10 @@ impl Accounts {
         let stored = self.profile(caller).await?;
         let mut profile = stored.entity()?.into_json();
         profile["extensions"][Moved::NAME]["previous"] = old.as_deref().into();
+        // The extension may not be empty. For a user who has moved, the rules put it back.
+        if let (None, Some(extensions)) = (old, profile["extensions"].as_object_mut()) {
+            extensions.remove(Moved::NAME);
+        }
         self.entities.replace(caller, &stored, profile, BTreeSet::new()).await.map(drop)
     }
 
