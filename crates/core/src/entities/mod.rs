@@ -158,9 +158,13 @@ impl Entities {
         self.delete_stored(caller, &self.lookup(&viewer, kind, reference).await?).await
     }
 
-    /// Deletes an entity of any type. One that is gone already is no error, since a button can be pressed twice.
+    /// Deletes anything but a user. One that is gone already is no error, since a button can be pressed twice.
     pub async fn undo(&self, caller: &Caller, reference: &FullReference) -> Result<()> {
         match self.find(&caller.viewer(), reference).await? {
+            // Deleting an account asks for the password, which a button must not get around.
+            Some(stored) if stored.header.kind == User::TYPE => {
+                Err(Problem::forbidden("an account is deleted under Settings"))
+            }
             Some(stored) => self.delete_stored(caller, &stored).await,
             None => Ok(()),
         }
