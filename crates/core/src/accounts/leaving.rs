@@ -49,7 +49,14 @@ impl Accounts {
     pub async fn move_to(&self, me: &Confirmed, destination: &str) -> Result<FullReference> {
         let new = self.other_account(me.user(), destination, "/destination").await?;
         let migration = json!({ "type": Migration::TYPE, "author": me.user(), "destination": new });
-        self.entities.act(&Caller::User(me.user().clone()), migration).await?;
+        let explain = |problem: Problem| match problem.errors.first() {
+            Some(fault) => Problem::invalid(
+                "/destination",
+                format!("that account must exist, and must first name this one as its old account ({})", fault.detail),
+            ),
+            None => problem,
+        };
+        self.entities.act(&Caller::User(me.user().clone()), migration).await.map_err(explain)?;
         Ok(new)
     }
 

@@ -85,8 +85,8 @@ fn check_strength(password: &str, known: &[String; 2]) -> Result<(), String> {
         return Ok(());
     }
     let warning = estimate.feedback().and_then(|feedback| feedback.warning());
-    let why = warning.map(|warning| format!("{warning} ")).unwrap_or_default();
-    Err(format!("this password is easy to guess. {why}A few unrelated words make a good one"))
+    let why = warning.map_or("Add a few unrelated words.".into(), |warning| warning.to_string());
+    Err(format!("this password is easy to guess. {why}"))
 }
 
 #[cfg(test)]
