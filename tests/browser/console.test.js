@@ -30,10 +30,11 @@ test("a token signs in, with a guarded cookie that signing out ends", async (t) 
   const page = await newPage(t);
   await page.goto(`${north.origin}/console/home`);
   assert.equal(pathOf(page), "/console/sign-in");
+  await page.getByText("Other ways to sign in").click();
   await page.getByLabel("Token").fill("not a token");
-  assert.equal(await press(page, "Sign in"), 401);
+  assert.equal(await press(page, "Use the token"), 401);
   await page.getByLabel("Token").fill(north.userToken);
-  await press(page, "Sign in");
+  await press(page, "Use the token");
   assert.equal(pathOf(page), "/console/home");
 
   const [cookie] = await page.context().cookies();
@@ -92,7 +93,7 @@ test("a user gets no page or action of the operator's", async (t) => {
     ["peers", { domain: "south.test", policy: "block" }],
     ["blocklist", { confirmed: Buffer.from("south.test").toString("base64url") }],
     ["users", { make: "token" }],
-    ["users", { link: "alice" }],
+    ["users/alice", { do: "sign-in-link" }],
     ["operate/block/south.test", {}],
     ["operate/list/alice", { with: "admins" }],
     ["operate/revoke/1", {}],

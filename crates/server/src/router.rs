@@ -91,6 +91,8 @@ fn api(node: &Node, limits: &Arc<Limits>) -> Router {
 
 fn console(node: &Node, limits: &Arc<Limits>) -> Router {
     console::routes(console::Console {
+        imports: node.imports.clone(),
+        exports: node.exports.clone(),
         config: node.config.clone(),
         instance: node.instance.clone(),
         metrics: node.metrics.clone(),

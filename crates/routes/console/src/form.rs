@@ -45,7 +45,7 @@ impl FromRequest<Arc<Console>> for Submitted {
         let (mut parts, body) = request.into_parts();
         let visit = Visit::from_request_parts(&mut parts, console).await?;
         let read = async {
-            let limit = visit.caller.user().map_or(MAX_OPERATOR_FORM_BYTES, |_| MAX_USER_FORM_BYTES);
+            let limit = if visit.is_administrator() { MAX_OPERATOR_FORM_BYTES } else { MAX_USER_FORM_BYTES };
             let (form, upload) = read_form(console, &parts.headers, body, limit).await?;
             // Compared by their hashes, which takes the same time wherever they differ.
             if digest(form.get("csrf").as_bytes()) != digest(visit.csrf.as_bytes()) {

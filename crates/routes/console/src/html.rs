@@ -140,6 +140,10 @@ impl Emojis {
     }
 }
 
+pub fn from_markdown(text: &str) -> Markup {
+    Markup(markdown::to_html(text, |_| None))
+}
+
 /// Whether [`Emojis::rich`] leaves some of a text out.
 pub fn is_cut(content: &ContentFormat, limit: usize) -> bool {
     content.get("text/html").map_or(source(content), |html| &html.content).chars().nth(limit).is_some()

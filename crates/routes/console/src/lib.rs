@@ -2,21 +2,28 @@
 //!
 //! Pages are rendered here, call the same operations as the API, and load nothing from other hosts.
 
+mod about;
 mod assets;
 mod documents;
+mod feeds;
 mod filled;
 mod form;
+mod guest;
 mod html;
 mod languages;
 mod menu;
 mod notes;
 mod operator;
 mod page;
+mod password_link;
 mod people;
+mod preview;
 mod public;
 mod records;
 mod session;
+mod settings;
 mod sign_in;
+mod sign_up;
 mod social;
 
 use std::sync::Arc;
@@ -51,6 +58,7 @@ use versia_core::{
     metrics::Metrics,
     moderation::{Moderation, policies::Policies},
     notifications::Notifications,
+    portability::{exports::Exports, imports::Imports},
     posts::{Posts, interactions::Interactions},
     records::{Records, definitions::Definitions, workspaces::Workspaces},
     safety::Safety,
@@ -78,6 +86,8 @@ pub struct Console {
     pub roles: Arc<Roles>,
     pub sign_ups: Arc<SignUps>,
     pub about: Arc<About>,
+    pub imports: Arc<Imports>,
+    pub exports: Arc<Exports>,
     pub entities: Arc<Entities>,
     pub collections: Arc<Collections>,
     pub timelines: Arc<Timelines>,
@@ -116,6 +126,10 @@ impl AsRef<Limits> for Console {
 pub fn routes(console: Console) -> Router {
     Router::new()
         .merge(sign_in::routes())
+        .merge(sign_up::routes())
+        .merge(password_link::routes())
+        .merge(settings::routes())
+        .merge(about::routes())
         .merge(operator::routes())
         .merge(social::routes())
         .merge(records::routes())

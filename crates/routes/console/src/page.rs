@@ -12,7 +12,7 @@ use versia_core::{
 };
 use versia_routes_common::{error::ProblemResponse, extract::Segments};
 
-use crate::{menu::Link, people::Person};
+use crate::{menu::Link, people::Person, preview::Preview};
 
 pub type Page<T = Response> = Result<T, Failure>;
 
@@ -27,6 +27,7 @@ pub struct Frame<'a> {
     /// The instance's name.
     pub site: &'a str,
     pub indexable: bool,
+    pub preview: Option<Preview>,
     /// Empty on a page for those who are not signed in.
     pub menu: &'a [Link],
     pub section: &'a str,
@@ -79,6 +80,13 @@ impl IntoResponse for Failure {
             .around(&FailurePage { heading, detail: sentence(&self.0) });
         (status, page.unwrap_or_else(|_| ProblemResponse(self.0).into_response())).into_response()
     }
+}
+
+/// A form that is shown again, with the status and the headers of what was wrong with it.
+pub fn refused(problem: Problem, mut page: Response) -> Page {
+    *page.status_mut() = problem.status;
+    page.headers_mut().extend(problem.headers);
+    Ok(page)
 }
 
 pub fn not_found() -> Response {

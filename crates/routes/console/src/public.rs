@@ -1,23 +1,28 @@
-//! The pages that anyone may open: the instance, local profiles, public notes and open groups.
+//! The pages that anyone may open: the instance, local profiles, public notes, open groups and hashtags.
 
 use std::sync::Arc;
 
 use askama::Template;
-use axum::{Router, extract::FromRequestParts, http::request::Parts, routing::get};
+use axum::{Router, routing::get};
 use versia_core::{
+    about::SignUpMode,
+    content::hashtag,
     entities::{Filter, Stored, collections::STAFF},
     paging::Window,
+    problem::Problem,
     visibility::Viewer,
 };
 use versia_entity::{Body, EntityType, FullReference, Id, Note, extensions::groups::Group};
-use versia_routes_common::address::ClientAddress;
 
 use crate::{
-    Console,
+    Console, feeds,
     form::Submits,
+    guest,
+    guest::Guest,
     notes::{Cards, NoteCard, ThreadCards},
-    page::{At, Failure, Fields, Frame, PAGE_SIZE, Page, REPLIES_IN_PAGE},
+    page::{At, Fields, Frame, PAGE_SIZE, Page, REPLIES_IN_PAGE, TABLE_SIZE},
     people::{Person, Profile, Side},
+    preview::Preview,
 };
 
 const LISTED: usize = 24;
@@ -29,18 +34,7 @@ pub fn routes() -> Router<Arc<Console>> {
         .route("/@{name}", get(profile))
         .route("/notes/{id}", get(note))
         .route("/groups/{id}", get(group))
-}
-
-/// A request that has been counted against its address.
-struct Guest(Arc<Console>);
-
-impl FromRequestParts<Arc<Console>> for Guest {
-    type Rejection = Failure;
-
-    async fn from_request_parts(parts: &mut Parts, console: &Arc<Console>) -> Page<Self> {
-        console.limits.address.take(&ClientAddress::of(parts, &console.limits).0)?;
-        Ok(Self(console.clone()))
-    }
+        .route("/tags/{name}", get(tag))
 }
 
 impl Guest {
@@ -57,7 +51,8 @@ impl Guest {
     }
 
     /// Search engines may have a page only if everyone who wrote on it agrees.
-    fn show(&self, title: &str, action: &str, subject: &FullReference, mut page: Notes) -> Page {
+    fn show(&self, title: &str, action: &str, stored: &Stored, mut page: Notes) -> Page {
+        let (subject, preview) = (&stored.header.reference, Some(Preview::of(&self.0, stored)?));
         let people = page.profile.iter().map(|profile| &profile.person).chain(
             page.pinned
                 .iter()
@@ -67,7 +62,7 @@ impl Guest {
         );
         let indexable = people.into_iter().all(|person| person.indexable);
         page.open_link = format!("web+versia://{action}/{}/{}", subject.host(), subject.id());
-        Frame { title, site: self.0.config.name(), indexable, ..Frame::default() }.around(&page)
+        Frame { title, site: self.0.config.name(), indexable, preview, ..Frame::default() }.around(&page)
     }
 }
 
@@ -88,6 +83,7 @@ struct Instance<'a> {
     name: &'a str,
     domain: &'a str,
     description: Option<&'a str>,
+    takes_applications: bool,
     lists: Vec<(&'static str, Vec<Person>)>,
 }
 
@@ -115,12 +111,23 @@ async fn instance(Guest(console): Guest) -> Page {
         name,
         domain: console.instance.domain(),
         description: console.config.instance.description.as_deref(),
+        takes_applications: console.about.settings().await?.sign_up == SignUpMode::Approval,
         lists,
     };
-    Frame { title: "About", site: name, indexable, ..Frame::default() }.around(&page)
+    Frame {
+        title: "Welcome",
+        site: name,
+        indexable,
+        preview: Some(Preview::of_site(&console, "/")),
+        ..Frame::default()
+    }
+    .around(&page)
 }
 
 async fn profile(guest: Guest, At(name): At<String>, query: Fields) -> Page {
+    if let Some(name) = name.strip_suffix(".rss") {
+        return feeds::of_user(&guest.0, name).await;
+    }
     let (console, cards) = (&guest.0, guest.cards());
     let user = console.directory.public_profile(&name).await?;
     let reference = &user.header.reference;
@@ -135,7 +142,7 @@ async fn profile(guest: Guest, At(name): At<String>, query: Fields) -> Page {
         older: query.older(notes.next),
         ..Notes::default()
     };
-    guest.show(&title, "users", reference, page)
+    guest.show(&title, "users", &user, page)
 }
 
 async fn note(guest: Guest, At(id): At<Id>, query: Fields) -> Page {
@@ -148,12 +155,7 @@ async fn note(guest: Guest, At(id): At<Id>, query: Fields) -> Page {
         .iter()
         .find(|card| card.reference == reference)
         .map_or("Note".into(), |card| format!("A note by {}", card.author.title));
-    guest.show(
-        &title,
-        "notes",
-        &reference,
-        Notes { thread: Some(thread), older: query.older(next), ..Notes::default() },
-    )
+    guest.show(&title, "notes", &note, Notes { thread: Some(thread), older: query.older(next), ..Notes::default() })
 }
 
 async fn group(guest: Guest, At(id): At<Id>, query: Fields) -> Page {
@@ -168,5 +170,22 @@ async fn group(guest: Guest, At(id): At<Id>, query: Fields) -> Page {
         older: query.older(notes.next),
         ..Notes::default()
     };
-    guest.show(&title, "groups", &group.header.reference, page)
+    guest.show(&title, "groups", &group, page)
+}
+
+#[derive(Template)]
+#[template(path = "public_tag.html")]
+struct Tag<'a> {
+    name: &'a str,
+    notes: Vec<NoteCard>,
+    older: Option<String>,
+}
+
+/// Other instances' notes are left out, since their authors did not choose to publish here.
+async fn tag(guest: Guest, At(name): At<String>, query: Fields) -> Page {
+    let (console, name) = (&guest.0, &hashtag(&name).map_err(|_| Problem::not_found("such hashtag"))?);
+    let mut page = console.timelines.of_tag(&Viewer::Public, name, query.window(TABLE_SIZE)).await?;
+    page.items.retain(|note| console.instance.is_local(&note.header.reference));
+    let page = Tag { name, notes: guest.cards().of(&page.items).await?, older: query.older(page.next) };
+    guest::show(console, &format!("#{name}"), &page)
 }

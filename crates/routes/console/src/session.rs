@@ -8,12 +8,20 @@ use axum::{
     http::{Method, StatusCode, header, request::Parts},
     response::{IntoResponse, Redirect, Response},
 };
-use versia_core::{auth::Caller, problem::Problem, secrets::digest, visibility::Viewer};
+use versia_core::{
+    auth::{
+        Caller,
+        staff::{Administrator, Role, Staff},
+    },
+    problem::Problem,
+    secrets::digest,
+    visibility::Viewer,
+};
 use versia_entity::FullReference;
 
 use crate::{
     Console,
-    menu::{Link, OPERATOR_MENU, USER_MENU},
+    menu::{self, Link},
     page::{Failure, Fields, Frame, Page},
     people::{Person, Side},
 };
@@ -23,6 +31,11 @@ pub const SIGN_IN: &str = "/console/sign-in";
 /// What a page says after an action. The address names one of these, so no link can put words in the console's mouth.
 const NOTICES: &[(&str, &str)] = &[
     ("saved", "Saved."),
+    ("password", "Your password is set, and your other sessions have ended."),
+    ("ended", "Signed out."),
+    ("revoked", "Revoked."),
+    ("moved", "You have moved. Your followers are being told."),
+    ("approved", "Approved. They can sign in now."),
     ("deleted", "Deleted."),
     ("retrying", "Trying again now."),
     ("purging", "Removing what is stored of it."),
@@ -48,6 +61,7 @@ pub struct Visit {
     /// The address of the page. It is empty for a form that was sent.
     pub here: String,
     pub unread: usize,
+    staff: Option<Staff>,
 }
 
 impl FromRequestParts<Arc<Console>> for Visit {
@@ -85,6 +99,7 @@ impl FromRequestParts<Arc<Console>> for Visit {
         let unread = if shows_count { console.notifications.unread(&caller).await.map_err(refuse)? } else { 0 };
         Ok(Self {
             console: console.clone(),
+            staff: console.roles.of(&caller).await.map_err(refuse)?,
             caller,
             query,
             csrf: digest(format!("csrf {secret}").as_bytes()),
@@ -97,8 +112,20 @@ impl FromRequestParts<Arc<Console>> for Visit {
 }
 
 impl Visit {
-    pub fn menu(&self) -> &'static [Link] {
-        if self.caller.user().is_some() { USER_MENU } else { OPERATOR_MENU }
+    pub fn menu(&self, section: &str) -> Vec<Link> {
+        menu::around(section, self.caller.user().is_some(), self.staff.as_ref().map(Staff::role))
+    }
+
+    pub fn staff(&self) -> Result<&Staff, Problem> {
+        self.staff.as_ref().ok_or_else(|| Problem::forbidden("this page is for moderators and administrators"))
+    }
+
+    pub fn administrator(&self) -> Result<Administrator, Problem> {
+        self.staff()?.administrator()
+    }
+
+    pub fn is_administrator(&self) -> bool {
+        self.staff.as_ref().is_some_and(|staff| staff.role() == Role::Administrator)
     }
 
     pub fn viewer(&self) -> Viewer {
@@ -118,12 +145,13 @@ impl Visit {
             .chain(crate::social::NOTICES)
             .find(|(name, _)| *name == self.query.get("done"))
             .map(|(_, text)| *text);
+        let menu = &self.menu(section);
         let here = if self.here.is_empty() {
-            self.menu().iter().find(|link| link.name == section).map_or("", |link| link.path)
+            menu.iter().find(|link| link.name == section).map_or("", |link| link.path)
         } else {
             &self.here
         };
-        let (site, menu) = (self.console.config.name(), self.menu());
+        let site = self.console.config.name();
         Frame {
             title,
             site,
@@ -140,7 +168,7 @@ impl Visit {
     }
 }
 
-/// A visit of the operator's.
+/// A visit of the operator's, or of an administrator's.
 pub struct Operator(pub Visit);
 
 impl FromRequestParts<Arc<Console>> for Operator {
@@ -148,9 +176,7 @@ impl FromRequestParts<Arc<Console>> for Operator {
 
     async fn from_request_parts(parts: &mut Parts, console: &Arc<Console>) -> Result<Self, Response> {
         let visit = Visit::from_request_parts(parts, console).await?;
-        match visit.caller {
-            Caller::Administrator => Ok(Self(visit)),
-            Caller::User(_) => Err(Failure::from(Problem::forbidden("this page is for the operator")).into_response()),
-        }
+        visit.administrator().map_err(|problem| Failure::from(problem).into_response())?;
+        Ok(Self(visit))
     }
 }

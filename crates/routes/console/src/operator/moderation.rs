@@ -69,18 +69,16 @@ impl Reported {
 #[derive(Template)]
 #[template(path = "operator/reports.html")]
 struct Reports {
+    is_administrator: bool,
     resolved: bool,
     reports: Vec<(Report, Vec<Reported>)>,
     older: Option<String>,
 }
 
-pub async fn reports(Operator(visit): Operator) -> Page {
+pub async fn reports(visit: Visit) -> Page {
     let resolved = visit.query.filled("resolved").is_some();
-    let page = visit
-        .console
-        .moderation
-        .reports(&visit.console.roles.staff(&visit.caller).await?, Some(resolved), visit.query.window(REPORTS_PER_PAGE))
-        .await?;
+    let page =
+        visit.console.moderation.reports(visit.staff()?, Some(resolved), visit.query.window(REPORTS_PER_PAGE)).await?;
     let mut reports = Vec::new();
     for report in page.items {
         let mut shown = Vec::new();
@@ -89,7 +87,11 @@ pub async fn reports(Operator(visit): Operator) -> Page {
         }
         reports.push((report, shown));
     }
-    visit.show("Reports", "Reports", &Reports { resolved, reports, older: visit.query.older(page.next) })
+    visit.show(
+        "Reports",
+        "Reports",
+        &Reports { is_administrator: visit.is_administrator(), resolved, reports, older: visit.query.older(page.next) },
+    )
 }
 
 #[derive(Template)]
@@ -99,12 +101,8 @@ struct Messages {
     older: Option<String>,
 }
 
-pub async fn messages(Operator(visit): Operator) -> Page {
-    let page = visit
-        .console
-        .moderation
-        .messages(&visit.console.roles.staff(&visit.caller).await?, visit.query.window(TABLE_SIZE))
-        .await?;
+pub async fn messages(visit: Visit) -> Page {
+    let page = visit.console.moderation.messages(visit.staff()?, visit.query.window(TABLE_SIZE)).await?;
     visit.show("Messages", "Messages", &Messages { older: visit.query.older(page.next), messages: page.items })
 }
 

@@ -25,6 +25,7 @@ const PREVIEWED: usize = 200;
 #[derive(Template)]
 #[template(path = "operator/peers.html")]
 struct Peers<'a> {
+    among: Among,
     search: &'a str,
     /// Each peer, and the comment of its own policy if it has one.
     peers: Vec<(Peer, Option<String>)>,
@@ -34,8 +35,13 @@ struct Peers<'a> {
 
 pub async fn list(Operator(visit): Operator) -> Page {
     let search = visit.query.get("search").trim();
+    let among = match visit.query.get("among") {
+        _ if !search.is_empty() => Among::All,
+        "policies" => Among::Policies,
+        _ => Among::Known,
+    };
     let NamedPage { items: peers, next } =
-        visit.console.delivery.peers(Among::All, search, visit.query.get("cursor"), TABLE_SIZE).await?;
+        visit.console.delivery.peers(among, search, visit.query.get("cursor"), TABLE_SIZE).await?;
     let domains: Vec<_> = peers.iter().map(|peer| peer.domain.as_str()).collect();
     let policies = visit.console.policies.of_each(&domains).await?;
     let mut own: HashMap<_, _> = policies.into_iter().map(|policy| (policy.domain, policy.comment)).collect();
@@ -47,12 +53,12 @@ pub async fn list(Operator(visit): Operator) -> Page {
     visit.show(
         "Peers",
         "Peers",
-        &Peers { search, peers, older: next.map(|next| visit.query.with("cursor", &next)), csrf: &visit.csrf },
+        &Peers { among, search, peers, older: next.map(|next| visit.query.with("cursor", &next)), csrf: &visit.csrf },
     )
 }
 
 pub async fn set_policy(form: Submitted) -> Page {
-    let by = form.console.roles.administrator(&form.caller).await?;
+    let by = form.administrator()?;
     let domain = Domain::from_human(form.form.get("domain").trim().trim_start_matches("*."))
         .map_err(|error| Problem::invalid("/domain", error))?;
     let standing =
@@ -83,11 +89,11 @@ struct Preview<'a> {
 
 /// An upload is only previewed. The preview carries the file back to be imported.
 pub async fn upload(form: Submitted) -> Page {
-    let by = form.console.roles.administrator(&form.caller).await?;
+    let by = form.administrator()?;
     if let Some(confirmed) = form.form.filled("confirmed") {
         let file = URL_SAFE_NO_PAD.decode(confirmed).map_err(|error| Problem::invalid("", error))?;
         form.console.policies.import_blocklist(&by, file.into(), false).await?;
-        return Ok(onward("/console/peers", "imported"));
+        return Ok(onward("/console/peers?among=policies", "imported"));
     }
     let import = form.console.policies.import_blocklist(&by, form.upload.clone().into(), true).await?;
     let file = (import.changed() > 0).then(|| URL_SAFE_NO_PAD.encode(&form.upload));
