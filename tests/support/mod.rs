@@ -10,6 +10,7 @@
 //! ```
 
 mod api;
+mod browser;
 pub mod cli;
 mod console;
 pub mod database;
@@ -24,6 +25,7 @@ mod wait;
 mod world;
 
 pub use api::{Api, Reply, User, column, segment};
+pub use browser::{Browser, PASSWORD};
 pub use cli::{Output, program, run};
 pub use console::{Composer, Console};
 pub use entities::With;

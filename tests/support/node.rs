@@ -128,7 +128,18 @@ impl Node {
 
     /// Runs a command of the program in the node's folder.
     pub async fn cli(&self, arguments: &[&str]) -> Output {
-        run(cli::program(arguments).current_dir(self.folder.path()), b"").await
+        self.cli_reading(arguments, "").await
+    }
+
+    pub async fn cli_reading(&self, arguments: &[&str], input: &str) -> Output {
+        run(cli::program(arguments).current_dir(self.folder.path()), input.as_bytes()).await
+    }
+
+    /// A user who can sign in with [`PASSWORD`](super::PASSWORD).
+    pub async fn user_with_password(&self, name: &str) -> User {
+        let user = self.user(name).await;
+        self.put(&format!("/users/{name}/password"), json!({ "password": super::PASSWORD })).await.expect(204);
+        user
     }
 
     /// Changes the database behind the node's back.
