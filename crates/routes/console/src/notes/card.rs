@@ -184,12 +184,20 @@ pub struct Excerpt {
     pub is_warning: bool,
 }
 
+/// The names that a reply starts with would leave no room for what it says.
+fn without_addressees(text: String) -> String {
+    let words = Vec::from_iter(text.split_whitespace().skip_while(|word| word.starts_with('@')));
+    if words.is_empty() { text.trim().into() } else { words.join(" ") }
+}
+
 impl Excerpt {
     pub fn of(side: Side<'_>, stored: &Stored) -> Result<Self> {
         let entity = stored.entity()?;
         let note = entity.get::<Note>();
         let warning = note.and_then(warning).map(|warning| shortened(warning, 200));
-        let text = || note.and_then(|note| note.content.as_deref()).map(label).filter(|text| !text.trim().is_empty());
+        let text = || {
+            note.and_then(|note| note.content.as_deref()).map(label).map(without_addressees).filter(|it| !it.is_empty())
+        };
         Ok(Self {
             link: side.link(Note::TYPE, &stored.header.reference),
             at: stored.header.sort_at,

@@ -43,6 +43,10 @@ impl Cards<'_> {
         self.cards(&page.items, &page.warnings, None).await
     }
 
+    pub async fn of_timeline(&self, page: &NotePage) -> Result<Vec<NoteCard>> {
+        self.of_page(page).await.map(threads::gathered)
+    }
+
     /// As the subject of a page: in full, and with its reactions.
     pub async fn focused(&self, note: Stored) -> Result<Option<NoteCard>> {
         let notes = [note];

@@ -80,3 +80,21 @@ impl Chain {
         chain
     }
 }
+
+/// Shows each note of a timeline once, and a reply below the notes that it answers, if they are on the page too.
+pub fn gathered(mut cards: Vec<NoteCard>) -> Vec<NoteCard> {
+    let mut seen = HashSet::new();
+    cards.retain(|card| seen.insert(card.reference.clone()));
+    cards.reverse();
+    let mut gathered = Vec::new();
+    while let Some(latest) = cards.pop() {
+        let (top, mut first) = (gathered.len(), latest);
+        while let Some(index) = cards.iter().position(|card| Some(&card.reference) == first.parent.as_ref()) {
+            first.answers = None;
+            gathered.insert(top, std::mem::replace(&mut first, cards.remove(index)));
+            first.is_ancestor = true;
+        }
+        gathered.insert(top, first);
+    }
+    gathered
+}

@@ -29,7 +29,7 @@ use crate::{
 
 const MAX_GROUPS: usize = 100;
 const AUDIENCES: [(&str, &str); 4] =
-    [("public", "Public"), ("unlisted", "Unlisted"), ("followers", "Followers"), ("direct", "Only those mentioned")];
+    [("public", "Public"), ("unlisted", "Unlisted"), ("followers", "Followers"), ("direct", "Direct")];
 
 #[derive(Template)]
 #[template(path = "social/composer.html")]

@@ -109,7 +109,7 @@ pub async fn show(At(reference): At<FullReference>, drafting: Drafting) -> Page 
     let notes = console.timelines.of_group(&viewer, &reference, visit.query.window(PAGE_SIZE)).await?;
     let (title, older) = (profile.person.title.clone(), visit.query.older(notes.next));
     let cards = if composer.is_some() { visit.cards_with_composer() } else { visit.cards() };
-    let (notes, submits) = (cards.of_page(&notes).await?, cards.submits);
+    let (notes, submits) = (cards.of_timeline(&notes).await?, cards.submits);
     visit.show("Groups", &title, &GroupPage { profile, place, composer, submits, notes, older, management })
 }
 

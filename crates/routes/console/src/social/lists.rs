@@ -53,7 +53,7 @@ struct ListPage<'a> {
 pub async fn show(visit: Visit, At(id): At<i64>) -> Page {
     let list = &visit.console.lists.get(&visit.caller, id).await?;
     let page = visit.console.timelines.read(&visit.caller, Timeline::List(id), visit.query.window(PAGE_SIZE)).await?;
-    let (notes, older) = (visit.cards().of_page(&page).await?, visit.query.older(page.next));
+    let (notes, older) = (visit.cards().of_timeline(&page).await?, visit.query.older(page.next));
     visit.show("Lists", &list.title, &ListPage { list, notes, older })
 }
 

@@ -29,7 +29,7 @@ pub async fn home(drafting: Drafting) -> Page {
     let page = visit.console.timelines.read(&visit.caller, Timeline::Home, window).await?;
     let home = Home {
         composer: drafting.composer(&Draft::new("", Audience::Public), &[("back", "/console/home")]).await?,
-        notes: visit.cards_with_composer().of_page(&page).await?,
+        notes: visit.cards_with_composer().of_timeline(&page).await?,
         older: visit.query.older(page.next),
         shown_through: window.after.is_none().then(|| page.items.first().map_or(0, |it| it.header.sort_at)),
     };
@@ -50,7 +50,7 @@ struct Plain<'a> {
 pub async fn public(visit: Visit) -> Page {
     visit.user()?;
     let page = visit.console.timelines.read(&visit.caller, Timeline::Public, visit.query.window(PAGE_SIZE)).await?;
-    let (notes, older) = (visit.cards().of_page(&page).await?, visit.query.older(page.next));
+    let (notes, older) = (visit.cards().of_timeline(&page).await?, visit.query.older(page.next));
     let advice = "Every public note that this instance has appears here. Follow someone elsewhere to bring more in.";
     visit.show("Public", "Public", &Plain { title: "Public", notes, older, icon: "globe", advice })
 }
