@@ -65,6 +65,7 @@ class Site {
     this.domain = domain;
     [this.operatorLink, this.userLink] = lines.match(/https:\S+\/console\/enter\S+/g);
     [this.userToken, this.operatorToken] = lines.match(/(?<=Bearer )[^']+/g);
+    this.passwords = Object.fromEntries([...lines.split("\n\n")[0].matchAll(/^ {4}(\w+) +(\S+)$/gm)].map((it) => it.slice(1)));
     this.certificate = lines.match(/--cacert (.+?) -H/)[1];
     this.config = lines.match(/check --config (.+)/)[1];
     this.origin = new URL(this.operatorLink).origin;

@@ -3,42 +3,12 @@
 use anyhow::Result;
 use reqwest::Method;
 use serde_json::{Value, json};
-use versia_core::auth::staff::Administrator;
 
-use super::site::Site;
+use super::{
+    person::{Person, text},
+    site::Site,
+};
 use crate::cli::say;
-
-struct Person<'a> {
-    site: &'a Site,
-    reference: String,
-    token: String,
-}
-
-impl<'a> Person<'a> {
-    async fn new(site: &'a Site, name: &str) -> Result<Self> {
-        let reference =
-            site.publish(&site.token, json!({ "type": "User", "username": name, "indexable": true })).await?;
-        Ok(Self {
-            site,
-            reference,
-            token: site.server.node.tokens.create(&Administrator::OPERATOR, Some(name), "demo").await?.0,
-        })
-    }
-
-    async fn publish(&self, entity: Value) -> Result<String> {
-        self.site.publish(&self.token, entity).await
-    }
-
-    async fn post(&self, words: &str, mut note: Value) -> Result<String> {
-        note["type"] = "Note".into();
-        note["content"] = text(words);
-        self.publish(note).await
-    }
-}
-
-fn text(words: &str) -> Value {
-    json!({ "text/plain": { "content": words } })
-}
 
 fn words(wrapped: &Value) -> &Value {
     &wrapped["entity"]["content"]["text/plain"]["content"]
@@ -52,14 +22,15 @@ fn has_one(collection: &Value) -> bool {
     collection["total"] == 1
 }
 
-/// Returns each node's user and their token.
-pub async fn play(north: &Site, south: &Site) -> Result<[(&'static str, String); 2]> {
-    let (alice, bob) = (Person::new(north, "alice").await?, Person::new(south, "bob").await?);
+/// Returns each node's user.
+pub async fn play<'a>(north: &'a Site, south: &'a Site) -> Result<[Person<'a>; 2]> {
+    let alice = Person::new(north, "alice", "Alice", "Grows more tomatoes than anyone can eat.").await?;
+    let bob = Person::new(south, "bob", "Bob", "Has an orchard, and opinions about ladders.").await?;
     say("\nEvery step below is signed, and crosses between them over HTTPS.")?;
     let note = converse(&alice, &bob).await?;
     extend(&alice, &bob, &note).await?;
     send_invoice(&alice, south).await?;
-    Ok([("alice", alice.token), ("bob", bob.token)])
+    Ok([alice, bob])
 }
 
 async fn converse(alice: &Person<'_>, bob: &Person<'_>) -> Result<String> {
@@ -67,8 +38,7 @@ async fn converse(alice: &Person<'_>, bob: &Person<'_>) -> Result<String> {
     let found = south.get("/resolve?address=@alice@north.test").await?;
     step("resolve", format_args!("south.test finds @alice@north.test by WebFinger: {}", found["reference"]))?;
 
-    bob.publish(json!({ "type": "Follow", "followee": alice.reference })).await?;
-    south.until(&format!("/entities/User/{}/collections/following", bob.reference), has_one).await?;
+    bob.follow(alice).await?;
     step("follow", "bob follows alice, and north.test accepts")?;
 
     let note = alice.post("Hello from the north!", json!({ "group": "public" })).await?;
