@@ -32,7 +32,7 @@ test("a like, a share and a follow change the page without loading it again", as
 test("an action that is refused says why, and leaves its button as it was", async (t) => {
   const page = await signIn(t, north, "alice");
   await page.locator("[name=csrf]").evaluateAll((fields) => fields.forEach((field) => (field.value = "old")));
-  const like = noteWith(page, "Tea or coffee?").first().getByRole("button", { name: /^Like/ });
+  const like = noteWith(page, "Which loaf").first().getByRole("button", { name: /^Like/ });
   await like.click();
   await page.getByRole("status").getByText("from another session").waitFor();
   assert.equal(await like.getAttribute("aria-pressed"), "false");
@@ -49,6 +49,21 @@ test("a draft outlasts other pages, and goes once it is posted", async (t) => {
   await press(page, "Post");
   assert.equal(await noteWith(page, "Half a thought").count(), 1);
   assert.equal(await text.inputValue(), "");
+});
+
+test("without scripts, a like brings the draft back, and a preview shows it", async (t) => {
+  const page = await signIn(t, north, "alice", { javaScriptEnabled: false });
+  const note = await say(await addUser(north, "rhea"), "Rhubarb is up");
+  await page.goto(`${north.origin}/console/notes/${note}`);
+  await page.getByLabel("Your note").fill("@rhea Save me **some**");
+  await page.getByLabel("Add a warning").check();
+  await page.getByLabel("Content warning").fill("Food");
+  await press(page, "Like");
+  assert.equal(await page.getByRole("button", { name: "Like 1", pressed: true }).count(), 1);
+  await press(page, "Preview");
+  assert.equal(await page.locator(".rendering strong").innerText(), "some");
+  await press(page, "Reply");
+  assert.match(await noteWith(page, "Save me").textContent(), /Food[^]*@rhea Save me some/);
 });
 
 test("the console has what a phone needs to install it, and a page for when it is offline", async (t) => {
@@ -72,7 +87,11 @@ test("every page passes the accessibility audit, and fits a phone and a small wi
   const author = await addUser(north, "w".repeat(60), { display_name: "W".repeat(90) });
   const note = await say(author, "w".repeat(300));
   const user = ["home", "mentions", "public", "people", "groups", "records", "documents", "profile"];
-  user.push(`notes/${note}`, `people/${author}`, `report/${note}`);
+  user.push("notifications", "search", "search?q=bee", "tags/garden", "conversations", "bookmarks", "write");
+  user.push("lists", "lists/1", "lists/1/members", "filters", "filters/1", "mutes", "blocks/domains");
+  user.push(`notes/${note}/history`, `notes/${note}/react`, `people/${author}/mute`);
+  const [{ reference: forked }] = (await north.api("GET", "/timelines/tag/bees")).items;
+  user.push(`notes/${forked}`, `notes/${note}`, `people/${author}`, `report/${note}`);
   const operator = ["overview", "peers", "deliveries", "refusals", "reports", "messages", "users", "lookup", "check"];
   const faults = [];
   for (const [page, paths] of [

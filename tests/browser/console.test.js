@@ -76,7 +76,7 @@ test("a form from another site, or without the session's token, is refused", asy
   assert.equal(await press(page, "Send"), 403);
 
   await page.goto(`${north.origin}/console/home`);
-  assert.match(await shown(page), /Hello from the north/);
+  assert.match(await shown(page), /First harvest/);
   assert.doesNotMatch(await shown(page), /Forged/);
 });
 
