@@ -101,6 +101,9 @@ test("every page passes the accessibility audit, and fits a phone and a small wi
   ]) {
     for (const path of paths) {
       assert.equal((await page.goto(north.origin + path)).status(), 200, path);
+      const icons = await page.locator("use").evaluateAll((uses) => uses.map((use) => use.getAttribute("href")));
+      const drawn = await page.locator(".sprite > g").evaluateAll((all) => all.map(({ id }) => `#${id}`));
+      faults.push(...icons.filter((icon) => !drawn.includes(icon)).map((icon) => `${path} lacks ${icon}`));
       await page.evaluate(axe.source);
       for (const [width, colorScheme] of [
         [360, "dark"],

@@ -134,7 +134,7 @@ test("a filter folds a note away, and then hides it", async (t) => {
   const [page] = await newcomer(t, "swift");
   await say(await addUser(north, "chef"), "Cauliflowers again");
   await open(page, "filters/new");
-  await page.getByLabel("Title").fill("Vegetables");
+  await page.getByLabel("Title", { exact: true }).fill("Vegetables");
   await page.getByLabel("Keywords").fill("leek\n*flower*");
   await page.getByLabel("For how long").selectOption("A week");
   await press(page, "Save");
