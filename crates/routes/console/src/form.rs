@@ -93,12 +93,15 @@ impl fmt::Display for Submits {
 impl HtmlSafe for Submits {}
 
 pub fn onward(path: &str, done: &str) -> Response {
+    Redirect::to(&with_notice(path, done)).into_response()
+}
+
+pub fn with_notice(path: &str, done: &str) -> String {
     let path = path.trim_end_matches('?');
     match done {
-        "" => Redirect::to(path),
-        _ => Redirect::to(&format!("{path}{}done={done}", if path.contains('?') { '&' } else { '?' })),
+        "" => path.into(),
+        _ => format!("{path}{}done={done}", if path.contains('?') { '&' } else { '?' }),
     }
-    .into_response()
 }
 
 pub async fn read_form(

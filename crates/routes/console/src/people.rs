@@ -102,7 +102,7 @@ impl Person {
             name: profile.map(Emojis::of).unwrap_or_default().line(&title, 100),
             avatar: Avatar {
                 initial: title.chars().find(|c| c.is_alphanumeric()).unwrap_or('?').to_uppercase().collect(),
-                hue: reference.bytes().map(u32::from).sum::<u32>() % HUES,
+                hue: handle.bytes().fold(0_u32, |hash, byte| hash.wrapping_mul(131).wrapping_add(byte.into())) % HUES,
             },
             link: side.link(if group.is_some() { Group::TYPE } else { User::TYPE }, reference),
             indexable: user.is_some_and(|user| user.indexable) || group.is_some_and(|group| group.open),

@@ -13,3 +13,14 @@ document.addEventListener("keydown", (event) => {
     menu.querySelector("summary")?.focus();
   }
 });
+
+// One that opens near the bottom would lie behind the tab bar.
+document.addEventListener(
+  "toggle",
+  ({ target }) => {
+    if (target instanceof Element && target.matches(".menu[open]")) {
+      target.lastElementChild?.scrollIntoView({ block: "nearest" });
+    }
+  },
+  true,
+);

@@ -6,7 +6,7 @@ use versia_entity::FullReference;
 
 use super::compose;
 use crate::{
-    form::{Submitted, onward},
+    form::{Submitted, onward, with_notice},
     page::{At, Page},
 };
 
@@ -25,7 +25,7 @@ pub async fn act(At((action, it)): At<(String, FullReference)>, form: Submitted)
     };
     match form.own_page("here") {
         // The browser sends the form on to the page, which puts the draft back.
-        Some(page) if has_draft => Ok(Redirect::temporary(page.trim_end_matches('?')).into_response()),
+        Some(page) if has_draft => Ok(Redirect::temporary(&with_notice(page, done)).into_response()),
         Some(page) => Ok(onward(page, done)),
         None => form.back(done),
     }
