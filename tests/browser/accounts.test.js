@@ -1,26 +1,15 @@
 // Joining, signing in with a second factor, working as a moderator, and taking one's data along.
 
 import assert from "node:assert/strict";
-import { createHmac } from "node:crypto";
 import { readFileSync } from "node:fs";
 import { test } from "node:test";
 import axe from "axe-core";
-import { addUser, newPage, pathOf, press, reloadUntil, shown, signIn, withDemo } from "./support.js";
+import { addUser, fill, newPage, pathOf, press, reloadUntil, shown, signIn, totp, withDemo } from "./support.js";
 
 const PASSWORD = "plum kettle 41 river";
 
 let north;
 withDemo((demo) => ({ north } = demo));
-
-/** What an authenticator app shows, so many steps from now. Written from RFC 6238, apart from the node's library. */
-function totp(secret, steps = 0) {
-  const bits = [...secret].map((letter) => "ABCDEFGHIJKLMNOPQRSTUVWXYZ234567".indexOf(letter).toString(2).padStart(5, "0"));
-  const key = Buffer.from(bits.join("").match(/.{8}/g).map((byte) => Number.parseInt(byte, 2)));
-  const counter = Buffer.alloc(8);
-  counter.writeBigUInt64BE(BigInt(Math.floor(Date.now() / 30_000) + steps));
-  const hash = createHmac("sha1", key).update(counter).digest();
-  return String((hash.readUInt32BE(hash[19] & 15) & 0x7fffffff) % 1e6).padStart(6, "0");
-}
 
 /** The page as it stands must pass the accessibility audit, and fit a phone. */
 async function audit(page) {
@@ -36,10 +25,6 @@ async function audit(page) {
     if (await page.evaluate(() => document.documentElement.scrollWidth > innerWidth)) faults.push("too wide");
     assert.deepEqual(faults, [], `${page.url()} at ${width}`);
   }
-}
-
-async function fill(page, fields) {
-  for (const [label, value] of Object.entries(fields)) await page.getByLabel(label, { exact: true }).fill(value);
 }
 
 test("an invitation leads to an account with a second factor", async (t) => {
