@@ -38,6 +38,17 @@ test("an action that is refused says why, and leaves its button as it was", asyn
   assert.equal(await like.getAttribute("aria-pressed"), "false");
 });
 
+test("the next page of a feed is added below, and its notes can be liked", async (t) => {
+  const author = await addUser(north, "diarist");
+  for (let day = 1; day <= 21; day++) await say(author, `Day ${day}.`);
+  const page = await signIn(t, north, "alice");
+  await page.goto(`${north.origin}/console/people/${author}`);
+  await page.getByRole("link", { name: "Next page" }).click();
+  await act(noteWith(page, "Day 1."), "Like");
+  assert.equal(await noteWith(page, "Day 1.").getByRole("button", { name: "Like 1" }).count(), 1);
+  assert.deepEqual([await page.locator("article.note").count(), await page.locator(".more").count()], [21, 0]);
+});
+
 test("a draft outlasts other pages, and goes once it is posted", async (t) => {
   const page = await signIn(t, north, "alice");
   const [text, audience] = [page.getByLabel("Your note"), page.getByLabel("Who can see it")];
