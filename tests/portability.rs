@@ -52,7 +52,7 @@ async fn what_one_node_exports_another_imports() {
 async fn bad_rows_are_named_and_the_rest_is_imported() {
     let a = World::new().node("a.test").await;
     let (alice, bob) = (a.user("alice").await, a.user("bob").await);
-    let mut file = b"Caf\xe9 amis;@Bob@a.test\r\n\r\nCaf\xe9 amis;bob\r\n;bob@a.test\r\n".to_vec();
+    let mut file = b"@Bob@a.test;Caf\xe9 amis\r\n\r\nCaf\xe9 amis;bob\r\n;bob@a.test\r\n".to_vec();
     (0..10).for_each(|number| file.extend(format!("Others;nobody{number}@a.test\r\n").bytes()));
     let failed = import(&alice, "lists", file).await;
     assert_eq!(Vec::from_iter(failed.iter().map(|row| row["line"].as_u64().unwrap())), Vec::from_iter(3..=14));
@@ -63,7 +63,8 @@ async fn bad_rows_are_named_and_the_rest_is_imported() {
     assert_eq!(export(&alice, "lists").await, "Café amis,bob@a.test\n");
     assert!(alice.follows(&bob.reference).await);
 
-    upload(&alice, "blocks", export(&alice, "follows").await).await.refused(422, "a file of follows");
+    let titled = format!("My friends\n{}", export(&alice, "follows").await);
+    upload(&alice, "blocks", titled).await.refused(422, "a file of follows");
     upload(&alice, "blocks", "\n").await.refused(422, "no rows");
     upload(&alice, "blocks", "a@a.test\n".repeat(10_001)).await.refused(422, "at most 10000 rows");
     upload(&alice, "friends", "bob@a.test").await.refused(422, "there are follows");

@@ -10,6 +10,7 @@ use crate::problem::{Problem, Result};
 pub const MAX_FILE_BYTES: usize = 2 << 20;
 const MAX_ROWS: usize = 10_000;
 const MAX_CELL_CHARACTERS: usize = 1000;
+const HEADER_WITHIN_ROWS: usize = 10;
 /// The `detail` of a mute that lets notifications through.
 pub const NOTIFIES: &str = "notifies";
 
@@ -114,11 +115,12 @@ pub fn read(kind: Kind, file: &[u8], home: &Domain) -> Result<Vec<ImportRow>> {
         return Err(invalid("this is an archive or a spreadsheet; give one CSV file"));
     }
     let text = table::decode(file);
-    let mut rows = table::rows(&text).peekable();
-    let header = rows.next_if(|first| Columns::of_header(first).is_some());
+    // A title may stand above the header.
+    let header = table::rows(&text).take(HEADER_WITHIN_ROWS).find(|row| Columns::of_header(row).is_some());
+    let rows = table::rows(&text).filter(|row| Some(row) != header.as_ref());
     if let Some(other) = header.as_ref().and_then(kind_of_header).filter(|other| *other != kind) {
         return Err(invalid(&format!(
-            "by its first line, this is a file of {}, and not of {}",
+            "by its header, this is a file of {}, and not of {}",
             other.as_str(),
             kind.as_str()
         )));
@@ -144,7 +146,10 @@ fn read_row(kind: Kind, row: &Row, columns: &Columns, home: &Domain) -> ImportRo
         let cell = row.cells.get(index).map_or("", |cell| formula::unmark(cell).unwrap_or(cell));
         cell.chars().take(MAX_CELL_CHARACTERS).collect::<String>()
     };
-    let (target, detail) = (cell(columns.target), cell(columns.detail));
+    let (mut target, mut detail) = (cell(columns.target), cell(columns.detail));
+    if kind == Kind::Lists && address(&target, home).is_err() && address(&detail, home).is_ok() {
+        std::mem::swap(&mut target, &mut detail);
+    }
     let failure = match kind {
         _ if target.contains('\n') => {
             Some("a quotation mark is not closed, so this line and those after it read as one".into())
