@@ -68,7 +68,7 @@ async fn pages_of_a_search_miss_nothing_and_own_notes_are_not_crowded_out() {
     p.send(&a, &user("pat")).await;
     p.send(&a, &user("shy").with(json!({ "indexable": false }))).await;
     let quince = |number: usize| {
-        let author = if number % 30 == 0 { "pat" } else { "shy" };
+        let author = if number.is_multiple_of(30) { "pat" } else { "shy" };
         note(&format!("n{number}")).with(json!({ "author": author, "content": text("Quince") }))
     };
     stream::iter(0..2100).for_each_concurrent(32, async |number| p.send(&a, &quince(number)).await).await;

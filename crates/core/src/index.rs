@@ -2,7 +2,7 @@
 
 use std::{
     collections::BTreeSet,
-    sync::{Arc, atomic::Ordering},
+    sync::Arc,
     time::{Duration, Instant},
 };
 
@@ -21,8 +21,8 @@ use crate::{
 /// Lets arrivals gather, so that they share a write.
 const GATHER: Duration = Duration::from_millis(250);
 const AFTER_FAILURE: Duration = Duration::from_secs(10);
-/// While others write more often than this, each step is followed by a rest so many times as long as the step.
-const BUSY_WRITES_PER_SECOND: f64 = 200.0;
+/// While requests take more than this share of a core, each step is followed by a rest so many times as long as the step.
+const BUSY_SHARE: f64 = 0.2;
 const BUSY_REST: u32 = 30;
 const LONGEST_REST: Duration = Duration::from_secs(2);
 /// What one step takes.
@@ -83,16 +83,18 @@ impl Index {
 
     pub async fn keep_current(self: Arc<Self>) {
         let mut arrived = self.store.watch(Signal::Events);
-        let writes = || self.store.statistics().writes.load(Ordering::Relaxed);
+        let runtime = tokio::runtime::Handle::current().metrics();
+        // A step runs on the store's own thread, so this is the work of others.
+        let work =
+            || (0..runtime.num_workers()).map(|worker| runtime.worker_total_busy_duration(worker)).sum::<Duration>();
         loop {
-            let (start, writes_before) = (Instant::now(), writes());
+            let (start, work_before) = (Instant::now(), work());
             arrived.mark_unchanged();
             match self.step().await {
                 Ok(true) => {
                     let took = start.elapsed();
                     tokio::time::sleep(took / 4).await;
-                    let others = (writes() - writes_before).saturating_sub(1);
-                    if others as f64 > BUSY_WRITES_PER_SECOND * start.elapsed().as_secs_f64() {
+                    if work().saturating_sub(work_before) > start.elapsed().mul_f64(BUSY_SHARE) {
                         tokio::time::sleep(LONGEST_REST.min(took * BUSY_REST)).await;
                     } else if self.store.lookup().index_backlog().await.is_ok_and(|backlog| backlog == 0) {
                         tokio::time::sleep(GATHER).await;
