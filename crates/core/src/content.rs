@@ -1,6 +1,6 @@
 //! Between what a person types and a ContentFormat.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeSet, HashSet};
 
 use serde_json::{Value, json};
 use versia_entity::{Address, ContentFormat, Domain, Entity, FullReference, Note, extensions::polls::Poll};
@@ -99,11 +99,17 @@ pub fn hashtags(note: &Note) -> BTreeSet<String> {
         Some(markdown) => markdown::hashtags(first_part(&markdown.content)),
         None => plain_hashtags(&words(content)),
     });
-    typed.iter().filter_map(|tag| hashtag(tag).ok()).take(MAX_HASHTAGS).collect()
+    let mut seen = HashSet::new();
+    typed
+        .iter()
+        .filter_map(|tag| hashtag(tag).ok())
+        .filter(|name| seen.insert(name.clone()))
+        .take(MAX_HASHTAGS)
+        .collect()
 }
 
 fn plain_hashtags(text: &str) -> Vec<String> {
-    let pieces = if text.contains('#') { versia_text::pieces(first_part(text)) } else { Vec::new() };
+    let pieces = if text.contains(['#', '＃']) { versia_text::pieces(first_part(text)) } else { Vec::new() };
     pieces.into_iter().filter(|piece| matches!(piece, Piece::Hashtag(_))).map(|piece| piece.as_str().into()).collect()
 }
 

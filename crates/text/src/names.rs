@@ -71,9 +71,9 @@ pub fn readings(mention: &str) -> Vec<&str> {
 /// The `#name` that the text starts with. A number alone is no hashtag.
 pub(crate) fn hashtag(text: &str) -> Option<&str> {
     let joins = |c| matches!(c, '·' | '\u{200c}' | '・');
-    let name =
-        leading(text.strip_prefix('#')?, |c| c.is_alphanumeric() || c == '_' || is_combining_mark(c) || joins(c));
+    let rest = text.strip_prefix(['#', '＃'])?;
+    let name = leading(rest, |c| c.is_alphanumeric() || c == '_' || is_combining_mark(c) || joins(c));
     let name = name.trim_end_matches(joins);
     let starts_well = name.starts_with(|c: char| c.is_alphanumeric() || c == '_');
-    (starts_well && name.contains(char::is_alphabetic)).then(|| &text[..1 + name.len()])
+    (starts_well && name.contains(char::is_alphabetic)).then(|| &text[..text.len() - rest.len() + name.len()])
 }

@@ -11,7 +11,7 @@ pub enum Piece<'a> {
     Link(&'a str),
     /// `@name` or `@name@domain`. See [`readings`](crate::readings).
     Mention(&'a str),
-    /// `#name`.
+    /// `#name`, or the same with the full-width sign of East Asian keyboards.
     Hashtag(&'a str),
 }
 
@@ -45,7 +45,7 @@ fn push_words<'a>(text: &'a str, follows_url: bool, pieces: &mut Vec<Piece<'a>>)
         }
         let found = match c {
             '@' if before.lets_a_name_start() => names::mention(&text[at..]).map(Piece::Mention),
-            '#' if before.lets_a_name_start() => names::hashtag(&text[at..]).map(Piece::Hashtag),
+            '#' | '＃' if before.lets_a_name_start() => names::hashtag(&text[at..]).map(Piece::Hashtag),
             _ => None,
         };
         match found {

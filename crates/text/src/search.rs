@@ -11,7 +11,12 @@ use crate::names::{is_unspaced, joins_words};
 
 /// A longer word is known by its start.
 const TERM_CHARACTERS: usize = 40;
-const MAX_TERMS: usize = 5000;
+/// Enough for the longest note that can be written here, in any script.
+const MAX_TERMS: usize = 25_000;
+/// One character can fold to eighteen.
+const MAX_FOLDED_CHARACTERS: usize = 100_000;
+/// Keywords such as `a`, `aa` and `aaa` could otherwise match millions of times.
+const MAX_KEYWORD_HITS: usize = 20_000;
 const MAX_QUERY_WORDS: usize = 16;
 const MAX_QUERY_TERMS: usize = 32;
 /// A name is found by up to so many of its first characters.
@@ -28,13 +33,13 @@ fn fold(text: &str) -> String {
     let is_optional = |c: &char| matches!(c, '\u{0300}'..='\u{036f}' | '\u{ad}' | '\u{05b0}'..='\u{05bd}' | '\u{064b}'..='\u{0652}' | '\u{fe00}'..='\u{fe0f}');
     match text.is_ascii() {
         true => text.to_ascii_lowercase(),
-        false => without_case(text.nfkd().filter(|c| !is_optional(c))),
+        false => without_case(text.nfkd().filter(|c| !is_optional(c)).take(MAX_FOLDED_CHARACTERS)),
     }
 }
 
-/// The name under which a hashtag is listed: without its `#`, in lower case, and with its accents.
+/// The name under which a hashtag is listed: without its `#`, in lower case (`İ` becomes `i`), and with its accents.
 pub fn hashtag_name(typed: &str) -> String {
-    without_case(typed.trim().nfkc().skip_while(|c| *c == '#'))
+    without_case(typed.trim().nfkc().skip_while(|c| *c == '#')).replace("i\u{307}", "i")
 }
 
 fn lacks_spaces(c: char) -> bool {
@@ -68,11 +73,13 @@ fn runs(word: &str, characters: usize) -> impl Iterator<Item = &str> {
 pub fn terms(text: &str) -> BTreeSet<String> {
     let mut terms = BTreeSet::new();
     for word in words(&fold(text)) {
-        let room = MAX_TERMS.saturating_sub(terms.len());
-        match word.starts_with(lacks_spaces) {
-            true => terms
-                .extend(runs(word, 1).zip(runs(word, 2)).take(room).flat_map(|(one, two)| [one.into(), two.into()])),
-            false => terms.extend((room > 0).then(|| start(word, TERM_CHARACTERS).into())),
+        let unspaced = word.starts_with(lacks_spaces);
+        let short = runs(word, 1).zip(runs(word, 2)).flat_map(<[&str; 2]>::from).take_while(|_| unspaced);
+        for term in short.chain((!unspaced).then(|| start(word, TERM_CHARACTERS))) {
+            if terms.len() == MAX_TERMS {
+                return terms;
+            }
+            terms.insert(term.into());
         }
     }
     terms
@@ -151,6 +158,11 @@ impl Keywords {
             !hit.is_empty()
                 && !(self.is_whole_word[hit.pattern()] && (splits_word(hit.start()) || splits_word(hit.end())))
         };
-        self.automaton.find_overlapping_iter(&text).filter(counts).map(|hit| hit.pattern().as_usize()).collect()
+        self.automaton
+            .find_overlapping_iter(&text)
+            .take(MAX_KEYWORD_HITS)
+            .filter(counts)
+            .map(|hit| hit.pattern().as_usize())
+            .collect()
     }
 }

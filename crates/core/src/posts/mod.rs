@@ -148,7 +148,7 @@ impl Posts {
             None => Some(format!(
                 "https://{}/tags/{}",
                 self.instance.domain(),
-                content::hashtag(typed.strip_prefix('#')?).ok()?
+                content::hashtag(typed.strip_prefix(['#', '＃'])?).ok()?
             )),
         };
         note["content"] = formatted(&draft.text, link)?;

@@ -36,8 +36,8 @@ fn words_are_found_however_they_are_written() {
 
 #[test]
 fn terms_are_bounded_and_free_of_syntax() {
-    let many: String = (0..20_000).map(|number| format!("w{number} ")).chain(["x".repeat(500)]).collect();
-    assert_eq!(terms(&many).len(), 5000);
+    let many: String = (0..30_000).map(|number| format!("w{number} ")).chain(["x".repeat(500)]).collect();
+    assert_eq!(terms(&many).len(), 25_000);
     assert_eq!(Vec::from_iter(terms(&"é".repeat(500))), ["e".repeat(40)]);
     assert_eq!(Vec::from_iter(terms("a'b\"c\\d\0e:*f")), ["a", "b", "c", "d", "e", "f"]);
 }
@@ -50,7 +50,7 @@ fn a_name_is_found_by_the_start_of_any_word() {
 
 #[test]
 fn a_hashtag_keeps_its_accents() {
-    assert_eq!(["#Café", "＃CAFE\u{301}", "cafe"].map(hashtag_name), ["café", "café", "cafe"]);
+    assert_eq!(["#Café", "＃CAFE\u{301}", "cafe", "İzmir"].map(hashtag_name), ["café", "café", "cafe", "izmir"]);
 }
 
 #[test]
