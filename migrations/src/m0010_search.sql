@@ -37,6 +37,8 @@ CREATE TABLE direct_notes ( -- derived
     conversation BIGINT NOT NULL, -- a hash of who takes part
     sort_at BIGINT NOT NULL,
     seq BIGINT NOT NULL,
+    arrived_at BIGINT NOT NULL, -- by this node's clock, which decides what is unread
+    is_own BOOLEAN NOT NULL,
     PRIMARY KEY (owner, conversation, sort_at, seq)
 ) {clustered};
 CREATE INDEX direct_notes_in_order ON direct_notes (owner, sort_at, seq);

@@ -18,7 +18,7 @@ use crate::{
     rules,
 };
 
-/// The names of a conversation's markers start with these, and end with its id. Each holds the time of a note.
+/// The names of a conversation's markers start with these, and end with its id. Each holds the time at which a note arrived.
 const READ: &str = "read ";
 const DISMISSED: &str = "dismissed ";
 const MAX_NAMED: usize = 20;
@@ -57,8 +57,12 @@ impl Conversations {
                 .take(MAX_NAMED)
                 .cloned()
                 .collect();
-            let is_unread =
-                header.author.as_ref() != Some(user) && db.marker(user, &format!("{READ}{id}")).await? < header.sort_at;
+            // Whoever answers has read what came before.
+            let read_through = db
+                .marker(user, &format!("{READ}{id}"))
+                .await?
+                .max(self.store.read().last_arrival(user, id, true).await?);
+            let is_unread = read_through < self.store.read().last_arrival(user, id, false).await?;
             conversations.push(Conversation { id, others, last, is_unread });
         }
         Ok(Page { items: conversations, next })
@@ -85,9 +89,9 @@ impl Conversations {
     }
 
     async fn mark(&self, caller: &Caller, id: i64, marker: &str) -> Result<()> {
-        let latest =
-            self.notes(caller, id, Window::first(1)).await?.items.first().map_or(0, |note| note.header.sort_at);
-        let (user, name) = (caller.as_user()?.clone(), format!("{marker}{id}"));
+        self.notes(caller, id, Window::first(1)).await?;
+        let (user, name, db) = (caller.as_user()?.clone(), format!("{marker}{id}"), self.store.read());
+        let latest = db.last_arrival(&user, id, true).await?.max(db.last_arrival(&user, id, false).await?);
         Ok(self.store.write(async move |tx| tx.advance_marker(&user, &name, latest).await).await?)
     }
 }

@@ -8,7 +8,7 @@ use std::{
 
 use sha2::{Digest, Sha256};
 use versia_entity::{Domain, FullReference, Note, User};
-use versia_store::{Db, Signal, Store, entities::Stored, search::Entry, visibility::Scope};
+use versia_store::{Signal, Store, entities::Stored, search::Entry, visibility::Scope};
 use versia_text::search;
 
 use crate::{
@@ -27,6 +27,10 @@ const BUSY_REST: u32 = 30;
 const LONGEST_REST: Duration = Duration::from_secs(2);
 /// What one step takes.
 const SHORT_BACKLOG: u64 = 128;
+/// How long a reader waits for that step.
+const PATIENCE: Duration = Duration::from_secs(2);
+/// A write takes no further entity after so many terms.
+const TERMS_PER_WRITE: usize = 8000;
 
 /// The term of every local user.
 pub const LOCAL_USERS: &str = ">local";
@@ -63,7 +67,7 @@ impl Index {
     pub async fn refresh(&self) {
         if self.store.lookup().index_backlog().await.is_ok_and(|backlog| (1..=SHORT_BACKLOG).contains(&backlog)) {
             // An index that is a little behind is better than no answer.
-            let _ = self.step().await;
+            let _ = tokio::time::timeout(PATIENCE, self.step()).await;
         }
     }
 
@@ -73,18 +77,34 @@ impl Index {
         if self.store.lookup().index_backlog().await? == 0 {
             return Ok(false);
         }
-        let domain = self.instance.domain().clone();
-        // Reading within the write leaves no moment in which an entity could change unnoticed.
-        self.store
-            .write(async move |tx| tx.index_some(async |stored| describe(tx, &domain, stored).await).await)
+        let (db, home, mut entities) = (self.store.read(), self.instance.domain().clone(), Vec::new());
+        for stored in db.next_to_index().await? {
+            let is_open = stored.header.scope == Scope::Public;
+            entities.push((if is_open { Vec::new() } else { db.grantees(&stored.header.reference).await? }, stored));
+        }
+        // Reading a text can take long, so neither the writer nor a request's thread does it.
+        let describe_all = move || {
+            let (mut described, mut terms) = (Vec::new(), 0);
+            for (grantees, stored) in entities {
+                let entry = describe(&home, &stored, &grantees);
+                terms += entry.terms.len();
+                described.push((stored, entry));
+                if terms > TERMS_PER_WRITE {
+                    break;
+                }
+            }
+            described
+        };
+        let described = tokio::task::spawn_blocking(describe_all)
             .await
-            .map(|()| true)
+            .map_err(|error| versia_store::Error::Damaged(error.to_string()))?;
+        self.store.write(async move |tx| tx.index_some(&described).await).await.map(|()| true)
     }
 
     pub async fn keep_current(self: Arc<Self>) {
         let mut arrived = self.store.watch(Signal::Events);
         let runtime = tokio::runtime::Handle::current().metrics();
-        // A step runs on the store's own thread, so this is the work of others.
+        // A step runs on other threads, so this is the work of others.
         let work =
             || (0..runtime.num_workers()).map(|worker| runtime.worker_total_busy_duration(worker)).sum::<Duration>();
         loop {
@@ -113,10 +133,10 @@ impl Index {
     }
 }
 
-async fn describe(db: &Db, home: &Domain, stored: &Stored) -> versia_store::Result<Entry> {
+fn describe(home: &Domain, stored: &Stored, grantees: &[String]) -> Entry {
     let (mut entry, header) = (Entry::default(), &stored.header);
     // One that cannot be read must not stop the rest.
-    let (Ok(entity), Ok(origin)) = (stored.entity(), origin_of(&header.reference)) else { return Ok(entry) };
+    let (Ok(entity), Ok(origin)) = (stored.entity(), origin_of(&header.reference)) else { return entry };
     if let Some(user) = entity.get::<User>() {
         let names = [user.username.as_str(), user.display_name.as_deref().unwrap_or_default()];
         entry.terms = of_names(names.into_iter().flat_map(search::name_terms).collect());
@@ -124,7 +144,7 @@ async fn describe(db: &Db, home: &Domain, stored: &Stored) -> versia_store::Resu
         entry.terms.extend((origin == *home).then(|| LOCAL_USERS.into()));
         entry.is_indexable = user.indexable;
     }
-    let Some(note) = entity.get::<Note>() else { return Ok(entry) };
+    let Some(note) = entity.get::<Note>() else { return entry };
     // The grants have those mentioned as the rules took them, but a public note has none.
     let mut people: BTreeSet<_> = match header.scope {
         Scope::Public => note
@@ -134,7 +154,7 @@ async fn describe(db: &Db, home: &Domain, stored: &Stored) -> versia_store::Resu
             .filter(|user| user.is_on(home))
             .take(MAX_MENTIONS)
             .collect(),
-        _ => db.grantees(&header.reference).await?.iter().filter_map(|grantee| grantee.parse().ok()).collect(),
+        _ => grantees.iter().filter_map(|grantee| grantee.parse().ok()).collect(),
     };
     people.extend(header.author.clone());
     let local = || people.iter().filter(|user| user.is_on(home));
@@ -148,5 +168,5 @@ async fn describe(db: &Db, home: &Domain, stored: &Stored) -> versia_store::Resu
         }
         _ => {}
     }
-    Ok(entry)
+    entry
 }

@@ -36,7 +36,7 @@ fn is_shown(row: &str, offered: &str) -> String {
 
 impl Db {
     /// A page of a user's conversations, by their latest notes. One is left out while the [marker](Db::marker) that is
-    /// named `dismissed` and its id is at the time of that note, or later.
+    /// named `dismissed` and its id has reached its latest arrival.
     pub async fn conversations(
         &self,
         owner: &FullReference,
@@ -51,9 +51,10 @@ impl Db {
         let query = format!(
             "SELECT d.conversation, d.sort_at, d.seq FROM direct_notes d WHERE d.owner = $1 AND (d.sort_at, d.seq) < ($2, $3)
              AND CASE WHEN {this} THEN NOT EXISTS (SELECT 1 FROM direct_notes n WHERE n.owner = $1
-                 AND n.conversation = d.conversation AND (n.sort_at, n.seq) > (d.sort_at, d.seq) AND {newer}) END
+                 AND n.conversation = d.conversation AND (n.sort_at, n.seq) > (d.sort_at, d.seq) AND {newer})
              AND NOT EXISTS (SELECT 1 FROM markers m
-                 WHERE m.owner = $1 AND m.name = $5 || CAST(d.conversation AS TEXT) AND m.position >= d.sort_at)
+                 WHERE m.owner = $1 AND m.name = $5 || CAST(d.conversation AS TEXT) AND m.position >= (
+                     SELECT MAX(n.arrived_at) FROM direct_notes n WHERE n.owner = $1 AND n.conversation = d.conversation)) END
              ORDER BY d.sort_at DESC, d.seq DESC LIMIT $4"
         );
         let found: Vec<Latest> = self.all(sql.with(query)).await?;
@@ -62,6 +63,12 @@ impl Db {
         let with_id =
             |last: Stored| Some(Conversation { id: found.iter().find(|it| it.seq == last.seq)?.conversation, last });
         Ok(Page { items: items.into_iter().filter_map(with_id).collect(), next })
+    }
+
+    /// When the latest note of a conversation arrived that is the user's `own`, or somebody else's. It is 0 if none did.
+    pub async fn last_arrival(&self, owner: &FullReference, conversation: i64, own: bool) -> Result<i64> {
+        let query = "SELECT MAX(arrived_at) FROM direct_notes WHERE owner = $1 AND conversation = $2 AND is_own = $3";
+        Ok(self.value(sql!(query, owner, conversation, own)).await?.unwrap_or(0))
     }
 
     /// A page of the notes in one of a user's conversations.

@@ -43,13 +43,57 @@ struct Pending {
     seq: i64,
     /// Null unless it is a note or a user.
     size: Option<i64>,
+    checked_at: Option<i64>,
 }
 
-fn size_if_indexed() -> String {
-    format!("CASE WHEN x.kind IN ('{}', '{}') THEN CAST(LENGTH(x.body) AS BIGINT) END", Note::TYPE, User::TYPE)
+/// The columns of a [`Pending`] besides its `seq`, from a row `x` of `entities`.
+fn pending_columns() -> String {
+    format!(
+        "CASE WHEN x.kind IN ('{}', '{}') THEN CAST(LENGTH(x.body) AS BIGINT) END AS size, x.checked_at",
+        Note::TYPE,
+        User::TYPE
+    )
 }
+
+/// A note or a user, with what it is found by.
+pub type Described = (Stored, Entry);
 
 impl Db {
+    /// The notes and users that [`Tx::index_some`] would take next.
+    pub async fn next_to_index(&self) -> Result<Vec<Stored>> {
+        let mut entities = self.load(&self.stale().await?).await?;
+        entities.extend(self.load(&self.new_arrivals().await?).await?);
+        Ok(entities)
+    }
+
+    async fn stale(&self) -> Result<Vec<Pending>> {
+        let query = format!(
+            "SELECT s.seq, {} FROM (SELECT seq FROM search_stale ORDER BY seq LIMIT {ENTITIES_PER_WRITE}) s
+             LEFT JOIN entities x ON x.seq = s.seq AND s.seq <= {PROGRESS} ORDER BY s.seq",
+            pending_columns()
+        );
+        Ok(within_bytes(self.all(sql!(query)).await?))
+    }
+
+    async fn new_arrivals(&self) -> Result<Vec<Pending>> {
+        let columns = pending_columns();
+        let query = format!(
+            "SELECT x.seq, {columns} FROM entities x WHERE x.seq > {PROGRESS} ORDER BY x.seq LIMIT {ENTITIES_PER_WRITE}"
+        );
+        Ok(within_bytes(self.all(sql!(query)).await?))
+    }
+
+    async fn load(&self, entities: &[Pending]) -> Result<Vec<Stored>> {
+        let wanted = Vec::from_iter(entities.iter().filter(|it| it.size.is_some()).map(|it| it.seq));
+        if wanted.is_empty() {
+            return Ok(Vec::new());
+        }
+        let mut sql = Sql::default();
+        let query =
+            format!("SELECT {COLUMNS} FROM entities x WHERE x.seq IN ({}) ORDER BY x.seq", sql.bind_set(wanted.iter()));
+        self.stored(sql.with(query)).await
+    }
+
     /// About how many entities wait to be indexed.
     pub async fn index_backlog(&self) -> Result<u64> {
         self.count(sql!(format!(
@@ -61,31 +105,39 @@ impl Db {
 }
 
 impl Tx {
-    /// Indexes some of what has been changed, and then some of what is new. `describe` is asked about each note and user.
-    pub async fn index_some(&self, describe: impl AsyncFn(&Stored) -> Result<Entry>) -> Result<()> {
-        let size = size_if_indexed();
-        let stale = format!(
-            "SELECT s.seq, (SELECT {size} FROM entities x WHERE x.seq = s.seq AND x.seq <= {PROGRESS}) AS size
-             FROM search_stale s ORDER BY s.seq LIMIT {ENTITIES_PER_WRITE}"
-        );
-        let stale = within_bytes(self.all(sql!(stale)).await?);
+    /// Indexes some of what has been changed, and then some of what is new, as far as it is described as it now is.
+    pub async fn index_some(&self, described: &[Described]) -> Result<()> {
+        let stale = self.as_far_as_described(self.stale().await?, described).await?;
         if !stale.is_empty() {
             self.remove_entries(&stale).await?;
-            self.add_entries(&stale, &describe).await?;
-            // A new entity may have the number of a deleted one, so those must all be out first.
-            if self.exists(sql!("SELECT 1 FROM search_stale")).await? {
-                return Ok(());
-            }
+            self.add_entries(&stale, described).await?;
         }
-        let new = format!(
-            "SELECT x.seq, {size} AS size FROM entities x WHERE x.seq > {PROGRESS} ORDER BY x.seq LIMIT {ENTITIES_PER_WRITE}"
-        );
-        let new = within_bytes(self.all(sql!(new)).await?);
+        // A new entity may have the number of a deleted one, so those must all be out first.
+        if self.exists(sql!("SELECT 1 FROM search_stale")).await? {
+            return Ok(());
+        }
+        let new = self.as_far_as_described(self.new_arrivals().await?, described).await?;
         if let Some(last) = new.last() {
-            self.add_entries(&new, &describe).await?;
+            self.add_entries(&new, described).await?;
             self.run(sql!("UPDATE search_progress SET seq = $1", last.seq)).await?;
         }
         Ok(())
+    }
+
+    async fn as_far_as_described(&self, mut entities: Vec<Pending>, described: &[Described]) -> Result<Vec<Pending>> {
+        let key = |it: &Stored| (it.seq, it.header.sort_at);
+        let is_described = |now: &Stored| {
+            described.iter().any(|(then, _)| {
+                key(then) == key(now)
+                    && then.header.reference == now.header.reference
+                    && then.header.scope == now.header.scope
+                    && then.body == now.body
+            })
+        };
+        if let Some(first_other) = self.load(&entities).await?.iter().find(|now| !is_described(now)) {
+            entities.retain(|it| it.seq < first_other.seq);
+        }
+        Ok(entities)
     }
 
     async fn remove_entries(&self, entities: &[Pending]) -> Result<()> {
@@ -102,27 +154,27 @@ impl Tx {
         Ok(())
     }
 
-    async fn add_entries(&self, entities: &[Pending], describe: &impl AsyncFn(&Stored) -> Result<Entry>) -> Result<()> {
-        let wanted = Vec::from_iter(entities.iter().filter(|it| it.size.is_some()).map(|it| it.seq));
-        if wanted.is_empty() {
-            return Ok(());
-        }
-        let mut sql = Sql::default();
-        let query =
-            format!("SELECT {COLUMNS} FROM entities x WHERE x.seq IN ({}) ORDER BY x.seq", sql.bind_set(wanted.iter()));
+    async fn add_entries(&self, entities: &[Pending], described: &[Described]) -> Result<()> {
         let (mut terms, mut hashtags, mut direct, mut users) = (Vec::new(), Vec::new(), Vec::new(), Vec::new());
-        for stored in self.stored(sql.with(query)).await? {
-            let (entry, seq, at) = (describe(&stored).await?, stored.seq, stored.header.sort_at);
-            hashtags.extend(entry.hashtags.iter().map(|name| vec![name.value(), at.value(), seq.value()]));
-            direct.extend(
-                entry.conversations.iter().map(|(owner, id)| vec![owner.value(), id.value(), at.value(), seq.value()]),
-            );
-            users.extend(entry.is_indexable.then(|| vec![seq.value(), stored.header.reference.value()]));
-            terms.push((seq, entry.terms));
+        for &Pending { seq, checked_at, .. } in entities.iter().filter(|it| it.size.is_some()) {
+            let Some((Stored { header, .. }, entry)) = described.iter().rfind(|(stored, _)| stored.seq == seq) else {
+                continue;
+            };
+            hashtags.extend(entry.hashtags.iter().map(|name| vec![name.value(), header.sort_at.value(), seq.value()]));
+            direct.extend(entry.conversations.iter().map(|(owner, id)| {
+                let is_own = header.author.as_ref() == Some(owner);
+                vec![owner.value(), id.value(), header.sort_at.value(), seq.value(), checked_at.value(), is_own.value()]
+            }));
+            users.extend(entry.is_indexable.then(|| vec![seq.value(), header.reference.value()]));
+            terms.push((seq, &entry.terms));
         }
         self.add_terms(terms).await?;
         self.insert_rows("INSERT INTO hashtags (name, sort_at, seq) VALUES $rows", hashtags).await?;
-        self.insert_rows("INSERT INTO direct_notes (owner, conversation, sort_at, seq) VALUES $rows", direct).await?;
+        self.insert_rows(
+            "INSERT INTO direct_notes (owner, conversation, sort_at, seq, arrived_at, is_own) VALUES $rows",
+            direct,
+        )
+        .await?;
         self.insert_rows("INSERT INTO indexable_users (seq, reference) VALUES $rows", users).await
     }
 

@@ -86,10 +86,10 @@ impl Db {
 }
 
 impl Tx {
-    pub(super) async fn add_terms(&self, entries: Vec<(i64, BTreeSet<String>)>) -> Result<()> {
-        let row = |(seq, terms): (i64, BTreeSet<String>)| {
+    pub(super) async fn add_terms(&self, entries: Vec<(i64, &BTreeSet<String>)>) -> Result<()> {
+        let row = |(seq, terms): (i64, &BTreeSet<String>)| {
             let block = self.is_postgres().then(|| format!("#{}", seq / BLOCK));
-            vec![seq.value(), Vec::from_iter(terms.into_iter().chain(block)).join(" ").value()]
+            vec![seq.value(), Vec::from_iter(terms.iter().chain(&block).map(String::as_str)).join(" ").value()]
         };
         let insert = match self.is_postgres() {
             true => {
