@@ -179,11 +179,14 @@ impl Search {
         limit: usize,
     ) -> Result<Hits> {
         let (db, mut hits) = (self.store.read(), Hits { seqs: Vec::new(), reached: below });
+        let mut seen = Vec::new();
         for read in 0..READS_PER_PAGE {
             if hits.reached <= 0 || hits.seqs.len() > limit {
                 break;
             }
-            let count = if read == 0 { HITS_AT_ONCE.min(2 * limit + 2) } else { HITS_AT_ONCE };
+            // The number varies, so that where a page ends does not tell how many hidden notes have a word.
+            let most = if read == 0 { HITS_AT_ONCE.min(4 * limit + 4) } else { HITS_AT_ONCE };
+            let count = fastrand::usize(most / 2..=most);
             let mut found = db.search(terms, hits.reached, count).await?;
             let reached = found.get(count - 1).copied().unwrap_or(0);
             if let Some(own_terms) = own_terms.filter(|_| !found.is_empty()) {
@@ -191,7 +194,14 @@ impl Search {
                 found.retain(|seq| !own.contains(seq));
             }
             hits.seqs.extend(db.findable(&found, viewer, own_terms.is_none()).await?);
+            seen.extend(found);
             hits.reached = reached;
+        }
+        // Nor may a cursor name a hidden note, so it goes back to the last that anyone, or this reader, may see.
+        if hits.reached > 0 && hits.seqs.len() <= limit {
+            seen.reverse();
+            hits.reached =
+                db.offered(&seen, &Viewer::Public, 1).await?.iter().chain(hits.seqs.last()).copied().min().unwrap_or(0);
         }
         Ok(hits)
     }
