@@ -30,6 +30,10 @@ async fn each_act_notifies_once_and_is_taken_back_with_its_cause() {
         ["mention p.test:pat p.test:reply".into(), format!("reaction p.test:pat {own}")]
     );
 
+    let before = alice.list("/notifications").await;
+    p.send(&a, &entity(LIKE, json!({ "id": "like-again", "author": "pat", "liked": own }))).await;
+    assert_eq!(alice.list("/notifications").await, before);
+
     alice.announce(json!({ "type": "FollowAccept", "follower": "p.test:pat" })).await;
     p.send(&a, &entity(DISLIKE, json!({ "id": "dislike", "author": "pat", "disliked": own }))).await;
     p.send(&a, &delete(SHARE, "share")).await;
@@ -74,10 +78,12 @@ async fn the_end_of_a_poll_is_told_to_its_author_and_its_voters() {
     for option in [0, 1] {
         bob.create(json!({ "type": VOTE, "poll": note, "option": option })).await;
     }
-    alice.put(&format!("/posts/{note}"), json!({ "text": "Which?", "poll": poll(3) })).await.expect(200);
+    alice.put(&format!("/posts/{note}"), json!({ "text": "Which?", "poll": poll(-1) })).await.expect(200);
     for user in [&alice, &bob] {
         eventually_eq([format!("poll_ended a.test:alice {note}")], async || user.notifications().await).await;
     }
+    let brief = bob.write("And now?", json!({ "poll": poll(5) })).await;
+    eventually_eq(format!("poll_ended a.test:bob {brief}"), async || bob.notifications().await.swap_remove(0)).await;
 }
 
 #[tokio::test]

@@ -42,6 +42,8 @@ async fn a_block_clears_the_blockers_notes_and_tells_the_peer_nothing() {
     assert_eq!(alice.references("/blocks").await, ["p.test:pat"]);
     alice.publish(json!({ "type": "Follow", "followee": "p.test:pat" })).await.refused(409, "lift that first");
 
+    // Its instance does not serve this one, who can send things all the same.
+    alice.choose("/blocks/p.test:ghost").await;
     alice.delete("/blocks/p.test:pat").await.expect(204);
     pester("later", &own).await;
     assert_eq!(totals(&own).await, [1, 1]);
@@ -69,8 +71,10 @@ async fn a_blocked_local_user_is_refused_and_cannot_move_away_from_the_block() {
 
     let again =
         a.user_with("again", json!({ "extensions": { "pub.versia:migration": { "previous": pest.reference } } })).await;
+    again.follow(&alice).await;
     pest.announce(json!({ "type": "pub.versia:migration/Migration", "destination": again.reference })).await;
     assert_eq!(alice.references("/blocks").await, [&*again.reference, &pest.reference]);
+    assert!(!again.follows(&alice.reference).await);
     alice.put(&format!("/blocks/{}", alice.reference), json!({})).await.expect(422);
     for nobody in ["nobody", &own] {
         alice.put(&format!("/blocks/{nobody}"), json!({})).await.expect(404);

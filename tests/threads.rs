@@ -109,6 +109,19 @@ async fn direct_notes_are_grouped_by_who_takes_part() {
 
     alice.delete(&format!("/conversations/{}", ids[1])).await.expect(204);
     assert_eq!(listed(&alice).await, ["p.test:one 1 true"]);
-    p.send(&a, &direct("again", &[&bob, &alice])).await;
-    assert_eq!(listed(&alice).await[0], "p.test:again 2 true");
+    // One that was long on its way is news all the same.
+    p.send(&a, &direct("late", &[&bob, &alice]).with(json!({ "created_at": time(-600) }))).await;
+    assert_eq!(listed(&alice).await[0], "p.test:both 2 true");
+}
+
+#[tokio::test]
+async fn a_block_takes_one_reply_out_of_a_thread_and_leaves_the_answers_to_it() {
+    let a = World::new().node("a.test").await;
+    let (alice, bob, pest) = (a.user("alice").await, a.user("bob").await, a.user("pest").await);
+    let root = alice.write("Root", json!({})).await;
+    let noise = pest.write("Noise", json!({ "replies_to": root })).await;
+    let answer = bob.write("Answer", json!({ "replies_to": noise })).await;
+    alice.choose(&format!("/blocks/{}", pest.reference)).await;
+    assert_eq!(thread(&bob, &root, "").await.1, [answer.as_str()]);
+    assert_eq!(thread(&alice, &answer, "").await.0, [root]);
 }

@@ -16,7 +16,7 @@ use crate::{
 };
 
 pub const MAX_LIST_MEMBERS: u64 = 1000;
-const MAX_OF_A_KIND: u64 = 10_000;
+pub(crate) const MAX_OF_A_KIND: u64 = 10_000;
 
 /// Stores a choice, if the user has room for it.
 pub(crate) async fn add(tx: &Tx, user: &FullReference, kind: Choice, chosen: &Chosen) -> Result<()> {

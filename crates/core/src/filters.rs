@@ -140,8 +140,27 @@ impl Filters {
         Ok(self.store.write(async move |tx| tx.delete_filter(&user, id).await).await?)
     }
 
+    /// Of some notes, those that a reader's filters hide, and the warnings for the others.
+    pub(crate) async fn judge(
+        &self,
+        viewer: &Viewer,
+        context: Context,
+        mut notes: &[FullReference],
+    ) -> Result<(Vec<FullReference>, Warnings)> {
+        let (mut hidden, mut warnings) = (Vec::new(), Warnings::new());
+        while !notes.is_empty() && self.sieve(viewer, context).await?.is_some() {
+            let items;
+            (items, notes) = self.store.read().first_entities(notes, viewer).await?;
+            let all = Vec::from_iter(items.iter().map(|note| note.header.reference.clone()));
+            let shown = self.sift(viewer, context, Page { items, next: None }).await?;
+            hidden.extend(all.into_iter().filter(|note| shown.items.iter().all(|it| it.header.reference != *note)));
+            warnings.extend(shown.warnings);
+        }
+        Ok((hidden, warnings))
+    }
+
     /// The filters that are in force for a reader in one place, if there are any.
-    pub(crate) async fn sieve(&self, viewer: &Viewer, context: Context) -> Result<Option<Sieve>> {
+    async fn sieve(&self, viewer: &Viewer, context: Context) -> Result<Option<Sieve>> {
         let Viewer::User(reader) = viewer else { return Ok(None) };
         let mut filters = read(self.store.lookup(), reader).await?;
         filters.retain(|it| it.contexts.contains(&context) && it.expires_at.is_none_or(|end| end > now()));
@@ -189,7 +208,7 @@ impl Filters {
     }
 }
 
-pub(crate) struct Sieve {
+struct Sieve {
     reader: FullReference,
     filters: Vec<Filter>,
     keywords: Keywords,
@@ -199,7 +218,7 @@ pub(crate) struct Sieve {
 
 impl Sieve {
     /// Whether a note is shown, if only behind a warning. The reader's own always are.
-    pub fn lets_through(&self, note: &Stored, warnings: &mut Warnings) -> Result<bool> {
+    fn lets_through(&self, note: &Stored, warnings: &mut Warnings) -> Result<bool> {
         if note.header.author.as_ref() == Some(&self.reader) {
             return Ok(true);
         }

@@ -5,14 +5,12 @@ use std::sync::Arc;
 use versia_entity::FullReference;
 use versia_store::{
     Store,
-    entities::Stored,
     page::{Cursor, Window},
 };
 
 pub use crate::rules::notifying::Kind;
 use crate::{
     auth::Caller,
-    entities::Entities,
     filters::{Context, Filters, Warnings},
     problem::Result,
 };
@@ -65,7 +63,7 @@ pub struct NotificationPage<T> {
 
 pub struct Notifications {
     pub(crate) store: Store,
-    pub(crate) entities: Arc<Entities>,
+
     pub(crate) filters: Arc<Filters>,
 }
 
@@ -147,17 +145,11 @@ impl Notifications {
                 is_unread: id > read_through,
             })
         };
-        let (mut items, mut warnings) = (Vec::from_iter(page.items.into_iter().filter_map(known)), Warnings::new());
+        let mut items = Vec::from_iter(page.items.into_iter().filter_map(known));
         let mentions =
             Vec::from_iter(items.iter().filter(|it| it.kind == Kind::Mention).filter_map(|it| it.subject.clone()));
-        if !mentions.is_empty()
-            && let Some(sieve) = self.filters.sieve(&caller.viewer(), Context::Notifications).await?
-        {
-            let judge =
-                |note: Stored| Ok((!sieve.lets_through(&note, &mut warnings)?).then_some(note.header.reference));
-            let hidden = self.entities.map_each(&mentions, &caller.viewer(), judge).await?;
-            items.retain(|it| it.kind != Kind::Mention || !hidden.contains(&it.subject));
-        }
+        let (hidden, warnings) = self.filters.judge(&caller.viewer(), Context::Notifications, &mentions).await?;
+        items.retain(|it| it.kind != Kind::Mention || it.subject.as_ref().is_none_or(|note| !hidden.contains(note)));
         Ok(NotificationPage { items, next: page.next, warnings })
     }
 }

@@ -10,6 +10,7 @@ use std::{
 use versia_entity::{Body, EntityType, FullReference, Note};
 use versia_store::{
     Store,
+    collections::HIDDEN_REPLIES,
     entities::Stored,
     page::{Cursor, Page, Window},
     personal::{Choice, Chosen},
@@ -24,14 +25,12 @@ use crate::{
     filters::{Context, Filters, Warnings},
     instance::LocalInstance,
     problem::Result,
-    rules::{
-        Rules,
-        notifying::{self, MAX_ANCESTORS},
-    },
+    rules::{Rules, notifying},
 };
 
 /// The replies that are looked at, the nearest first. The others are in the threads of those.
 const MAX_REPLIES: usize = 5000;
+const MAX_ANCESTORS: usize = 200;
 const MAX_REACTIONS: usize = 100;
 /// A remote note's instance is asked for its replies this often at most.
 const ASK_AGAIN_AFTER: Duration = Duration::from_secs(300);
@@ -172,20 +171,24 @@ impl Threads {
         Ok(())
     }
 
-    /// A cursor has the last reply's `seq`, and its place in case that reply is gone.
+    /// If the reply that a cursor names is gone, the page starts with the first that is later.
     async fn add_descendants(&self, viewer: &Viewer, thread: &mut Thread, window: Window) -> Result<()> {
         let (db, note) = (self.store.read(), &thread.note.header.reference);
         let mut replies = db.replies_below(note, MAX_REPLIES).await?;
         let order = depth_first(note, &mut replies);
         let place_of = |seq: i64| order.iter().position(|position| position.reply.seq == seq);
-        let start = window
-            .after
-            .map_or(0, |after| place_of(after.seq).map_or(usize::try_from(after.at).unwrap_or(0), |place| place + 1));
-        let seqs = Vec::from_iter(order.iter().skip(start).map(|position| position.reply.seq));
+        let is_later =
+            |after: Cursor| move |it: &Position<'_>| (it.reply.sort_at, it.reply.seq) > (after.at, after.seq);
+        let resume = |after: Cursor| {
+            place_of(after.seq).map(|place| place + 1).or_else(|| order.iter().position(is_later(after)))
+        };
+        let start = window.after.map_or(Some(0), resume).unwrap_or(order.len());
+        let seqs =
+            Vec::from_iter(order[start..].iter().filter(|it| it.reply.name != HIDDEN_REPLIES).map(|it| it.reply.seq));
         let offered = db.offered(&seqs, viewer, window.limit + 1).await?;
         let (items, rest) = db.first_offered(&offered[..offered.len().min(window.limit)], viewer).await?;
         let last = items.last().filter(|_| offered.len() > window.limit || !rest.is_empty());
-        thread.next = last.and_then(|last| Some(Cursor { at: place_of(last.seq)? as i64, seq: last.seq }));
+        thread.next = last.map(|last| Cursor { at: last.header.sort_at, seq: last.seq });
 
         let page = self.filters.sift(viewer, Context::Thread, Page { items, next: None }).await?;
         thread.warnings.extend(page.warnings);

@@ -7,6 +7,7 @@ use versia_entity::FullReference;
 
 use crate::{
     Db, Result,
+    collections::HIDDEN_REPLIES,
     engine::sql::{Sql, sql},
 };
 
@@ -21,6 +22,8 @@ pub struct Reply {
     pub sort_at: i64,
     /// The answer's place in the order of arrival.
     pub seq: i64,
+    /// The collection that lists it: `replies`, or [`HIDDEN_REPLIES`].
+    pub name: String,
 }
 
 #[derive(FromQueryResult)]
@@ -33,12 +36,13 @@ struct Quote {
 impl Db {
     /// What a note answers, what that one answers, and so on.
     pub async fn replies_above(&self, note: &FullReference, limit: usize) -> Result<Vec<Reply>> {
-        let step = self.step("cause = t.parent AND name || '' = 'replies'");
+        let is_reply = format!("l.name || '' IN ('replies', '{HIDDEN_REPLIES}')");
+        let step = self.step(&format!("l.cause = t.parent AND {is_reply}"));
         let query = format!(
-            "WITH RECURSIVE t(note, parent, sort_at, seq, depth) AS (
-                 SELECT item, owner, sort_at, seq, 1 FROM listings WHERE cause = $1 AND name || '' = 'replies'
-                 UNION ALL SELECT l.item, l.owner, l.sort_at, l.seq, t.depth + 1 FROM {step} AND t.depth < $2
-             ) SELECT note, parent, sort_at, seq FROM t ORDER BY depth"
+            "WITH RECURSIVE t(note, parent, sort_at, seq, name, depth) AS (
+                 SELECT item, owner, sort_at, seq, name, 1 FROM listings l WHERE cause = $1 AND {is_reply}
+                 UNION ALL SELECT l.item, l.owner, l.sort_at, l.seq, l.name, t.depth + 1 FROM {step} AND t.depth < $2
+             ) SELECT note, parent, sort_at, seq, name FROM t ORDER BY depth"
         );
         let mut chain: Vec<Reply> = self.all(sql!(query, note, limit)).await?;
         // Notes can answer each other in a circle.
@@ -50,13 +54,18 @@ impl Db {
     /// The answers to a note, the answers to those, and so on, the nearest first.
     pub async fn replies_below(&self, note: &FullReference, limit: usize) -> Result<Vec<Reply>> {
         // A note answers one other at most, so any circle goes through the first.
-        let step = self.step("owner = t.note AND name = 'replies'");
+        let step = self.step(&format!("l.owner = t.note AND l.name IN ('replies', '{HIDDEN_REPLIES}')"));
+        let [shown, hidden] = [("replies", limit), (HIDDEN_REPLIES, limit / 10)].map(|(name, limit)| {
+            format!(
+"SELECT * FROM (SELECT item, owner, sort_at, seq, name FROM listings WHERE owner = $1 AND name = '{name}'
+                 ORDER BY sort_at, seq LIMIT {limit}) l"
+)
+        });
         let query = format!(
-            "WITH RECURSIVE t(note, parent, sort_at, seq) AS (
-                 SELECT * FROM (SELECT item, owner, sort_at, seq FROM listings WHERE owner = $1 AND name = 'replies'
-                     ORDER BY sort_at, seq LIMIT $2) l
-                 UNION ALL SELECT l.item, l.owner, l.sort_at, l.seq FROM {step} AND l.item <> $1
-             ) SELECT note, parent, sort_at, seq FROM t LIMIT $2"
+            "WITH RECURSIVE t(note, parent, sort_at, seq, name) AS (
+                 {shown} UNION ALL {hidden}
+                 UNION ALL SELECT l.item, l.owner, l.sort_at, l.seq, l.name FROM {step} AND l.item <> $1
+             ) SELECT note, parent, sort_at, seq, name FROM t LIMIT $2"
         );
         self.all(sql!(query, note, limit)).await
     }
@@ -64,7 +73,7 @@ impl Db {
     /// Joins each row `t` to the items `l` that meet a condition, and ends in a `WHERE` clause.
     fn step(&self, condition: &str) -> String {
         match self.is_postgres() {
-            true => format!("t, LATERAL (SELECT * FROM listings WHERE {condition} OFFSET 0) l WHERE TRUE"),
+            true => format!("t, LATERAL (SELECT * FROM listings l WHERE {condition} OFFSET 0) l WHERE TRUE"),
             false => format!("t CROSS JOIN listings l WHERE {condition}"),
         }
     }

@@ -71,15 +71,18 @@ impl Entities {
         }
     }
 
-    /// Makes sure that a reference names a user. One whose instance cannot be asked just now is taken on trust.
+    /// Makes sure that a reference can name a user, and fetches them. One whose instance does not serve them is taken on
+    /// trust, since they can send things all the same.
     pub(crate) async fn expect_user(&self, user: &FullReference) -> Result<()> {
-        match self.lookup_or_fetch(&Viewer::Node, &EntityType::of::<User>(), user).await {
-            Err(problem) if problem.status == StatusCode::NOT_FOUND => {
-                Err(Problem::not_found(format_args!("user {user}")))
+        let fits = match self.find(&Viewer::Node, user).await? {
+            Some(stored) => stored.header.kind == User::TYPE,
+            None if self.instance.is_local(user) => false,
+            None => {
+                let _ = self.lookup_afresh(&Viewer::Node, &EntityType::of::<User>(), user).await;
+                true
             }
-            Err(problem) if ![StatusCode::BAD_GATEWAY, StatusCode::FORBIDDEN].contains(&problem.status) => Err(problem),
-            _ => Ok(()),
-        }
+        };
+        if fits { Ok(()) } else { Err(Problem::not_found(format_args!("user {user}"))) }
     }
 
     /// The user, note or group that an address, a reference or a URL names, as its instance has it now.

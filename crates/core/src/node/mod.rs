@@ -44,6 +44,7 @@ use crate::{
     posts::{Posts, interactions::Interactions},
     records::{Records, definitions::Definitions, workspaces::Workspaces},
     rules::Rules,
+    safety,
     safety::Safety,
     search::Search,
     threads::Threads,
@@ -118,7 +119,8 @@ impl Node {
         let metrics = Arc::new(Metrics::new(&store, &config));
         let peers = Arc::new(Peers::new(&instance, &store, &client, &metrics));
         let fetcher = Arc::new(Fetcher::new(&instance, &store, &client, &peers));
-        let rules = Arc::new(Rules::new(&instance, &store, &peers, &fetcher, &[&documents::VaultRemoval]));
+        let rules =
+            Arc::new(Rules::new(&instance, &store, &peers, &fetcher, &[&documents::VaultRemoval, &safety::Moves]));
 
         let directory =
             Arc::new(Directory { instance: instance.clone(), store: store.clone(), fetcher: fetcher.clone() });
@@ -174,8 +176,7 @@ impl Node {
             filters: filters.clone(),
             index: index.clone(),
         });
-        let notifications =
-            Arc::new(Notifications { store: store.clone(), entities: entities.clone(), filters: filters.clone() });
+        let notifications = Arc::new(Notifications { store: store.clone(), filters: filters.clone() });
         let live = Arc::new(Live {
             config: config.clone(),
             store: store.clone(),

@@ -3,6 +3,7 @@
 
 use async_trait::async_trait;
 use versia_entity::{EntityType, FullReference};
+use versia_store::{collections::HIDDEN_REPLIES, visibility::Viewer};
 
 use super::{Case, Context, Plan, Rule};
 use crate::problem::{Problem, Result};
@@ -23,21 +24,28 @@ impl Rule for Blocks {
             plan.ignore = is_blocked_on(cx, plan, note, actor).await?;
             return if plan.ignore && case.is_local() { Err(refusal(note)) } else { Ok(()) };
         }
-        for item in std::mem::take(&mut plan.collection_items) {
-            let is_blocked = match (item.name.as_str(), FullReference::parse(&item.owner)) {
+        for mut item in std::mem::take(&mut plan.collection_items) {
+            match (item.name.as_str(), FullReference::parse(&item.owner)) {
                 ("mentions", Ok(user)) if cx.tx.blocks(&user, actor).await? => {
                     plan.grants.remove(&item.owner);
-                    true
+                    continue;
                 }
                 ("replies" | "quotes", Ok(note)) if is_blocked_on(cx, plan, &note, actor).await? => {
-                    if case.is_local() && case.previous.is_none() {
+                    // A refusal must not show that a hidden note exists.
+                    if case.is_local()
+                        && case.previous.is_none()
+                        && cx.tx.entity(&note, &Viewer::User(actor.clone())).await?.is_some()
+                    {
                         return Err(refusal(&note));
                     }
-                    true
+                    if item.name == "quotes" {
+                        continue;
+                    }
+                    item.name = HIDDEN_REPLIES.into();
                 }
-                _ => false,
-            };
-            plan.collection_items.extend((!is_blocked).then_some(item));
+                _ => {}
+            }
+            plan.collection_items.push(item);
         }
         Ok(())
     }

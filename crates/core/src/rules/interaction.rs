@@ -110,7 +110,13 @@ impl Interaction<'_> {
         }
         cx.tx.claim_unique_key(&key, &claim.holder, claim.rank).await?;
         let Some(held) = held else { return Ok(()) };
-        match cx.find(&held.holder).await? {
+        let earlier = cx.find(&held.holder).await?;
+        if earlier.as_ref().is_some_and(|it| it.header.kind == *case.change.entity.kind())
+            && !cx.tx.is_deleted(&claim.holder).await?
+        {
+            cx.tx.pass_notifications(&held.holder, &claim.holder).await?;
+        }
+        match earlier {
             // Not every peer knows that the two exclude each other, and the later may be undone before it is sent.
             Some(earlier) if case.is_local() => {
                 let delete = json!({ "type": Delete::TYPE, "author": case.actor, "deleted": held.holder, "deleted_type": earlier.header.kind });

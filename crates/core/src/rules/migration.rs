@@ -165,11 +165,6 @@ async fn try_to_follow(cx: &Context<'_>, follower: &FullReference, followee: &Fu
 }
 
 async fn move_followers(cx: &Context<'_>, old: &FullReference, new: &FullReference) -> Result<()> {
-    let more = Job { detail: new.to_string(), ..MOVE_FOLLOWERS.job(old, "") };
-    // Nobody sheds a block or a mute by moving.
-    if cx.tx.carry_choices(old, new).await? {
-        return Ok(cx.tx.queue_again(&more, cx.now).await?);
-    }
     let circle = Circle::Followers(old.clone());
     for place in [Place::Inside, Place::Pending] {
         let followers = cx.tx.members_on(&circle, cx.instance.domain(), place, BATCH).await?;
@@ -178,7 +173,7 @@ async fn move_followers(cx: &Context<'_>, old: &FullReference, new: &FullReferen
             cx.publish(follow(Unfollow::TYPE, follower, old), Publication::by_node()).await?;
         }
         if followers.len() == BATCH {
-            cx.tx.queue_again(&more, cx.now).await?;
+            cx.tx.queue_again(&Job { detail: new.to_string(), ..MOVE_FOLLOWERS.job(old, "") }, cx.now).await?;
         }
     }
     Ok(())

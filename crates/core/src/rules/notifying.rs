@@ -28,7 +28,7 @@ use crate::{
 /// The users that one write tells of an edit, or of a poll's end.
 const TOLD_AT_ONCE: usize = 50;
 /// How far up a thread its mute is looked for.
-pub const MAX_ANCESTORS: usize = 200;
+const MAX_ANCESTORS: usize = 2000;
 
 const TELL_SHARERS: Task<Rules> = Task { name: "tell sharers", run: |rules, job| Box::pin(tell_sharers(rules, job)) };
 const TELL_VOTERS: Task<Rules> = Task { name: "tell voters", run: |rules, job| Box::pin(tell_voters(rules, job)) };
@@ -175,7 +175,13 @@ async fn tell_of_note(cx: &Context<'_>, case: &Case<'_>, mention: Deed<'_>) -> R
     let end_before = previous.as_ref().and_then(end_of);
     if end_of(entity) != end_before && (case.is_local() || previous.is_some()) {
         forget_poll(cx, mention.note, end_before).await?;
-        await_poll(cx, mention.note).await?;
+        match end_of(entity) {
+            // It was closed early.
+            Some(end) if end < cx.now && previous.is_some() && end_before.is_none_or(|before| before > cx.now) => {
+                cx.tx.queue_once(&end_job(mention.note, end), cx.now).await?
+            }
+            _ => await_poll(cx, mention.note).await?,
+        }
     }
     Ok(())
 }

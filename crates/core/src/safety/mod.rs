@@ -1,9 +1,11 @@
 //! How a user keeps others away: blocks, mutes, and blocks of whole domains. No peer is told of any of them.
 
+mod moving;
 mod parting;
 
 use std::{sync::Arc, time::Duration};
 
+pub(crate) use moving::Moves;
 pub(crate) use parting::TASKS;
 use versia_entity::{Domain, FullReference};
 use versia_store::{

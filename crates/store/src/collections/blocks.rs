@@ -4,7 +4,7 @@ use sea_orm::FromQueryResult;
 use versia_entity::FullReference;
 
 use super::ItemPlace;
-use crate::{Result, Tx, engine::sql::sql, entities::ROWS_PER_WRITE};
+use crate::{Result, Tx, collections::HIDDEN_REPLIES, engine::sql::sql, entities::ROWS_PER_WRITE};
 
 #[derive(FromQueryResult)]
 struct Candidate {
@@ -33,9 +33,14 @@ impl Tx {
             FROM listings l WHERE l.author = $1 AND (l.owner, l.id) > ($2, $3) AND l.owner < $4 ORDER BY l.owner, l.id LIMIT $5";
         let items: Vec<Candidate> =
             self.all(sql!(query, user, start.owner, start.id, format!("{};", from.host()), ROWS_PER_WRITE)).await?;
-        let is_unwanted =
-            |item: &&Candidate| item.note_author.as_deref() == Some(from.as_str()) && !item.name.starts_with("vote/");
-        self.delete_items_by_id(&Vec::from_iter(items.iter().filter(is_unwanted).map(|item| item.id))).await?;
+        let unwanted = items
+            .iter()
+            .filter(|item| item.note_author.as_deref() == Some(from.as_str()) && !item.name.starts_with("vote/"));
+        let (replies, others): (Vec<_>, Vec<_>) =
+            unwanted.partition(|item| ["replies", HIDDEN_REPLIES].contains(&item.name.as_str()));
+        let [replies, others] = [replies, others].map(|items| Vec::from_iter(items.iter().map(|item| item.id)));
+        self.update_items(&replies, "name", HIDDEN_REPLIES).await?;
+        self.delete_items_by_id(&others).await?;
         Ok(items.get(ROWS_PER_WRITE - 1).map(|last| format!("{} {}", last.owner, last.id)))
     }
 }

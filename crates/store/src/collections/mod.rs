@@ -15,6 +15,9 @@ use crate::{
     visibility::{Scope, Viewer},
 };
 
+/// A note's replies from those whom its author blocks. They are not shown or counted, but lead to others' answers.
+pub const HIDDEN_REPLIES: &str = "replies/hidden";
+
 /// An item's place in a collection.
 #[derive(Clone, Debug)]
 pub struct CollectionItem {
@@ -122,9 +125,13 @@ impl Tx {
         self.delete_items(sql!("SELECT id FROM listings WHERE cause = $1", cause)).await.map(drop)
     }
 
-    pub(crate) async fn set_item_scopes(&self, ids: &[i64], scope: &str) -> Result<()> {
-        let mut sql = sql!("", scope);
-        let update = format!("UPDATE listings SET scope = $1 WHERE id IN ({})", sql.bind_set(ids.iter()));
+    /// Gives items another `scope`, or another `name`.
+    pub(crate) async fn update_items(&self, ids: &[i64], column: &str, value: &str) -> Result<()> {
+        if ids.is_empty() {
+            return Ok(());
+        }
+        let mut sql = sql!("", value);
+        let update = format!("UPDATE listings SET {column} = $1 WHERE id IN ({})", sql.bind_set(ids.iter()));
         self.adjust_totals(ids, -1, IS_TALLIED).await?;
         self.run(sql.with(update)).await?;
         self.adjust_totals(ids, 1, IS_TALLIED).await

@@ -59,7 +59,7 @@ impl Tx {
         );
         let next: Vec<ItemPlace> = self.all(sql!(query, guard, progress.owner, progress.id)).await?;
         let Some(last) = next.last() else { return Ok(false) };
-        self.set_item_scopes(&Vec::from_iter(next.iter().map(|item| item.id)), &progress.scope).await?;
+        self.update_items(&Vec::from_iter(next.iter().map(|item| item.id)), "scope", &progress.scope).await?;
         (progress.owner, progress.id) = (last.owner.clone(), last.id);
         Ok(next.len() == ROWS_PER_WRITE)
     }

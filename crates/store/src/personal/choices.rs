@@ -6,7 +6,6 @@ use versia_entity::FullReference;
 use crate::{
     Db, Result, Tx,
     engine::sql::{Bind, sql},
-    entities::ROWS_PER_WRITE,
     page::{Cursor, Page, Window},
 };
 
@@ -99,6 +98,17 @@ impl Db {
         self.count(sql!("SELECT COUNT(*) FROM choices WHERE owner = $1 AND kind = $2", owner, kind)).await
     }
 
+    /// The users who have chosen anything about a target, in order and starting after `after`.
+    pub async fn choosers(&self, target: &str, after: &str, limit: usize) -> Result<Vec<String>> {
+        self.column(sql!(
+            "SELECT DISTINCT owner FROM choices WHERE target = $1 AND owner > $2 ORDER BY owner LIMIT $3",
+            target,
+            after,
+            limit
+        ))
+        .await
+    }
+
     /// Whether a user blocks another, or the other's domain.
     pub async fn blocks(&self, owner: &FullReference, other: &FullReference) -> Result<bool> {
         let query = "SELECT 1 FROM choices WHERE target IN ($2, $3) AND owner = $1 AND kind || '' IN ($4, $5)";
@@ -127,14 +137,5 @@ impl Tx {
     pub async fn drop_choices(&self, owner: &FullReference, kind: Choice, ending_by: i64) -> Result<()> {
         let delete = "DELETE FROM choices WHERE owner = $1 AND kind = $2 AND expires_at <= $3";
         self.run(sql!(delete, owner, kind, ending_by)).await.map(drop)
-    }
-
-    /// Gives some of the blocks, mutes and places in lists of a user who has moved to the new account too. Returns
-    /// whether there may be more.
-    pub async fn carry_choices(&self, old: &FullReference, new: &FullReference) -> Result<bool> {
-        let copy = "INSERT INTO choices (owner, kind, target, expires_at, notifies)
-            SELECT c.owner, c.kind, $2, c.expires_at, c.notifies FROM choices c WHERE c.target = $1 AND c.owner <> $2
-            AND NOT EXISTS (SELECT 1 FROM choices n WHERE n.target = $2 AND n.owner = c.owner AND n.kind = c.kind) LIMIT $3";
-        Ok(self.run(sql!(copy, old, new, ROWS_PER_WRITE)).await? == ROWS_PER_WRITE as u64)
     }
 }

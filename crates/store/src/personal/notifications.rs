@@ -71,7 +71,7 @@ impl Db {
 }
 
 impl Tx {
-    /// Stores a notification unless its actor is muted or blocked, and drops the oldest beyond [`KEPT_NOTIFICATIONS`].
+    /// Stores a notification unless it is there or its actor is muted or blocked, and drops the oldest beyond [`KEPT_NOTIFICATIONS`].
     pub async fn add_notification(&self, new: NewNotification<'_>, now: i64) -> Result<()> {
         let NewNotification { owner, kind, actor, subject, cause } = new;
         let mut sql = sql!("", owner, kind, actor, actor.host(), subject, cause, now);
@@ -79,7 +79,8 @@ impl Tx {
         let last = "COALESCE((SELECT MAX(place) FROM notifications WHERE owner = $1 AND kind = $2), 0)";
         let insert = format!(
             "INSERT INTO notifications (owner, kind, place, author, domain, subject, cause, at)
-             SELECT $1, $2, {last} + 1, $3, $4, $5, $6, $7 FROM (SELECT $3 AS author, $4 AS domain) x WHERE {hears}"
+             SELECT $1, $2, {last} + 1, $3, $4, $5, $6, $7 FROM (SELECT $3 AS author, $4 AS domain) x
+             WHERE NOT EXISTS (SELECT 1 FROM notifications WHERE cause = $6 AND owner || '' = $1 AND kind = $2) AND {hears}"
         );
         if self.run(sql.with(insert)).await? > 0 {
             let trim = format!("DELETE FROM notifications WHERE owner = $1 AND kind = $2 AND place <= {last} - $3");
@@ -87,6 +88,11 @@ impl Tx {
             self.signal(Signal::Events);
         }
         Ok(())
+    }
+
+    /// Lets a like or the like stand for the earlier one that it replaces, so that it is not news.
+    pub async fn pass_notifications(&self, from: &FullReference, to: &FullReference) -> Result<()> {
+        self.run(sql!("UPDATE notifications SET cause = $2 WHERE cause = $1", from, to)).await.map(drop)
     }
 
     /// Removes a user's notifications of one kind that an entity has caused.
