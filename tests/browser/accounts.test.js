@@ -135,7 +135,7 @@ test("a file is imported with its bad rows named, and comes out again", async (t
   assert.equal(await page.locator("#about-file [role=alert]").count(), 1);
   await upload("pest@north.test\n<b>nobody\n");
   await reloadUntil(page.getByText("1 of 2 imported, 1 failed"));
-  assert.match(await page.getByRole("row").nth(1).innerText(), /<b>nobody\s+Line 2/);
+  assert.match(await page.getByRole("rowheader").innerText(), /<b>nobody\s+Line 2/);
   await audit(page);
 
   await page.goto(`${north.origin}/console/settings/data`);
