@@ -20,6 +20,7 @@ use crate::{
 pub type Secret = (&'static str, String);
 
 pub const PASSWORD_LINK: &str = "Send them this link. It sets their password, once and within two days";
+pub const SIGN_IN_LINK: &str = "This link signs in once, within an hour";
 const MAX_STAFF: usize = 200;
 
 #[derive(Template)]
@@ -66,9 +67,7 @@ pub async fn submit(At(id): At<String>, form: Submitted) -> Page {
     let user = console.directory.local_user(&id).await?;
     let made = match form.form.get("do") {
         "password-link" => (PASSWORD_LINK, console.credentials.password_link(by, user).await?),
-        "sign-in-link" => {
-            ("This link signs in once, within an hour", console.sessions.sign_in_link(by, Some(&user)).await?)
-        }
+        "sign-in-link" => (SIGN_IN_LINK, console.sessions.sign_in_link(by, Some(&user)).await?),
         "role" => {
             console.roles.set(by, user.clone(), Role::named(form.form.get("role"))).await?;
             return Ok(onward(&format!("/console/users/{}", user.id()), "saved"));

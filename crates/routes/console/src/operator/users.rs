@@ -9,7 +9,7 @@ use versia_core::{
     visibility::Viewer,
 };
 
-use super::user::{PASSWORD_LINK, Secret};
+use super::user::{PASSWORD_LINK, SIGN_IN_LINK, Secret};
 use crate::{
     filled::Filled,
     form::Submitted,
@@ -94,9 +94,13 @@ pub async fn submit(form: Submitted) -> Page {
     }
 }
 
-/// Makes a user or a token.
+/// Makes a sign-in link, a user or a token.
 async fn make(Submitted { visit, form, .. }: &Submitted) -> Result<Secret> {
     let (console, by) = (&visit.console, &visit.administrator()?);
+    if let Some(name) = form.filled("link") {
+        let user = console.directory.local_user(name).await?;
+        return Ok((SIGN_IN_LINK, console.sessions.sign_in_link(by, Some(&user)).await?));
+    }
     if form.get("make") == "user" {
         let (username, display_name) = (form.get("username").into(), form.filled("display_name").map(Into::into));
         let user = console.accounts.create(by, NewAccount { username, display_name, ..NewAccount::default() }).await?;
