@@ -19,6 +19,8 @@ async fn snapshot(node: &Node) -> Value {
         "followers": node.members("User", "alice", "followers").await,
         "policy": node.get("/peers/r.test/policy").await.expect(200),
         "tokens": node.list("/tokens").await,
+    "users": node.list("/users").await,
+    "log": node.list("/moderation/log").await,
     })
 }
 
@@ -34,6 +36,7 @@ async fn move_a_node(command: &str, first: Option<&str>, then: &[Option<&str>]) 
     node.put("/peers/r.test/policy", json!({ "policy": "block", "comment": "Spam" })).await.expect(200);
     settle(&[&node]).await;
     let queued = alice.note(json!({ "mentions": ["q.test:pat"] })).await;
+    node.user_with_password("kim").await;
     let before = snapshot(&node).await;
 
     for server in then {
@@ -44,6 +47,7 @@ async fn move_a_node(command: &str, first: Option<&str>, then: &[Option<&str>]) 
         next.cli(&["import", node.path("saved").to_str().unwrap()]).await.success();
         next.start_with_token(&node.token).await;
         assert_eq!(snapshot(&next).await, before);
+        assert!(Browser::of(&next, "kim").await.is_signed_in().await);
         node = next;
     }
 
