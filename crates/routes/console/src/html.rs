@@ -206,10 +206,10 @@ pub fn age(millis: i64) -> Markup {
     let date = |format| Some(chrono::DateTime::from_timestamp_millis(millis)?.format(format).to_string());
     let words = match (now() - millis) / 1000 {
         ..60 => Some("now".into()),
-        span @ ..3600 => Some(format!("{} min", span / 60)),
-        span @ ..86_400 => Some(format!("{} h", span / 3600)),
-        span @ ..604_800 => Some(format!("{} d", span / 86_400)),
-        ..25_920_000 => date("%-d %b"),
+        span @ 60..3600 => Some(format!("{} min", span / 60)),
+        span @ 3600..86_400 => Some(format!("{} h", span / 3600)),
+        span @ 86_400..604_800 => Some(format!("{} d", span / 86_400)),
+        604_800..25_920_000 => date("%-d %b"),
         _ => date("%-d %b %Y"),
     };
     let (exact, words) = (Timestamp::from_millis(millis), words.unwrap_or_default());
