@@ -13,6 +13,7 @@ use crate::problem::Result;
 pub struct Details {
     edits: HashMap<String, i64>,
     bookmarks: HashSet<String>,
+    pins: Vec<String>,
     quotes: HashMap<String, FullReference>,
     /// The notes that are quoted, as far as the reader may see them and they fit in a page.
     pub quoted: Vec<Stored>,
@@ -25,6 +26,11 @@ impl Details {
 
     pub fn is_bookmarked(&self, note: &FullReference) -> bool {
         self.bookmarks.contains(note.as_str())
+    }
+
+    /// Whether the reader has pinned it to their profile.
+    pub fn is_pinned(&self, note: &FullReference) -> bool {
+        self.pins.iter().any(|pinned| pinned == note.as_str())
     }
 
     pub fn quoted_by(&self, note: &FullReference) -> Option<&Stored> {
@@ -49,6 +55,7 @@ impl Timelines {
         );
         details.quoted = db.first_offered(&seqs, viewer).await?.0;
         if let Viewer::User(user) = viewer {
+            details.pins = db.pinned_among(user, &notes).await?;
             details.bookmarks =
                 db.chosen(user, Choice::Bookmark, &notes).await?.into_iter().map(|it| it.target).collect();
         }

@@ -90,6 +90,17 @@ impl Db {
         Ok((items.iter().map(|item| FullReference::parse(item)).collect::<Result<_, _>>()?, total))
     }
 
+    /// Those of the notes that a user has pinned.
+    pub async fn pinned_among(&self, user: &FullReference, notes: &[&str]) -> Result<Vec<String>> {
+        let mut sql = sql!("", user);
+        // A list cannot be empty, and no reference is a space.
+        let notes = sql.bind_set(Vec::from_iter(notes.iter().chain(&[" "])).into_iter());
+        self.column(sql.with(format!(
+            "SELECT item FROM listings WHERE guard IN ({notes}) AND owner = $1 AND name || '' = 'featured'"
+        )))
+        .await
+    }
+
     /// Whether `cause` has put something in a collection.
     pub async fn is_in_collection(&self, cause: &str, owner: &str, name: &str) -> Result<bool> {
         self.exists(sql!(

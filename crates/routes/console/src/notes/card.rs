@@ -5,7 +5,7 @@ use versia_core::{
     entities::{Stored, origin_of},
     posts::{Audience, MAX_POLL_OPTIONS, interactions::OwnInteractions, language},
     problem::Result,
-    timelines::surroundings::Counts,
+    timelines::{details::Details, surroundings::Counts},
     visibility::{Circle, Scope},
 };
 use versia_entity::{
@@ -96,15 +96,17 @@ pub(super) struct Reader {
     is_author: bool,
     may_share: bool,
     has_bookmark: bool,
+    has_pin: bool,
     own: OwnInteractions,
 }
 
 impl Reader {
-    pub fn of(user: &FullReference, note: &Stored, own: Option<&OwnInteractions>, has_bookmark: bool) -> Self {
+    pub fn of(user: &FullReference, note: &Stored, own: Option<&OwnInteractions>, details: &Details) -> Self {
         Self {
             is_author: note.header.author.as_ref() == Some(user),
             may_share: note.header.scope == Scope::Public,
-            has_bookmark,
+            has_bookmark: details.is_bookmarked(&note.header.reference),
+            has_pin: details.is_pinned(&note.header.reference),
             own: own.cloned().unwrap_or_default(),
         }
     }

@@ -89,8 +89,7 @@ impl Cards<'_> {
         for (stored, sharer) in shown {
             let (Some(author), reference) = (&stored.header.author, &stored.header.reference) else { continue };
             let (delegator, focus) = (around.delegators.get(author), focus.filter(|focus| focus.seq == stored.seq));
-            let reader =
-                user.map(|user| Reader::of(user, stored, own.get(reference), details.is_bookmarked(reference)));
+            let reader = user.map(|user| Reader::of(user, stored, own.get(reference), &details));
             let Some(mut card) =
                 NoteCard::new(self, stored, person(delegator.unwrap_or(author)), reader, focus.is_some())?
             else {

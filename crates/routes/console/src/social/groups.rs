@@ -6,6 +6,7 @@ use versia_core::{
     entities::Filter,
     groups::GroupSettings,
     posts::{Audience, Draft},
+    problem::Problem,
     visibility::Place,
 };
 use versia_entity::{Body, EntityType, FullReference, extensions::groups::Group};
@@ -72,8 +73,8 @@ struct GroupPage {
     submits: Submits,
     notes: Vec<NoteCard>,
     older: Option<String>,
-    /// For its owner: the requests, the members and its settings.
-    management: Option<(Roster, Roster, GroupForm)>,
+    /// For its owner: the requests and the members.
+    management: Option<(Roster, Roster)>,
 }
 
 pub async fn show(At(reference): At<FullReference>, drafting: Drafting) -> Page {
@@ -88,21 +89,10 @@ pub async fn show(At(reference): At<FullReference>, drafting: Drafting) -> Page 
             let start = Draft::new("", Audience::parse(&reference).unwrap_or(Audience::Direct));
             composer = Some(drafting.composer(&start, &[("back", &format!("/console/groups/{reference}"))]).await?);
         }
-        if let Some(group) = stored.entity()?.get::<Group>()
-            && console.entities.manages(&visit.caller, &reference).await?
-        {
-            let description = group.description.as_deref().map_or("", source).to_owned();
-            let form = GroupForm {
-                reference: reference.to_string(),
-                name: profile.person.title.clone(),
-                description,
-                open: group.open,
-                csrf: visit.csrf.clone(),
-            };
+        if console.entities.manages(&visit.caller, &reference).await? {
             management = Some((
                 Roster::of::<Group>(visit, &reference, "subscription_requests").await?,
                 Roster::of::<Group>(visit, &reference, "members").await?,
-                form,
             ));
         }
     }
@@ -111,6 +101,27 @@ pub async fn show(At(reference): At<FullReference>, drafting: Drafting) -> Page 
     let cards = if composer.is_some() { visit.cards_with_composer() } else { visit.cards() };
     let (notes, submits) = (cards.of_timeline(&notes).await?, cards.submits);
     visit.show("Groups", &title, &GroupPage { profile, place, composer, submits, notes, older, management })
+}
+
+#[derive(Template)]
+#[template(path = "social/group_settings.html")]
+struct Settings {
+    form: GroupForm,
+}
+
+/// A page of its own, since saving it would take a draft off the group's page.
+pub async fn settings(visit: Visit, At(reference): At<FullReference>) -> Page {
+    let stored = visit.console.entities.lookup(&visit.viewer(), &EntityType::of::<Group>(), &reference).await?;
+    let (entity, manages) = (stored.entity()?, visit.console.entities.manages(&visit.caller, &reference).await?);
+    let group = entity
+        .get::<Group>()
+        .filter(|_| manages)
+        .ok_or_else(|| Problem::forbidden("only its owner can edit a group"))?;
+    let [name, description] =
+        [&group.name, &group.description].map(|text| text.as_deref().map_or("", source).to_owned());
+    let form =
+        GroupForm { reference: reference.to_string(), name, description, open: group.open, csrf: visit.csrf.clone() };
+    visit.show("Groups", "Edit the group", &Settings { form })
 }
 
 pub async fn save(form: Submitted) -> Page {

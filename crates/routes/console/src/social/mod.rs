@@ -25,7 +25,6 @@ use axum::{
     Router,
     routing::{get, post},
 };
-
 pub use notices::NOTICES;
 
 use crate::{Console, form::Submits, notes::Cards, people::Side, session::Visit};
@@ -80,6 +79,7 @@ pub fn routes() -> Router<Arc<Console>> {
         .route("/console/profile", get(own_profile::show).post(own_profile::save))
         .route("/console/groups", get(groups::list).post(groups::save))
         .route("/console/groups/{group}", get(groups::show).post(groups::show))
+        .route("/console/groups/{reference}/settings", get(groups::settings))
 }
 
 impl Visit {
