@@ -125,3 +125,17 @@ async fn a_malformed_official_extension_is_refused_with_a_pointer_into_it() {
         assert_eq!(a.publish(profile).await.faults(), pointer);
     }
 }
+
+#[tokio::test]
+async fn no_username_can_stand_in_for_another_users_id() {
+    let a = World::new().node("a.test").await;
+    let victim = a.create(json!({ "type": "User", "username": "victim" })).await;
+    let squatter = a.user("squatter").await;
+    let name = json!({ "username": id_of(&victim).to_uppercase() });
+    squatter.edit("User", &squatter.reference, name).await.refused(409, "is taken");
+
+    // This id has capitals, so the name does not spell it, and the id still leads to its user.
+    a.create(json!({ "type": "User", "id": "Mixed", "username": "mixed-up" })).await;
+    squatter.edit("User", &squatter.reference, json!({ "username": "MIXED" })).await.expect(200);
+    assert_eq!(a.post("/tokens", json!({ "user": "Mixed" })).await.expect(201)["user"], "a.test:Mixed");
+}

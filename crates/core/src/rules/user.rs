@@ -1,7 +1,7 @@
 //! User: public, with a name that is unique here.
 
 use async_trait::async_trait;
-use versia_entity::{Body, Domain, EntityType, FullReference, Id, User};
+use versia_entity::{Body, Domain, Entity, EntityType, FullReference, Id, User};
 use versia_store::{
     Db,
     entities::{Stored, UniqueKey},
@@ -18,11 +18,16 @@ fn name_key(domain: &Domain, name: &str) -> UniqueKey {
     UniqueKey::of(domain, format!("@{}", name.to_lowercase()))
 }
 
-/// A local user by username, in any case, or else by id.
+/// A local user by id, or else by username in any case. The id comes first, so that no name can stand in for it.
 pub async fn find_local(db: &Db, domain: &Domain, name: &str, viewer: &Viewer) -> Result<Option<Stored>> {
     let Ok(id) = Id::parse(name) else { return Ok(None) };
-    let reference = db.holder(&name_key(domain, name)).await?.unwrap_or_else(|| FullReference::new(domain, &id));
-    Ok(db.entity(&reference, viewer).await?.filter(|stored| stored.header.kind == User::TYPE))
+    let is_user = |stored: &Stored| stored.header.kind == User::TYPE;
+    let reference = match db.entity(&FullReference::new(domain, &id), &Viewer::Node).await?.filter(is_user) {
+        Some(user) => Some(user.header.reference),
+        None => db.holder(&name_key(domain, name)).await?,
+    };
+    let Some(reference) = reference else { return Ok(None) };
+    Ok(db.entity(&reference, viewer).await?.filter(is_user))
 }
 
 async fn free_name(cx: &Context<'_>, stored: &Stored) -> Result<()> {
@@ -47,13 +52,18 @@ impl Rule for Users {
         }
         // An address holds a name or an id, so one user's name cannot be another's id.
         let domain = cx.instance.domain();
-        for (taken, what) in [(user.username.as_str(), "username"), (reference.id(), "id")] {
-            if find_local(cx.tx, domain, taken, &Viewer::Node)
-                .await?
-                .is_some_and(|other| other.header.reference != *reference)
-            {
-                return Err(Problem::conflict(format!("the {what} {taken} is taken")));
+        let (name, before) = (user.username.as_str(), case.previous.as_ref().map(Stored::entity).transpose()?);
+        if before.as_ref().and_then(Entity::get::<User>).is_none_or(|before| before.username != user.username) {
+            let mut holders = Vec::from_iter(cx.tx.holder(&name_key(domain, name)).await?);
+            for id in [name, &name.to_lowercase()] {
+                holders.extend(find_local(cx.tx, domain, id, &Viewer::Node).await?.map(|other| other.header.reference));
             }
+            if holders.iter().any(|other| other != reference) || cx.tx.application(name).await?.is_some() {
+                return Err(Problem::conflict(format!("the username {name} is taken")));
+            }
+        }
+        if before.is_none() && find_local(cx.tx, domain, reference.id(), &Viewer::Node).await?.is_some() {
+            return Err(Problem::conflict(format!("the id {} is taken", reference.id())));
         }
         plan.audience.extend(cx.tx.circle_hosts(&Circle::Followers(reference.clone())).await?);
         Ok(())
