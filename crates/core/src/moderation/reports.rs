@@ -3,7 +3,10 @@
 use serde::Deserialize;
 use serde_json::json;
 use versia_entity::{Body, FullReference, extensions::reports};
-use versia_store::page::{Page, Window};
+use versia_store::{
+    page::{Page, Window},
+    visibility::Viewer,
+};
 
 use super::Moderation;
 use crate::{
@@ -32,12 +35,25 @@ pub struct Report {
     pub domain: String,
     pub author: Option<String>,
     pub reported: Vec<String>,
+    /// Those of them that the reporter could see. Reports from before there were moderators do not say.
+    seen: Option<Vec<String>>,
     pub tags: Vec<String>,
     pub comment: Option<String>,
     #[serde(skip)]
     pub resolved: bool,
     #[serde(skip)]
     pub received_at: i64,
+}
+
+impl Report {
+    /// As whom a member of staff looks at something that it names. A moderator sees no more than its reporter did.
+    pub fn viewer(&self, by: &Staff, reference: &FullReference) -> Viewer {
+        let was_seen = self.seen.as_ref().is_none_or(|seen| seen.iter().any(|it| it == reference.as_str()));
+        match by.user() {
+            Some(moderator) if !was_seen && by.administrator().is_err() => Viewer::User(moderator.clone()),
+            _ => Viewer::Node,
+        }
+    }
 }
 
 fn read(row: versia_store::moderation::Report) -> Result<Report> {

@@ -5,7 +5,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use async_trait::async_trait;
 use serde_json::json;
 use versia_entity::{Body, EntityType, FullReference, Host, Reference, extensions::reports::Report, json::canonical};
-use versia_store::{deliveries::Payload, events::NewEvent};
+use versia_store::{deliveries::Payload, events::NewEvent, visibility::Viewer};
 
 use super::{Case, Context, Plan, Rule};
 use crate::{
@@ -19,6 +19,8 @@ const OPEN_PER_INSTANCE: u64 = 1000;
 /// What one local report may name, and how large its copies for all instances may be together.
 const MAX_REPORTED: usize = 1000;
 const MAX_BYTES_SENT: usize = 16 << 20;
+/// Of so many things in a report, the node notes whether the reporter could see them.
+const CHECKED: usize = 20;
 
 pub struct Reports;
 
@@ -47,8 +49,8 @@ impl Rule for Reports {
         if case.change.publication().is_some_and(|publication| !publication.stays_here) {
             forward(cx, case, &reported).await?;
         }
-        let content =
-            json!({ "author": case.actor, "reported": reported, "tags": report.tags, "comment": report.comment });
+        let seen = seen_by_reporter(cx, case, &reported).await?;
+        let content = json!({ "author": case.actor, "reported": reported, "seen": seen, "tags": report.tags, "comment": report.comment });
         let identity = digest(format!("{} {}", case.change.source, case.change.entity.canonical()).as_bytes());
         let filed = cx.tx.add_report(&identity, &case.change.source, content.to_string().as_bytes(), cx.now).await?;
         if let (Some(id), Some(first)) = (filed, reported.first()) {
@@ -57,6 +59,16 @@ impl Rule for Reports {
         }
         Ok(())
     }
+}
+
+/// Reporting something must not be a way to read it.
+async fn seen_by_reporter(cx: &Context<'_>, case: &Case<'_>, reported: &[FullReference]) -> Result<Vec<FullReference>> {
+    let reporter = match case.change.publication() {
+        Some(publication) => publication.user.clone().map_or(Viewer::Node, Viewer::User),
+        None => Viewer::Instance(case.change.source.clone(), Vec::new()),
+    };
+    let (seen, _) = cx.tx.first_entities(&reported[..reported.len().min(CHECKED)], &reporter).await?;
+    Ok(seen.into_iter().map(|stored| stored.header.reference).collect())
 }
 
 /// Each instance is told of its own entities, and of no others.

@@ -54,7 +54,7 @@ struct Report {
 
 impl From<reports::Report> for Report {
     fn from(report: reports::Report) -> Self {
-        let reports::Report { id, domain, author, reported, tags, comment, resolved, received_at } = report;
+        let reports::Report { id, domain, author, reported, tags, comment, resolved, received_at, .. } = report;
         Self { id, domain, author, reported, tags, comment, resolved, received_at: rfc3339(received_at) }
     }
 }

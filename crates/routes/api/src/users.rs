@@ -121,7 +121,9 @@ async fn delete_user(
 #[serde(deny_unknown_fields)]
 struct NewRole {
     /// `moderator`, `administrator` or null.
-    #[schema(value_type = Option<String>)]
+    // So that leaving it out is an error, and does not take the role away.
+    #[serde(deserialize_with = "Option::deserialize")]
+    #[schema(value_type = Option<String>, required)]
     role: Option<Role>,
 }
 

@@ -32,14 +32,15 @@ struct Reported {
 }
 
 impl Reported {
-    async fn of(visit: &Visit, reference: FullReference) -> Page<Self> {
+    async fn of(visit: &Visit, report: &Report, reference: FullReference) -> Page<Self> {
         let console = &visit.console;
         let (mut note, mut person, mut user) = (None, None, None);
-        let stored = console.entities.find(&Viewer::Node, &reference).await?;
+        let viewer = report.viewer(visit.staff()?, &reference);
+        let stored = console.entities.find(&viewer, &reference).await?;
         if let Some(stored) = &stored {
             match stored.header.kind.as_str() {
                 Note::TYPE => {
-                    note = Cards { console, side: Side::Console, viewer: Viewer::Node, submits: Submits::Nothing }
+                    note = Cards { console, side: Side::Console, viewer, submits: Submits::Nothing }
                         .of(std::slice::from_ref(stored))
                         .await?
                         .pop()
@@ -83,7 +84,7 @@ pub async fn reports(visit: Visit) -> Page {
     for report in page.items {
         let mut shown = Vec::new();
         for reference in report.reported.iter().take(SHOWN_PER_REPORT).filter_map(|reference| reference.parse().ok()) {
-            shown.push(Reported::of(&visit, reference).await?);
+            shown.push(Reported::of(&visit, &report, reference).await?);
         }
         reports.push((report, shown));
     }
