@@ -106,6 +106,7 @@ test("a direct note starts a conversation, which is new until it is opened", asy
   await yew.getByLabel("Your note").fill("@ivy@north.test At noon.");
   await press(yew, "Reply");
   assert.match(await shown(yew), /Lunch\?[^]*At noon\./);
+  await follow(yew, "Back");
   await press(yew, "Put away");
   assert.match(await shown(yew), /No conversations yet/);
 });

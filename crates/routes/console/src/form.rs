@@ -2,25 +2,30 @@
 
 use std::{fmt, ops::Deref, sync::Arc};
 
-use askama::filters::HtmlSafe;
+use askama::{Template, filters::HtmlSafe};
 use axum::{
     body::Body,
     extract::{FromRequest, FromRequestParts, Request},
     http::{HeaderMap, StatusCode},
     response::{IntoResponse, Redirect, Response},
 };
-use versia_core::{moderation::blocklists::MAX_UPLOAD_BYTES, problem::Problem, secrets::digest};
+use versia_core::{
+    moderation::blocklists::MAX_UPLOAD_BYTES,
+    problem::{Problem, Result},
+    secrets::digest,
+};
 use versia_routes_common::body::read_body;
 
 use crate::{
     Console,
-    page::{Failure, Fields, Page},
+    page::{Failure, Fields, Frame, Page},
     session::Visit,
 };
 
 /// An upload comes back in base64 to be confirmed.
 const MAX_OPERATOR_FORM_BYTES: usize = MAX_UPLOAD_BYTES / 2 * 3;
 const MAX_USER_FORM_BYTES: usize = 2 << 20;
+const MAX_UNSENT_BYTES: usize = 256 << 10;
 
 /// A form that came from one of the session's own pages.
 pub struct Submitted {
@@ -43,7 +48,12 @@ impl FromRequest<Arc<Console>> for Submitted {
 
     async fn from_request(request: Request, console: &Arc<Console>) -> Result<Self, Response> {
         let (mut parts, body) = request.into_parts();
-        let visit = Visit::from_request_parts(&mut parts, console).await?;
+        let visit = match Visit::from_request_parts(&mut parts, console).await {
+            Err(to_sign_in) if to_sign_in.status().is_redirection() => {
+                return Err(unsent(console, &parts.headers, body).await.unwrap_or(to_sign_in));
+            }
+            visit => visit?,
+        };
         let read = async {
             let limit = if visit.is_administrator() { MAX_OPERATOR_FORM_BYTES } else { MAX_USER_FORM_BYTES };
             let (form, upload) = read_form(console, &parts.headers, body, limit).await?;
@@ -58,6 +68,19 @@ impl FromRequest<Arc<Console>> for Submitted {
         let (form, upload) = read.await.map_err(|problem| Failure::from(problem).into_response())?;
         Ok(Self { visit, form, upload })
     }
+}
+
+#[derive(Template)]
+#[template(path = "unsent.html")]
+struct Unsent<'a> {
+    text: &'a str,
+}
+
+/// If a note was sent after the session had ended, a page from which it can be copied.
+async fn unsent(console: &Console, headers: &HeaderMap, body: Body) -> Option<Response> {
+    let (form, _) = read_form(console, headers, body, MAX_UNSENT_BYTES).await.ok()?;
+    let frame = Frame { title: "Not posted", site: console.config.name(), ..Frame::default() };
+    Some((StatusCode::UNAUTHORIZED, frame.around(&Unsent { text: form.filled("text")? }).ok()?).into_response())
 }
 
 impl Submitted {
@@ -112,7 +135,12 @@ pub async fn read_form(
 ) -> Result<(Fields, Vec<u8>), Problem> {
     let body = read_body(&console.limits, body, limit).await?;
     let header = |name| headers.get(name).and_then(|value| value.to_str().ok());
-    if header("sec-fetch-site").is_some_and(|site| site != "same-origin" && site != "none") {
+    let is_foreign = match header("sec-fetch-site") {
+        Some(site) => site != "same-origin" && site != "none",
+        // Older browsers only say where the form was.
+        None => header("origin").is_some_and(|origin| !is_own_origin(console, origin, header("host"))),
+    };
+    if is_foreign {
         return Err(Problem::forbidden("this form was sent from another site"));
     }
     let Some(boundary) = header("content-type").and_then(|kind| multer::parse_boundary(kind).ok()) else {
@@ -128,4 +156,11 @@ pub async fn read_form(
         }
     }
     Ok((form, upload))
+}
+
+fn is_own_origin(console: &Console, origin: &str, host: Option<&str>) -> bool {
+    let authority = origin.split_once("://").map_or("", |(_, authority)| authority);
+    Some(authority) == host
+        || authority.split(':').next() == Some(console.instance.domain())
+        || origin == console.sessions.browser_origin()
 }

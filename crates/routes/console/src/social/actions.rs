@@ -17,7 +17,9 @@ pub async fn act(At((action, it)): At<(String, FullReference)>, form: Submitted)
         outcome => outcome?,
     }
     let done = match action.as_str() {
-        "delete" if form.form.get("back").contains(it.as_str()) => return Ok(onward("/console/home", "deleted")),
+        "delete" if !has_draft && form.form.get("back").contains(it.as_str()) => {
+            return Ok(onward("/console/home", "deleted"));
+        }
         "delete" => "deleted",
         "pin" | "unpin" => "saved",
         "block" => "blocked",

@@ -1,6 +1,9 @@
 //! The form for writing a note, with what stands in it.
 
-use std::sync::Arc;
+use std::sync::{
+    Arc,
+    atomic::{AtomicBool, Ordering::Relaxed},
+};
 
 use askama::Template;
 use axum::{
@@ -22,7 +25,7 @@ use crate::{
     html::Markup,
     languages::{self, LANGUAGES},
     notes::Excerpt,
-    page::Fields,
+    page::{Fields, Page},
     people::{Person, Side},
     session::Visit,
 };
@@ -90,6 +93,7 @@ impl Composer {
 pub struct Drafting {
     pub visit: Visit,
     typed: Option<Fields>,
+    is_placed: AtomicBool,
 }
 
 impl FromRequest<Arc<Console>> for Drafting {
@@ -98,18 +102,34 @@ impl FromRequest<Arc<Console>> for Drafting {
     async fn from_request(request: Request, console: &Arc<Console>) -> Result<Self, Response> {
         if request.method() == Method::POST {
             let Submitted { visit, form, .. } = Submitted::from_request(request, console).await?;
-            return Ok(Self { visit, typed: Some(form) });
+            return Ok(Self { visit, typed: Some(form), is_placed: false.into() });
         }
-        Ok(Self { visit: Visit::from_request_parts(&mut request.into_parts().0, console).await?, typed: None })
+        Ok(Self {
+            visit: Visit::from_request_parts(&mut request.into_parts().0, console).await?,
+            typed: None,
+            is_placed: false.into(),
+        })
     }
 }
 
 impl Drafting {
     /// With what was being written, or else with `start`.
     pub async fn composer(&self, start: &Draft, more: &[(&str, &str)]) -> Result<Composer> {
+        self.is_placed.store(true, Relaxed);
         match &self.typed {
             Some(typed) => Composer::returned(&self.visit, typed.clone()).await,
             None => Composer::of(&self.visit, start, more).await,
+        }
+    }
+
+    /// The page, unless a draft came back and the page is gone or has no composer any more. Then, the draft alone.
+    pub async fn keep_draft(self, page: Page) -> Page {
+        match self.typed {
+            Some(form) if page.is_err() || !self.is_placed.into_inner() => {
+                let gone = Problem::conflict("the page that you wrote this on no longer takes it");
+                super::compose::hand_back(&Submitted { visit: self.visit, form, upload: Vec::new() }, &gone).await
+            }
+            _ => page,
         }
     }
 

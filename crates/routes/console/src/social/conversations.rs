@@ -67,6 +67,14 @@ struct ConversationPage {
 
 /// Opening it marks it as read.
 pub async fn show(At(id): At<i64>, drafting: Drafting) -> Page {
+    let page = conversation_page(id, &drafting).await;
+    // A block may just have emptied it.
+    let is_after_block = drafting.visit.query.get("done") == "blocked";
+    let page = if page.is_err() && is_after_block { Ok(onward("/console/conversations", "blocked")) } else { page };
+    drafting.keep_draft(page).await
+}
+
+async fn conversation_page(id: i64, drafting: &Drafting) -> Page {
     let (visit, conversations) = (&drafting.visit, &drafting.visit.console.conversations);
     let mut page = conversations.notes(&visit.caller, id, visit.query.window(PAGE_SIZE)).await?;
     conversations.mark_read(&visit.caller, id).await?;

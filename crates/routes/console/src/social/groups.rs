@@ -6,7 +6,7 @@ use versia_core::{
     entities::Filter,
     groups::GroupSettings,
     posts::{Audience, Draft},
-    problem::Problem,
+    problem::{Problem, Result},
     visibility::Place,
 };
 use versia_entity::{Body, EntityType, FullReference, extensions::groups::Group};
@@ -18,7 +18,7 @@ use super::{
 use crate::{
     form::{Submits, Submitted, onward},
     notes::NoteCard,
-    page::{At, PAGE_SIZE, Page, TABLE_SIZE},
+    page::{At, PAGE_SIZE, Page, TABLE_SIZE, refused, sentence},
     people::{Person, Profile, Side},
     session::Visit,
 };
@@ -33,6 +33,7 @@ struct GroupForm {
     name: String,
     description: String,
     open: bool,
+    error: Option<String>,
     csrf: String,
 }
 
@@ -78,6 +79,11 @@ struct GroupPage {
 }
 
 pub async fn show(At(reference): At<FullReference>, drafting: Drafting) -> Page {
+    let page = group_page(reference, &drafting).await;
+    drafting.keep_draft(page).await
+}
+
+async fn group_page(reference: FullReference, drafting: &Drafting) -> Page {
     let visit = &drafting.visit;
     let (console, viewer) = (&visit.console, visit.viewer());
     let stored = console.entities.lookup(&viewer, &EntityType::of::<Group>(), &reference).await?;
@@ -119,8 +125,14 @@ pub async fn settings(visit: Visit, At(reference): At<FullReference>) -> Page {
         .ok_or_else(|| Problem::forbidden("only its owner can edit a group"))?;
     let [name, description] =
         [&group.name, &group.description].map(|text| text.as_deref().map_or("", source).to_owned());
-    let form =
-        GroupForm { reference: reference.to_string(), name, description, open: group.open, csrf: visit.csrf.clone() };
+    let form = GroupForm {
+        reference: reference.to_string(),
+        name,
+        description,
+        open: group.open,
+        error: None,
+        csrf: visit.csrf.clone(),
+    };
     visit.show("Groups", "Edit the group", &Settings { form })
 }
 
@@ -131,9 +143,23 @@ pub async fn save(form: Submitted) -> Page {
         description: fields.get("description").into(),
         open: fields.filled("open").is_some(),
     };
-    let stored = match fields.filled("group") {
-        Some(_) => groups.edit(&form.caller, &fields.parsed("group")?, &settings).await?,
-        None => groups.create(&form.caller, &settings).await?,
+    let saved = match fields.filled("group") {
+        Some(_) => groups.edit(&form.caller, &fields.parsed("group")?, &settings).await,
+        None => groups.create(&form.caller, &settings).await,
     };
-    Ok(onward(&Side::Console.link(Group::TYPE, &stored.header.reference), "saved"))
+    match saved {
+        Ok(stored) => Ok(onward(&Side::Console.link(Group::TYPE, &stored.header.reference), "saved")),
+        Err(problem) => {
+            let (GroupSettings { name, description, open }, error) = (settings, Some(sentence(&problem)));
+            let typed = GroupForm {
+                reference: fields.get("group").into(),
+                name,
+                description,
+                open,
+                error,
+                csrf: form.csrf.clone(),
+            };
+            refused(problem, form.show("Groups", "Not saved", &Settings { form: typed })?)
+        }
+    }
 }

@@ -28,6 +28,11 @@ struct ThreadPage {
 }
 
 pub async fn thread(At(reference): At<FullReference>, drafting: Drafting) -> Page {
+    let page = thread_page(reference, &drafting).await;
+    drafting.keep_draft(page).await
+}
+
+async fn thread_page(reference: FullReference, drafting: &Drafting) -> Page {
     let (visit, threads) = (&drafting.visit, &drafting.visit.console.threads);
     let thread = threads.read(&visit.viewer(), &reference, visit.query.window(REPLIES_IN_PAGE)).await?;
     let composer = match visit.caller.user() {
