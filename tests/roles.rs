@@ -129,3 +129,16 @@ async fn a_blocklist_does_not_bury_real_peers() {
         assert_eq!([page.contains(">p.test<"), page.contains(">bad0.test<")], expected, "{query}");
     }
 }
+
+#[tokio::test]
+async fn reporting_a_private_note_is_no_way_for_a_moderator_to_read_it() {
+    let a = World::new().node("a.test").await;
+    let (mo, alice, bob) = (staff(&a, "mo", "moderator").await, a.user("alice").await, a.user("bob").await);
+    let note = alice.write("@bob quinces", json!({ "visibility": "direct" })).await;
+    let console = Console::of(&mo).await;
+    for (reporter, is_shown) in [(&mo, false), (&bob, true)] {
+        reporter.post("/reports", json!({ "reported": [note] })).await.expect(202);
+        assert_eq!(console.page("/console/reports").await.contains("quinces"), is_shown);
+    }
+    assert_eq!(a.put("/users/mo/role", json!({})).await.faults(), ["/role"]);
+}

@@ -169,3 +169,18 @@ async fn scripts_and_negative_durations_are_refused_in_local_entities_only() {
     let avatar = json!({ "avatar": { "image/png": { "content": script } } });
     assert_eq!(alice.edit("User", "alice", avatar).await.faults(), ["/avatar/image~1png/content"]);
 }
+
+#[tokio::test]
+async fn a_draft_comes_back_when_its_page_or_its_session_is_gone() {
+    let a = World::new().node("a.test").await;
+    let (alice, bob) = (a.user("alice").await, a.user("bob").await);
+    let (console, note) = (Console::of(&alice).await, bob.say("public", "Brief").await);
+    let draft = console.reply(&note).await.saying("My <draft>");
+    bob.remove("Note", &note).await;
+    let returned = console.offer_at(&format!("/console/notes/{note}"), &draft).await;
+    assert_eq!(Composer::on(&returned.text()).text, "My <draft>");
+
+    alice.delete("/account/sessions").await.expect(204);
+    let unsent = console.offer(&draft).await;
+    assert!(unsent.status == 401 && unsent.text().contains("My &#60;draft&#62;"), "{}", unsent.text());
+}

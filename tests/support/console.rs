@@ -86,9 +86,14 @@ impl Console {
     }
 
     pub async fn offer(&self, form: &Composer) -> Reply {
+        self.offer_at("/console/write", form).await
+    }
+
+    /// Sends the composer as one of the page's other buttons does.
+    pub async fn offer_at(&self, path: &str, form: &Composer) -> Reply {
         let mut body = url::form_urlencoded::Serializer::new(String::new());
         let body = body.extend_pairs(&form.fields).append_pair("text", &form.text).finish();
-        Reply::to(self.user.http.post(self.user.url("/console/write")).header("cookie", &self.cookie).body(body)).await
+        Reply::to(self.user.http.post(self.user.url(path)).header("cookie", &self.cookie).body(body)).await
     }
 
     /// Sends a form that must be taken. Returns the user's latest note, and whom that mentions.
