@@ -51,7 +51,11 @@ impl Item {
             date: DateTime::from_timestamp_millis(entity.created_at().millis().clamp(0, now()))
                 .unwrap_or_default()
                 .to_rfc2822(),
-            description: text.unwrap_or_default().to_string(),
+            // A feed reader cannot fold a text behind its warning.
+            description: match note.subject.as_ref().is_some_and(|warning| !warning.is_empty()) {
+                true => versia_text::html::escape(&summary(note)),
+                false => text.unwrap_or_default().to_string(),
+            },
         }))
     }
 }

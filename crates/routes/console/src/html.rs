@@ -185,7 +185,7 @@ impl Media {
 
 /// A time in words, with the exact one as its title.
 pub fn when(millis: i64) -> Markup {
-    let (exact, seconds) = (Timestamp::from_millis(millis), (now() - millis) / 1000);
+    let (exact, seconds) = (Timestamp::from_millis(millis), now().saturating_sub(millis) / 1000);
     let span = match seconds.abs() {
         span @ 0..60 => format!("{span} s"),
         span @ 60..3600 => format!("{} min", span / 60),

@@ -67,6 +67,8 @@ pub struct Person {
     /// The name as plain text.
     pub title: String,
     pub handle: String,
+    /// The same, never shortened.
+    pub address: String,
     pub link: String,
     pub indexable: bool,
     pub avatar: Avatar,
@@ -99,6 +101,7 @@ impl Person {
             }
         };
         Self {
+            address: format!("@{username}@{}", reference.host()),
             name: profile.map(Emojis::of).unwrap_or_default().line(&title, 100),
             avatar: Avatar {
                 initial: title.chars().find(|c| c.is_alphanumeric()).unwrap_or('?').to_uppercase().collect(),

@@ -1,7 +1,7 @@
 <?xml version="1.0" encoding="UTF-8"?>
 <rss version="2.0" xmlns:atom="http://www.w3.org/2005/Atom">
   <channel>
-    <title>{{ person.title }} ({{ person.handle }})</title>
+    <title>{{ person.title }} ({{ person.address }})</title>
     <link>{{ page.origin }}{{ page.path }}</link>
     <atom:link rel="self" type="application/rss+xml" href="{{ page.origin }}{{ page.path }}.rss"/>
     <description>{{ page.description }}</description>

@@ -4,7 +4,6 @@ use askama::Template;
 use versia_core::{
     federation::refusals::Refusal,
     moderation::{Message, reports::Report},
-    visibility::Viewer,
 };
 use versia_entity::{Body, FullReference, Note, User};
 

@@ -57,7 +57,6 @@ pub async fn list(visit: Visit) -> Page {
 #[derive(Template)]
 #[template(path = "social/conversation.html")]
 struct ConversationPage {
-    id: i64,
     /// Oldest first.
     notes: Vec<NoteCard>,
     older: Option<String>,
@@ -85,7 +84,7 @@ async fn conversation_page(id: i64, drafting: &Drafting) -> Page {
     page.items.reverse();
     let mut notes = visit.cards_with_composer().of(&page.items).await?;
     notes.iter_mut().skip(1).for_each(|note| note.answers = None);
-    let page = ConversationPage { id, notes, older: visit.query.older(page.next), composer };
+    let page = ConversationPage { notes, older: visit.query.older(page.next), composer };
     visit.show("Conversations", "Conversation", &page)
 }
 
