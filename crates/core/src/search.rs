@@ -1,6 +1,6 @@
 //! Finding people, hashtags and notes.
 
-use std::{cmp::Reverse, collections::BTreeSet, sync::Arc};
+use std::{cmp::Reverse, collections::BTreeSet, ops::Range, sync::Arc};
 
 use versia_entity::{Body, Domain, Note, User};
 use versia_store::{
@@ -113,7 +113,7 @@ impl Search {
         let mut users = Vec::<Stored>::new();
         for terms in [BTreeSet::from([index::username_term(name)]), local, terms] {
             let mut hits =
-                db.search(&terms, i64::MAX, if domain.is_empty() { 2 * MAX_USERS } else { HITS_AT_ONCE }).await?;
+                db.search(&terms, 0..i64::MAX, if domain.is_empty() { 2 * MAX_USERS } else { HITS_AT_ONCE }).await?;
             hits.retain(|seq| users.iter().all(|user| user.seq != *seq));
             let found = db.first_offered(&hits, viewer).await?.0;
             users.extend(
@@ -149,8 +149,10 @@ impl Search {
             Viewer::User(user) if !terms.is_empty() => terms.iter().cloned().chain([index::own_term(user)]).collect(),
             _ => BTreeSet::new(),
         };
-        let own = self.hits(viewer, &own_terms, None, start.at, window.limit).await?;
-        let others = self.hits(viewer, &terms, Some(&own_terms), start.seq, window.limit).await?;
+        let others = self.hits(viewer, &terms, Some(&own_terms), 0..start.seq, window.limit).await?;
+        // An own note that is older than a full page of others' has no place on it.
+        let floor = others.seqs.get(window.limit).map_or(0, |first_left| start.at.min(*first_left));
+        let own = self.hits(viewer, &own_terms, None, floor..start.at, window.limit).await?;
         let mut seqs = Vec::from_iter(own.seqs.iter().chain(&others.seqs).copied());
         seqs.sort_unstable_by_key(|seq| Reverse(*seq));
         seqs.truncate(window.limit);
@@ -175,22 +177,22 @@ impl Search {
         viewer: &Viewer,
         terms: &BTreeSet<String>,
         own_terms: Option<&BTreeSet<String>>,
-        below: i64,
+        range: Range<i64>,
         limit: usize,
     ) -> Result<Hits> {
-        let (db, mut hits) = (self.store.read(), Hits { seqs: Vec::new(), reached: below });
+        let (db, mut hits) = (self.store.read(), Hits { seqs: Vec::new(), reached: range.end });
         let mut seen = Vec::new();
         for read in 0..READS_PER_PAGE {
-            if hits.reached <= 0 || hits.seqs.len() > limit {
+            if hits.reached <= range.start || hits.seqs.len() > limit {
                 break;
             }
             // The number varies, so that where a page ends does not tell how many hidden notes have a word.
             let most = if read == 0 { HITS_AT_ONCE.min(4 * limit + 4) } else { HITS_AT_ONCE };
             let count = fastrand::usize(most / 2..=most);
-            let mut found = db.search(terms, hits.reached, count).await?;
-            let reached = found.get(count - 1).copied().unwrap_or(0);
+            let mut found = db.search(terms, range.start..hits.reached, count).await?;
+            let reached = found.get(count - 1).copied().unwrap_or(range.start);
             if let Some(own_terms) = own_terms.filter(|_| !found.is_empty()) {
-                let own = db.search(own_terms, hits.reached, count).await?;
+                let own = db.search(own_terms, reached..hits.reached, count).await?;
                 found.retain(|seq| !own.contains(seq));
             }
             hits.seqs.extend(db.findable(&found, viewer, own_terms.is_none()).await?);
@@ -198,10 +200,16 @@ impl Search {
             hits.reached = reached;
         }
         // Nor may a cursor name a hidden note, so it goes back to the last that anyone, or this reader, may see.
-        if hits.reached > 0 && hits.seqs.len() <= limit {
+        if hits.reached > range.start && hits.seqs.len() <= limit {
             seen.reverse();
-            hits.reached =
-                db.offered(&seen, &Viewer::Public, 1).await?.iter().chain(hits.seqs.last()).copied().min().unwrap_or(0);
+            hits.reached = db
+                .offered(&seen, &Viewer::Public, 1)
+                .await?
+                .iter()
+                .chain(hits.seqs.last())
+                .copied()
+                .min()
+                .unwrap_or(range.start);
         }
         Ok(hits)
     }

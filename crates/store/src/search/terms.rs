@@ -4,7 +4,7 @@
 //! word would take longer the more notes there are. So there each row also has a term for its *block* of entities, and a
 //! search goes back through more and more blocks at a time until it has enough.
 
-use std::collections::BTreeSet;
+use std::{collections::BTreeSet, ops::Range};
 
 use versia_entity::{Body, Note};
 
@@ -24,8 +24,8 @@ impl Db {
         if self.is_postgres() { "seq" } else { "rowid" }
     }
 
-    /// The `seq` of the entities below `below` that have all the terms, highest first.
-    pub async fn search(&self, terms: &BTreeSet<String>, below: i64, limit: usize) -> Result<Vec<i64>> {
+    /// The `seq` of the entities in a range that have all the terms, highest first.
+    pub async fn search(&self, terms: &BTreeSet<String>, range: Range<i64>, limit: usize) -> Result<Vec<i64>> {
         // Terms have no quotes, but this must not depend on it.
         let quoted = |quote: char| {
             Vec::from_iter(terms.iter().map(|term| format!("{quote}{}{quote}", term.replace([quote, '\\', '\0'], ""))))
@@ -34,21 +34,21 @@ impl Db {
             return Ok(Vec::new());
         }
         if self.is_postgres() {
-            return self.search_by_blocks(&quoted('\'').join(" & "), below, limit).await;
+            return self.search_by_blocks(&quoted('\'').join(" & "), range, limit).await;
         }
-        let query =
-            "SELECT rowid FROM search_terms WHERE search_terms MATCH $1 AND rowid < $2 ORDER BY rowid DESC LIMIT $3";
-        self.column(sql!(query, quoted('"').join(" "), below, limit)).await
+        let query = "SELECT rowid FROM search_terms WHERE search_terms MATCH $1 AND rowid >= $2 AND rowid < $3
+            ORDER BY rowid DESC LIMIT $4";
+        self.column(sql!(query, quoted('"').join(" "), range.start, range.end, limit)).await
     }
 
-    async fn search_by_blocks(&self, terms: &str, below: i64, limit: usize) -> Result<Vec<i64>> {
-        let top = self.count(sql!("SELECT MAX(seq) FROM search_terms WHERE seq < $1", below)).await?.cast_signed();
+    async fn search_by_blocks(&self, terms: &str, range: Range<i64>, limit: usize) -> Result<Vec<i64>> {
+        let top = self.count(sql!("SELECT MAX(seq) FROM search_terms WHERE seq < $1", range.end)).await?.cast_signed();
         let newest = "SELECT seq FROM (SELECT seq, terms FROM search_terms WHERE seq <= $2 AND seq > $3 ORDER BY seq DESC OFFSET 0) x
             WHERE terms @@ CAST($1 AS TSQUERY) ORDER BY seq DESC LIMIT $4";
         let mut found: Vec<i64> = self.column(sql!(newest, terms, top, top - NEWEST, limit)).await?;
         let (mut top, mut count) = (top - NEWEST, 2);
-        while found.len() < limit && top > 0 {
-            let first = (top / BLOCK - count + 1).max(0);
+        while found.len() < limit && top >= range.start.max(1) {
+            let first = (top / BLOCK - count + 1).max(range.start / BLOCK);
             let blocks = Vec::from_iter((first..=top / BLOCK).map(|block| format!("'#{block}'"))).join(" | ");
             // `+ 0` keeps the planner to the index of terms.
             let query = "SELECT seq FROM search_terms WHERE terms @@ CAST($1 AS TSQUERY) AND seq + 0 <= $2 ORDER BY seq + 0 DESC LIMIT $3";
@@ -57,6 +57,7 @@ impl Db {
             );
             (top, count) = (first * BLOCK - 1, MAX_BLOCKS_AT_ONCE.min(count * 8));
         }
+        found.retain(|seq| range.contains(seq));
         Ok(found)
     }
 
