@@ -1,9 +1,10 @@
 -- All of this is derived from `entities` in the background. Exports leave it out, and it is built again after an import.
 
 CREATE TABLE search_progress ( -- derived
+    id BIGINT PRIMARY KEY,
     seq BIGINT NOT NULL -- the entities up to this one are indexed
 );
-INSERT INTO search_progress (seq) VALUES (0);
+INSERT INTO search_progress (id, seq) VALUES (1, 0);
 
 -- Indexed entities that have since been edited or deleted.
 CREATE TABLE search_stale ( -- derived

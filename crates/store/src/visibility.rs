@@ -135,10 +135,11 @@ impl Viewer {
     fn is_meant(&self, sql: &mut Sql, granted: impl Fn(&str) -> String) -> String {
         let in_scope = match self.in_scope(sql) {
             all if matches!(self, Self::Node | Self::Administrator) => all,
-            // The row may still have the scope that its guard had before.
+            // The row may still have the scope that its guard had before. `> ''` gives PostgreSQL an index to use.
             in_scope => format!(
                 "({in_scope} AND (x.guard IS NULL OR x.guard NOT IN (
-                     SELECT x.guard FROM (SELECT guard, scope, '' AS domain FROM rescopes) x WHERE NOT {in_scope})))"
+                     SELECT x.guard FROM (SELECT guard, scope, '' AS domain FROM rescopes WHERE guard > '') x
+                     WHERE NOT {in_scope})))"
             ),
         };
         self.grantee().map_or(in_scope.clone(), |grantee| format!("({in_scope} OR {})", granted(&sql.bind(grantee))))

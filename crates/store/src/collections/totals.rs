@@ -30,7 +30,8 @@ struct Split {
 /// scope has not yet reached.
 pub(crate) fn totals_of(owners: &str) -> String {
     let is_shown = author_is_shown();
-    // `|| ''` keeps the planners from walking the collection instead of the unfinished work.
+    // `|| ''` keeps the planners from walking the collection instead of the unfinished work, and `> ''` gives
+    // PostgreSQL an index to read that by.
     format!(
         "(SELECT owner, name, scope, domain, total FROM tallies WHERE owner IN ({owners})
          UNION ALL SELECT x.owner, x.name || '', x.scope, x.domain, -1 FROM removals r CROSS JOIN listings x
@@ -38,11 +39,11 @@ pub(crate) fn totals_of(owners: &str) -> String {
              AND {NOT_SUSPENDED}
          UNION ALL SELECT x.owner, x.name || '', x.scope, x.domain, CASE WHEN {NOT_SUSPENDED} THEN 1 ELSE -1 END
              FROM recounts r CROSS JOIN listings x
-             WHERE EXISTS (SELECT 1 FROM recounts) AND x.author = r.author AND x.owner IN ({owners})
+             WHERE EXISTS (SELECT 1 FROM recounts) AND r.author > '' AND x.author = r.author AND x.owner IN ({owners})
              AND ((x.owner, x.id) > (r.owner, r.id)) <> ({NOT_SUSPENDED})
          UNION ALL SELECT x.owner, x.name || '', CASE WHEN d.step < 0 THEN x.scope ELSE r.scope END, x.domain, d.step
              FROM rescopes r CROSS JOIN listings x CROSS JOIN (SELECT -1 AS step UNION ALL SELECT 1) d
-             WHERE EXISTS (SELECT 1 FROM rescopes) AND x.guard = r.guard AND x.owner IN ({owners})
+             WHERE EXISTS (SELECT 1 FROM rescopes) AND r.guard > '' AND x.guard = r.guard AND x.owner IN ({owners})
              AND x.scope <> r.scope AND {is_shown}) x"
     )
 }

@@ -77,7 +77,8 @@ fn select(condition: &str) -> String {
 impl Db {
     /// A page of a user's choices of one kind, the latest first.
     pub async fn choices(&self, owner: &FullReference, kind: Choice, window: Window) -> Result<Page<Chosen>> {
-        let query = select("kind = $2 AND id < $4 ORDER BY id DESC LIMIT $5");
+        // `+ 0` keeps the planners from walking everybody's choices by their ids.
+        let query = select("kind = $2 AND id + 0 < $4 ORDER BY id + 0 DESC LIMIT $5");
         let found = self.all(sql!(query, owner, kind, crate::now(), window.below_row(), window.rows())).await?;
         Ok(window.page(found, |chosen: &Chosen| Cursor::row(chosen.id)))
     }

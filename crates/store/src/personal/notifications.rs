@@ -59,12 +59,13 @@ impl Db {
         let of_kind =
             if kinds.is_empty() { "TRUE".into() } else { format!("n.kind || '' IN ({})", sql.bind_all(kinds)) };
         let (hears, sees) = (viewer.hears_from_author(&mut sql), viewer.sees_entity(&mut sql));
+        // With `owner = $1`, PostgreSQL may walk everybody's notifications by their ids.
         let query = format!(
             "SELECT n.id, n.kind, n.author AS actor, n.subject, n.at FROM notifications n
-             WHERE n.owner = $1 AND n.id > $2 AND n.id < $3 AND {of_kind}
+             WHERE (n.owner, n.id) > ($1, $2) AND (n.owner, n.id) < ($1, $3) AND {of_kind}
              AND (SELECT {hears} FROM notifications x WHERE x.id = n.id)
              AND (n.subject IS NULL OR (SELECT {sees} FROM entities x WHERE x.reference = n.subject))
-             ORDER BY n.id DESC LIMIT $4"
+             ORDER BY n.owner DESC, n.id DESC LIMIT $4"
         );
         Ok(window.page(self.all(sql.with(query)).await?, |it: &Notification| Cursor::row(it.id)))
     }
@@ -76,7 +77,8 @@ impl Tx {
         let NewNotification { owner, kind, actor, subject, cause } = new;
         let mut sql = sql!("", owner, kind, actor, actor.host(), subject, cause, now);
         let hears = Viewer::User(owner.clone()).hears_from_author(&mut sql);
-        let last = "COALESCE((SELECT MAX(place) FROM notifications WHERE owner = $1 AND kind = $2), 0)";
+        let last =
+            "COALESCE((SELECT place FROM notifications WHERE owner = $1 AND kind = $2 ORDER BY place DESC LIMIT 1), 0)";
         let insert = format!(
             "INSERT INTO notifications (owner, kind, place, author, domain, subject, cause, at)
              SELECT $1, $2, {last} + 1, $3, $4, $5, $6, $7 FROM (SELECT $3 AS author, $4 AS domain) x

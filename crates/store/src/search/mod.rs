@@ -18,7 +18,7 @@ use crate::{
     entities::{COLUMNS, Stored},
 };
 
-const PROGRESS: &str = "(SELECT seq FROM search_progress)";
+const PROGRESS: &str = "(SELECT seq FROM search_progress WHERE id = 1)";
 const LAST: &str = "COALESCE((SELECT MAX(seq) FROM entities), 0)";
 /// What one write looks at, and the bytes of notes and users after which it stops.
 const ENTITIES_PER_WRITE: usize = 128;
@@ -119,7 +119,7 @@ impl Tx {
         let new = self.as_far_as_described(self.new_arrivals().await?, described).await?;
         if let Some(last) = new.last() {
             self.add_entries(&new, described).await?;
-            self.run(sql!("UPDATE search_progress SET seq = $1", last.seq)).await?;
+            self.run(sql!("UPDATE search_progress SET seq = $1 WHERE id = 1", last.seq)).await?;
         }
         Ok(())
     }
