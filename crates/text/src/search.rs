@@ -30,7 +30,7 @@ fn without_case(text: impl Iterator<Item = char>) -> String {
 
 fn fold(text: &str) -> String {
     // Accents, soft hyphens, Hebrew and Arabic vowel signs, and the marks that choose a glyph.
-    let is_optional = |c: &char| matches!(c, '\u{0300}'..='\u{036f}' | '\u{ad}' | '\u{05b0}'..='\u{05bd}' | '\u{064b}'..='\u{0652}' | '\u{fe00}'..='\u{fe0f}');
+    let is_optional = |c: &char| matches!(c, '\u{0300}'..='\u{036f}' | '\u{ad}' | '\u{05b0}'..='\u{05bd}' | '\u{05bf}' | '\u{05c1}'..='\u{05c2}' | '\u{05c7}' | '\u{064b}'..='\u{0652}' | '\u{fe00}'..='\u{fe0f}');
     match text.is_ascii() {
         true => text.to_ascii_lowercase(),
         false => without_case(text.nfkd().filter(|c| !is_optional(c)).take(MAX_FOLDED_CHARACTERS)),

@@ -91,7 +91,7 @@ proptest! {
 
     #[test]
     fn markdown_is_clean_and_links_exactly_its_mentions(text in made_of(PROSE)) {
-        let html = markdown::to_html(&text, |_| Some("https://profile.test/".into()));
+        let html = markdown::to_html(&text, |typed| typed.starts_with('@').then(|| "https://profile.test/".into()));
         prop_assert_eq!(&html::clean(&html), &html);
         prop_assert!(!html.contains(|c| matches!(c, '\u{fdd0}'..='\u{fdef}')) && !html.contains("%EF%B7"), "{}", html);
         let linked = html::links(&html).into_iter().filter(|link| link.url == "https://profile.test/");
