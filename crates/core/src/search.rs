@@ -1,12 +1,13 @@
 //! Finding people, hashtags and notes.
 
-use std::{cmp::Reverse, collections::BTreeSet, ops::Range, sync::Arc};
+use std::{collections::BTreeSet, sync::Arc};
 
 use versia_entity::{Body, Domain, Note, User};
 use versia_store::{
     Store,
     entities::Stored,
     page::{Cursor, Page, Window, fitting},
+    search::Findable,
     visibility::Viewer,
 };
 use versia_text::search::{Query, hashtag_name};
@@ -64,6 +65,8 @@ pub struct Search {
 struct Hits {
     seqs: Vec<i64>,
     reached: i64,
+    /// Whether they fill a page, or are the last.
+    are_enough: bool,
 }
 
 impl Search {
@@ -113,7 +116,7 @@ impl Search {
         let mut users = Vec::<Stored>::new();
         for terms in [BTreeSet::from([index::username_term(name)]), local, terms] {
             let mut hits =
-                db.search(&terms, 0..i64::MAX, if domain.is_empty() { 2 * MAX_USERS } else { HITS_AT_ONCE }).await?;
+                db.search(&terms, i64::MAX, if domain.is_empty() { 2 * MAX_USERS } else { HITS_AT_ONCE }).await?;
             hits.retain(|seq| users.iter().all(|user| user.seq != *seq));
             let found = db.first_offered(&hits, viewer).await?.0;
             users.extend(
@@ -140,76 +143,65 @@ impl Search {
         Ok(tags)
     }
 
-    /// The reader's own notes are looked for apart, so that no number of others' can keep them from being found.
-    /// A cursor says how far each of the two searches has come: `at` for the own, and `seq` for the others'.
+    /// If too many hits may not be shown, the reader's own notes are looked for apart, so that no number of others' can
+    /// keep them from being found. So a cursor has two places: `at` among the own, and `seq` among the others'.
     async fn notes(&self, viewer: &Viewer, text: &str, window: Window) -> Result<Page<Stored>> {
         let (query, start) = (Query::new(text), window.after.unwrap_or(Cursor { at: i64::MAX, seq: i64::MAX }));
-        let terms = query.terms();
-        let own_terms = match viewer {
-            Viewer::User(user) if !terms.is_empty() => terms.iter().cloned().chain([index::own_term(user)]).collect(),
-            _ => BTreeSet::new(),
+        let (mut terms, wanted) = (query.terms(), Findable { own_below: start.at, of_others: true });
+        let all = self.hits(viewer, &terms, wanted, start.seq, window.limit).await?;
+        let own = match viewer {
+            Viewer::User(user) if !all.are_enough => {
+                terms.insert(index::own_term(user));
+                Some(self.hits(viewer, &terms, Findable { of_others: false, ..wanted }, start.at, window.limit).await?)
+            }
+            _ => None,
         };
-        let others = self.hits(viewer, &terms, Some(&own_terms), 0..start.seq, window.limit).await?;
-        // An own note that is older than a full page of others' has no place on it.
-        let floor = others.seqs.get(window.limit).map_or(0, |first_left| start.at.min(*first_left));
-        let own = self.hits(viewer, &own_terms, None, floor..start.at, window.limit).await?;
-        let mut seqs = Vec::from_iter(own.seqs.iter().chain(&others.seqs).copied());
-        seqs.sort_unstable_by_key(|seq| Reverse(*seq));
-        seqs.truncate(window.limit);
+
+        let seqs = BTreeSet::from_iter(own.iter().chain([&all]).flat_map(|hits| &hits.seqs).copied());
+        let seqs = Vec::from_iter(seqs.into_iter().rev().take(window.limit));
         let (found, rest) = self.store.read().first_offered(&seqs, viewer).await?;
         let taken = &seqs[..seqs.len() - rest.len()];
         let position = |hits: &Hits| {
             hits.seqs.iter().find(|seq| !taken.contains(seq)).map_or(hits.reached, |first_left| first_left + 1)
         };
-        let next =
-            Some(Cursor { at: position(&own), seq: position(&others) }).filter(|next| next.at > 0 || next.seq > 0);
+        let next = Cursor { at: start.at.min(position(own.as_ref().unwrap_or(&all))), seq: position(&all) };
+
         // The index has pairs of characters and not their order, and may be a moment behind an edit.
         let matches = move |note: &Stored| note.entity().is_ok_and(|note| query.matches(&content::all_words(&note)));
         let items = tokio::task::spawn_blocking(move || found.into_iter().filter(matches).collect())
             .await
             .map_err(Problem::internal)?;
-        Ok(Page { items, next })
+        Ok(Page { items, next: Some(next).filter(|next| next.at > 0 || next.seq > 0) })
     }
 
-    /// With `own_terms`, it looks for others' notes, and leaves out those that have them.
     async fn hits(
         &self,
         viewer: &Viewer,
         terms: &BTreeSet<String>,
-        own_terms: Option<&BTreeSet<String>>,
-        range: Range<i64>,
+        wanted: Findable,
+        below: i64,
         limit: usize,
     ) -> Result<Hits> {
-        let (db, mut hits) = (self.store.read(), Hits { seqs: Vec::new(), reached: range.end });
-        let mut seen = Vec::new();
+        let (db, mut seen) = (self.store.read(), Vec::new());
+        let mut hits = Hits { seqs: Vec::new(), reached: below, are_enough: false };
         for read in 0..READS_PER_PAGE {
-            if hits.reached <= range.start || hits.seqs.len() > limit {
+            if hits.reached <= 0 || hits.are_enough {
                 break;
             }
             // The number varies, so that where a page ends does not tell how many hidden notes have a word.
-            let most = if read == 0 { HITS_AT_ONCE.min(4 * limit + 4) } else { HITS_AT_ONCE };
+            let most = HITS_AT_ONCE.min((3 * (limit + 1)) << (2 * read));
             let count = fastrand::usize(most / 2..=most);
-            let mut found = db.search(terms, range.start..hits.reached, count).await?;
-            let reached = found.get(count - 1).copied().unwrap_or(range.start);
-            if let Some(own_terms) = own_terms.filter(|_| !found.is_empty()) {
-                let own = db.search(own_terms, reached..hits.reached, count).await?;
-                found.retain(|seq| !own.contains(seq));
-            }
-            hits.seqs.extend(db.findable(&found, viewer, own_terms.is_none()).await?);
+            let found = db.search(terms, hits.reached, count).await?;
+            hits.seqs.extend(db.findable(&found, viewer, wanted).await?);
+            hits.reached = found.get(count - 1).copied().unwrap_or(0);
+            hits.are_enough = hits.reached == 0 || hits.seqs.len() > limit;
             seen.extend(found);
-            hits.reached = reached;
         }
         // Nor may a cursor name a hidden note, so it goes back to the last that anyone, or this reader, may see.
-        if hits.reached > range.start && hits.seqs.len() <= limit {
+        if !hits.are_enough {
             seen.reverse();
-            hits.reached = db
-                .offered(&seen, &Viewer::Public, 1)
-                .await?
-                .iter()
-                .chain(hits.seqs.last())
-                .copied()
-                .min()
-                .unwrap_or(range.start);
+            let last_public = db.offered(&seen, &Viewer::Public, 1).await?;
+            hits.reached = last_public.iter().chain(hits.seqs.last()).copied().min().unwrap_or(0);
         }
         Ok(hits)
     }

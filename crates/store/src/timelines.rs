@@ -15,7 +15,7 @@ use crate::{
     page::{Cursor, Page, Window},
     personal::Choice,
     relationships::{Circle, Place},
-    visibility::{IS_LISTED, Viewer},
+    visibility::{Viewer, is_listed},
 };
 
 /// The hashtags that a home timeline takes in.
@@ -31,8 +31,9 @@ struct Newest {
 /// That a row `x` of `entities` belongs in the timelines that anyone may read.
 fn is_on_show() -> String {
     format!(
-        "x.scope = 'public' AND {IS_LISTED}
-         AND NOT EXISTS (SELECT 1 FROM peers p WHERE p.domain = x.domain AND p.standing = {LIMITED})"
+        "x.scope = 'public' AND {}
+         AND NOT EXISTS (SELECT 1 FROM peers p WHERE p.domain = x.domain AND p.standing = {LIMITED})",
+        is_listed("x.reference")
     )
 }
 
@@ -73,7 +74,7 @@ impl Db {
 
     /// A local user's public notes, less the unlisted.
     pub async fn feed(&self, user: &FullReference, window: Window) -> Result<Page<Stored>> {
-        let (viewer, is_listed) = (Viewer::Stranger, IS_LISTED.replace("x.reference", "x.item"));
+        let (viewer, is_listed) = (Viewer::Stranger, is_listed("x.item"));
         self.page_at(self.collection_positions(user, "outbox", &viewer, &is_listed, window).await?, &viewer, window)
             .await
     }

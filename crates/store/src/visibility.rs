@@ -78,9 +78,10 @@ pub(crate) fn author_is_shown() -> String {
     format!("{NOT_SUSPENDED} AND {}", not_removed("x.author"))
 }
 
-/// That a row `x` of `entities` is not an unlisted note.
-pub(crate) const IS_LISTED: &str =
-    "(SELECT 1 FROM slots u WHERE u.subject = x.reference AND u.actor = '' AND u.name = 'unlisted') IS NULL";
+/// That a column does not name an unlisted note.
+pub(crate) fn is_listed(note: &str) -> String {
+    format!("(SELECT 1 FROM slots u WHERE u.subject = {note} AND u.actor = '' AND u.name = 'unlisted') IS NULL")
+}
 
 /// That the user `me` has muted or blocked the author of a row, or is blocked by them. `only` narrows the user's choices.
 fn is_shunned(row: &str, me: &str, now: &str, only: &str) -> String {
@@ -182,9 +183,9 @@ impl Viewer {
         let (me, now) = (sql.bind(user), sql.bind(crate::now()));
         let [own, shared] = ["x", "above"].map(|row| is_shunned(row, &me, &now, "TRUE"));
         format!(
-"{sees} AND NOT {own}
-             AND (x.parent IS NULL OR NOT EXISTS (SELECT 1 FROM entities above WHERE above.reference = x.parent AND {shared}))"
-)
+            "{sees} AND NOT {own} AND (x.parent IS NULL
+                 OR NOT EXISTS (SELECT 1 FROM entities above WHERE above.reference = x.parent AND {shared}))"
+        )
     }
 
     /// The same for a row of `listings`.

@@ -11,7 +11,7 @@ use std::collections::BTreeSet;
 use sea_orm::FromQueryResult;
 use versia_entity::{Body, FullReference, Note, User};
 
-pub use self::conversations::Conversation;
+pub use self::{conversations::Conversation, terms::Findable};
 use crate::{
     Db, Result, Tx,
     engine::sql::{Bind, Sql, sql},
@@ -21,7 +21,7 @@ use crate::{
 const PROGRESS: &str = "(SELECT seq FROM search_progress WHERE id = 1)";
 const LAST: &str = "COALESCE((SELECT MAX(seq) FROM entities), 0)";
 /// What one write looks at, and the bytes of notes and users after which it stops.
-const ENTITIES_PER_WRITE: usize = 128;
+pub const ENTITIES_PER_WRITE: usize = 128;
 const BYTES_PER_WRITE: usize = 256 << 10;
 
 /// What a note or a user is found by.
