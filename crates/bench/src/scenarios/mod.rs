@@ -106,7 +106,7 @@ fn compare(bench: &Bench, small: &Stage, large: &Stage) {
         report.summarise("ten times the notes: p50 of the home timeline", large.p50 / small.p50, "times");
     }
     for ((name, small), (_, large)) in small.pages.iter().zip(&large.pages) {
-        report.summarise(&format!("ten times the notes: p50 of {name}"), large.p50 / small.p50, "times");
+        report.summarise(&format!("ten times the notes: CPU of {name}"), large.cost() / small.cost(), "times");
     }
     if bench.options.wants(Memory) {
         report.remark(&format!("memory went from {:.1} MB to {:.1} MB", small.memory_mb, large.memory_mb));

@@ -29,7 +29,7 @@ pub async fn run(bench: &Bench, size: usize, guarded: &str) -> Result<Vec<(Strin
             let (name, request) = (format!("{name}{whose}"), || Request::read(token, path));
             let items = bench.node.call(&request()).await?[list].as_array().map_or(0, Vec::len);
             ensure!(items >= LEAST_ITEMS, "{name} has only {items} items");
-            let figures = bench.measure(1, bench.options.scaled(40, 10), request).await?;
+            let figures = bench.measure(1, bench.options.scaled(100, 10), request).await?;
             bench.report.row(&format!("{name} at {size}"), &figures, None);
             measured.push((name, figures));
         }
