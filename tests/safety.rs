@@ -167,6 +167,21 @@ async fn a_filter_hides_or_warns_where_it_applies() {
 }
 
 #[tokio::test]
+async fn a_quote_does_not_get_a_filtered_note_through() {
+    let a = World::new().node("a.test").await;
+    let (alice, bob, carol) = (a.user("alice").await, a.user("bob").await, a.user("carol").await);
+    alice.follow(&bob).await;
+    let keywords = json!([{ "text": "butler" }]);
+    let filter = json!({ "title": "Endings", "action": "warn", "contexts": ["home"], "keywords": keywords });
+    alice.post("/filters", filter).await.expect(201);
+    for author in [&alice, &carol] {
+        bob.write("So true", json!({ "quotes": author.write("The butler did it", json!({})).await })).await;
+    }
+    let home = alice.list("/timelines/home").await;
+    assert_eq!((&home[0]["filtered"], &home[1]["filtered"]), (&json!(["Endings"]), &Value::Null));
+}
+
+#[tokio::test]
 async fn a_report_leaves_the_instance_only_if_its_author_says_so() {
     let world = World::new();
     let (a, p) = tokio::join!(world.node("a.test"), world.peer("p.test"));

@@ -1,6 +1,9 @@
 //! Keyword filters, which hide a note or put it behind a warning.
 
-use std::collections::{BTreeSet, HashMap};
+use std::{
+    collections::{BTreeSet, HashMap},
+    sync::Arc,
+};
 
 use serde::{Deserialize, Serialize};
 use versia_entity::{Body, FullReference, extensions::share::Share};
@@ -148,11 +151,12 @@ impl Filters {
         mut notes: &[FullReference],
     ) -> Result<(Vec<FullReference>, Warnings)> {
         let (mut hidden, mut warnings) = (Vec::new(), Warnings::new());
-        while !notes.is_empty() && self.sieve(viewer, context).await?.is_some() {
+        let sieve = if notes.is_empty() { None } else { self.sieve(viewer, context).await? };
+        while let Some(sieve) = sieve.clone().filter(|_| !notes.is_empty()) {
             let items;
             (items, notes) = self.store.read().first_entities(notes, viewer).await?;
             let all = Vec::from_iter(items.iter().map(|note| note.header.reference.clone()));
-            let shown = self.sift(viewer, context, Page { items, next: None }).await?;
+            let shown = self.pass_through(sieve, viewer, Page { items, next: None }).await?;
             hidden.extend(all.into_iter().filter(|note| shown.items.iter().all(|it| it.header.reference != *note)));
             warnings.extend(shown.warnings);
         }
@@ -160,7 +164,7 @@ impl Filters {
     }
 
     /// The filters that are in force for a reader in one place, if there are any.
-    async fn sieve(&self, viewer: &Viewer, context: Context) -> Result<Option<Sieve>> {
+    async fn sieve(&self, viewer: &Viewer, context: Context) -> Result<Option<Arc<Sieve>>> {
         let Viewer::User(reader) = viewer else { return Ok(None) };
         let mut filters = read(self.store.lookup(), reader).await?;
         filters.retain(|it| it.contexts.contains(&context) && it.expires_at.is_none_or(|end| end > now()));
@@ -171,34 +175,37 @@ impl Filters {
         let keywords = Keywords::new(keywords).map_err(Problem::internal)?;
         let owners =
             filters.iter().enumerate().flat_map(|(index, it)| std::iter::repeat_n(index, it.keywords.len())).collect();
-        Ok(Some(Sieve { reader: reader.clone(), filters, keywords, owners }))
+        Ok(Some(Arc::new(Sieve { reader: reader.clone(), filters, keywords, owners })))
     }
 
-    /// Applies a reader's filters to a page. A share is judged by its note.
-    pub(crate) async fn sift(
+    /// Applies a reader's filters to a page.
+    pub(crate) async fn sift(&self, viewer: &Viewer, context: Context, page: Page<Stored>) -> Result<NotePage> {
+        match self.sieve(viewer, context).await? {
+            Some(sieve) => self.pass_through(sieve, viewer, page).await,
+            None => Ok(NotePage { items: page.items, next: page.next, warnings: Warnings::new() }),
+        }
+    }
+
+    /// A share is judged by its note, and a note also by the one that it quotes.
+    async fn pass_through(
         &self,
+        sieve: Arc<Sieve>,
         viewer: &Viewer,
-        context: Context,
         Page { items, next }: Page<Stored>,
     ) -> Result<NotePage> {
-        let Some(sieve) = self.sieve(viewer, context).await? else {
-            return Ok(NotePage { items, next, warnings: Warnings::new() });
-        };
-        let shares = items.iter().filter(|it| it.header.kind == Share::TYPE);
-        let shared = self
-            .store
-            .read()
-            .entities(&Vec::from_iter(shares.filter_map(|it| it.header.parent.clone())), viewer)
-            .await?;
+        let (db, shares) = (self.store.read(), items.iter().filter(|it| it.header.kind == Share::TYPE));
+        let shared = db.entities(&Vec::from_iter(shares.filter_map(|it| it.header.parent.clone())), viewer).await?;
+        let quotes =
+            db.quoted_by(&Vec::from_iter(items.iter().chain(&shared).map(|it| it.header.reference.as_str()))).await?;
+        let (quoted, _) =
+            db.first_entities(&Vec::from_iter(BTreeSet::from_iter(quotes.values().cloned())), viewer).await?;
         // A page may hold megabytes of text.
         let judge = move || {
             let mut page = NotePage { items: Vec::new(), next, warnings: Warnings::new() };
             for item in items {
-                let note = shared
-                    .iter()
-                    .find(|note| item.header.parent.as_ref() == Some(&note.header.reference))
-                    .unwrap_or(&item);
-                if sieve.lets_through(note, &mut page.warnings)? {
+                let note = among(&shared, item.header.parent.as_ref()).unwrap_or(&item);
+                let quoted = among(&quoted, quotes.get(note.header.reference.as_str()));
+                if sieve.lets_through(note, quoted, &mut page.warnings)? {
                     page.items.push(item);
                 }
             }
@@ -206,6 +213,10 @@ impl Filters {
         };
         tokio::task::spawn_blocking(judge).await.map_err(Problem::internal)?
     }
+}
+
+fn among<'a>(notes: &'a [Stored], wanted: Option<&FullReference>) -> Option<&'a Stored> {
+    notes.iter().find(|note| Some(&note.header.reference) == wanted)
 }
 
 struct Sieve {
@@ -218,11 +229,15 @@ struct Sieve {
 
 impl Sieve {
     /// Whether a note is shown, if only behind a warning. The reader's own always are.
-    fn lets_through(&self, note: &Stored, warnings: &mut Warnings) -> Result<bool> {
-        if note.header.author.as_ref() == Some(&self.reader) {
+    fn lets_through(&self, note: &Stored, quoted: Option<&Stored>, warnings: &mut Warnings) -> Result<bool> {
+        let is_own = |note: &Stored| note.header.author.as_ref() == Some(&self.reader);
+        if is_own(note) {
             return Ok(true);
         }
-        let found = self.keywords.found_in(&content::all_words(&note.entity()?));
+        let mut found = BTreeSet::new();
+        for note in quoted.filter(|quoted| !is_own(quoted)).into_iter().chain([note]) {
+            found.extend(self.keywords.found_in(&content::all_words(&note.entity()?)));
+        }
         let matching = BTreeSet::from_iter(found.into_iter().map(|keyword| self.owners[keyword]));
         let matching = Vec::from_iter(matching.into_iter().map(|index| &self.filters[index]));
         if matching.iter().any(|filter| filter.action == Action::Hide) {
