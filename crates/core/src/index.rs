@@ -8,7 +8,12 @@ use std::{
 
 use sha2::{Digest, Sha256};
 use versia_entity::{Domain, FullReference, Note, User};
-use versia_store::{Signal, Store, entities::Stored, search::Entry, visibility::Scope};
+use versia_store::{
+    Signal, Store,
+    entities::Stored,
+    search::{ENTITIES_PER_WRITE, Entry},
+    visibility::Scope,
+};
 use versia_text::search;
 
 use crate::{
@@ -25,9 +30,7 @@ const AFTER_FAILURE: Duration = Duration::from_secs(10);
 const BUSY_SHARE: f64 = 0.2;
 const BUSY_REST: u32 = 30;
 const LONGEST_REST: Duration = Duration::from_secs(2);
-/// What one step takes.
-const SHORT_BACKLOG: u64 = 128;
-/// How long a reader waits for that step.
+/// How long a reader waits for a step.
 const PATIENCE: Duration = Duration::from_secs(2);
 /// A write takes no further entity after so many terms.
 const TERMS_PER_WRITE: usize = 8000;
@@ -65,17 +68,19 @@ pub struct Index {
 impl Index {
     /// Catches up before the index is read, if that takes only a moment, so that people find what they have just written.
     pub async fn refresh(&self) {
-        if self.store.lookup().index_backlog().await.is_ok_and(|backlog| (1..=SHORT_BACKLOG).contains(&backlog)) {
+        let takes_one_step = |backlog| (1..=ENTITIES_PER_WRITE as u64).contains(&backlog);
+        if self.store.lookup().index_backlog().await.is_ok_and(takes_one_step) {
             // An index that is a little behind is better than no answer.
             let _ = tokio::time::timeout(PATIENCE, self.step()).await;
         }
     }
 
-    /// Returns whether there was anything to do.
-    async fn step(&self) -> versia_store::Result<bool> {
+    /// Returns how many entities were waiting.
+    async fn step(&self) -> versia_store::Result<u64> {
         let _turn = self.stepping.lock().await;
-        if self.store.lookup().index_backlog().await? == 0 {
-            return Ok(false);
+        let backlog = self.store.lookup().index_backlog().await?;
+        if backlog == 0 {
+            return Ok(0);
         }
         let (db, home, mut entities) = (self.store.read(), self.instance.domain().clone(), Vec::new());
         for stored in db.next_to_index().await? {
@@ -98,7 +103,7 @@ impl Index {
         let described = tokio::task::spawn_blocking(describe_all)
             .await
             .map_err(|error| versia_store::Error::Damaged(error.to_string()))?;
-        self.store.write(async move |tx| tx.index_some(&described).await).await.map(|()| true)
+        self.store.write(async move |tx| tx.index_some(&described).await).await.map(|()| backlog)
     }
 
     pub async fn keep_current(self: Arc<Self>) {
@@ -111,16 +116,16 @@ impl Index {
             let (start, work_before) = (Instant::now(), work());
             arrived.mark_unchanged();
             match self.step().await {
-                Ok(true) => {
+                Ok(backlog @ 1..) => {
                     let took = start.elapsed();
                     tokio::time::sleep(took / 4).await;
                     if work().saturating_sub(work_before) > start.elapsed().mul_f64(BUSY_SHARE) {
                         tokio::time::sleep(LONGEST_REST.min(took * BUSY_REST)).await;
-                    } else if self.store.lookup().index_backlog().await.is_ok_and(|backlog| backlog == 0) {
+                    } else if backlog <= ENTITIES_PER_WRITE as u64 {
                         tokio::time::sleep(GATHER).await;
                     }
                 }
-                Ok(false) => {
+                Ok(0) => {
                     let _ = tokio::time::timeout(AFTER_FAILURE, arrived.changed()).await;
                     tokio::time::sleep(GATHER).await;
                 }
