@@ -70,13 +70,8 @@ impl Db {
         }
         let mut sql = Sql::default();
         let (wanted, sees) = (sql.bind_all(references), viewer.sees_entity(&mut sql));
-        let query = format!("SELECT {} FROM entities x WHERE x.reference IN ({wanted}) AND {sees}", sized_columns());
-        let mut found = self.sized(sql.with(query)).await?;
-        let place = |it: &SizedEntity| references.iter().position(|wanted| *wanted == it.stored.header.reference);
-        found.sort_by_cached_key(place);
-        let left_out = found.split_off(fitting(found.iter().map(|it| it.size)));
-        let rest = &references[left_out.first().and_then(place).unwrap_or(references.len())..];
-        Ok((self.with_bodies(found, viewer).await?, rest))
+        let condition = sql.with(format!("x.reference IN ({wanted}) AND {sees}"));
+        self.first_of(references, |stored| &stored.header.reference, condition, viewer).await
     }
 
     /// The same for entities that are given by their `seq`, and that are offered to the viewer.
@@ -86,12 +81,23 @@ impl Db {
         }
         let mut sql = Sql::default();
         let (wanted, offered) = (sql.bind_set(seqs.iter()), viewer.is_offered(&mut sql));
-        let query = format!("SELECT {} FROM entities x WHERE x.seq IN ({wanted}) AND {offered}", sized_columns());
-        let mut found = self.sized(sql.with(query)).await?;
-        let place = |it: &SizedEntity| seqs.iter().position(|seq| *seq == it.stored.seq);
+        self.first_of(seqs, |stored| &stored.seq, sql.with(format!("x.seq IN ({wanted}) AND {offered}")), viewer).await
+    }
+
+    /// The entities that meet a condition, in the order of their keys and as far as they fit, and the keys after those.
+    async fn first_of<'a, K: PartialEq>(
+        &self,
+        keys: &'a [K],
+        key_of: fn(&Stored) -> &K,
+        condition: Sql,
+        viewer: &Viewer,
+    ) -> Result<(Vec<Stored>, &'a [K])> {
+        let query = format!("SELECT {} FROM entities x WHERE {}", sized_columns(), condition.text);
+        let mut found = self.sized(condition.with(query)).await?;
+        let place = |it: &SizedEntity| keys.iter().position(|key| key == key_of(&it.stored));
         found.sort_by_cached_key(place);
         let left_out = found.split_off(fitting(found.iter().map(|it| it.size)));
-        let rest = &seqs[left_out.first().and_then(place).unwrap_or(seqs.len())..];
+        let rest = &keys[left_out.first().and_then(place).unwrap_or(keys.len())..];
         Ok((self.with_bodies(found, viewer).await?, rest))
     }
 
