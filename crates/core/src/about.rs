@@ -8,6 +8,7 @@ use versia_store::{Db, Store, Tx};
 
 use crate::{
     auth::staff::Administrator,
+    content::bounded,
     instance::LocalInstance,
     problem::{Problem, Result},
 };
@@ -88,16 +89,6 @@ impl SettingsChange {
             contact: bounded("/contact", "the contact", contact, MAX_CONTACT_CHARACTERS)?,
             rules,
         })
-    }
-}
-
-/// The trimmed text of a field, unless it is too long.
-pub(crate) fn bounded(pointer: &str, what: &str, text: &str, most: usize) -> Result<String> {
-    match text.trim().chars().count() {
-        length if length > most => {
-            Err(Problem::invalid(pointer, format!("{what} has {length} characters, and may have at most {most}")))
-        }
-        _ => Ok(text.trim().into()),
     }
 }
 

@@ -13,6 +13,7 @@ pub const MAX_CHARACTERS: usize = 20_000;
 const READ_BYTES: usize = 100_000;
 const MAX_HASHTAGS: usize = 30;
 const HASHTAG_CHARACTERS: usize = 100;
+const TITLE_CHARACTERS: usize = 200;
 
 pub fn check_length(text: &str) -> Result<()> {
     match text.chars().nth(MAX_CHARACTERS) {
@@ -126,14 +127,20 @@ pub fn hashtag(typed: &str) -> Result<String> {
     Ok(name)
 }
 
+/// The trimmed text of a field, unless it is too long.
+pub(crate) fn bounded(pointer: &str, what: &str, text: &str, most: usize) -> Result<String> {
+    match text.trim().chars().count() {
+        length if length > most => {
+            Err(Problem::invalid(pointer, format!("{what} has {length} characters, and may have at most {most}")))
+        }
+        _ => Ok(text.trim().into()),
+    }
+}
+
 /// A name that a user gives to something of theirs, such as a list.
 pub(crate) fn title(typed: &str, pointer: &str) -> Result<String> {
-    const MAX: usize = 200;
-    match typed.trim() {
+    match bounded(pointer, "this", typed, TITLE_CHARACTERS)?.as_str() {
         "" => Err(Problem::invalid(pointer, "must not be empty")),
-        text if text.chars().count() > MAX => {
-            Err(Problem::invalid(pointer, format!("may have at most {MAX} characters")))
-        }
         text => Ok(text.replace(char::is_control, " ")),
     }
 }

@@ -4,8 +4,9 @@ use versia_store::{Tx, auth::Invitation as Row, now};
 
 use super::sign_up::SignUps;
 use crate::{
-    about::{Settings, SignUpMode, bounded},
+    about::{Settings, SignUpMode},
     auth::staff::Staff,
+    content::bounded,
     problem::{Problem, Result},
     secrets::{digest, new_secret},
 };

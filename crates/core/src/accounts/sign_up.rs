@@ -10,8 +10,9 @@ use versia_store::{
 
 use super::{add_user, free_name, invitations};
 use crate::{
-    about::{Settings, SignUpMode, bounded},
+    about::{Settings, SignUpMode},
     auth::{credentials::Credentials, guesses::Key, staff::Staff},
+    content::bounded,
     instance::LocalInstance,
     paging,
     problem::{Problem, Result},
