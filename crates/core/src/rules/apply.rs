@@ -12,6 +12,7 @@ use versia_store::{
 use super::{
     Actor, Case, Change, Context, Origin, Plan,
     change::{canonical_body, owner_key},
+    notifying,
     plan::actor_of,
 };
 use crate::problem::{Problem, Result};
@@ -102,6 +103,7 @@ impl Context<'_> {
         for rule in self.rules.concerned(entity.kind()) {
             rule.apply(self, &case).await?;
         }
+        notifying::tell(self, &case, &plan).await?;
         Ok(stored.filter(|_| change.is_local()).map(|(seq, header)| Stored { seq, header, body: body.into() }))
     }
 

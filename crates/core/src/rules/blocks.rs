@@ -53,12 +53,7 @@ impl Rule for Blocks {
 
 /// Whether a note is local, and its author blocks the user.
 async fn is_blocked_on(cx: &Context<'_>, plan: &Plan, note: &FullReference, user: &FullReference) -> Result<bool> {
-    let author = match plan.interactions.iter().find(|(_, stored)| stored.header.reference == *note) {
-        _ if !cx.is_local(note) => None,
-        Some((_, stored)) => stored.header.author.clone(),
-        None => cx.local_author(note).await?,
-    };
-    match author {
+    match cx.local_author(plan, note).await? {
         Some(author) => Ok(cx.tx.blocks(&author, user).await?),
         None => Ok(false),
     }

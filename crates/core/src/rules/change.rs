@@ -13,7 +13,7 @@ use versia_store::{
     visibility::Viewer,
 };
 
-use super::{FETCH_BUDGET, Rules};
+use super::{FETCH_BUDGET, Plan, Rules};
 use crate::{
     instance::LocalInstance,
     peers::MAX_ENTITY_BYTES,
@@ -164,9 +164,13 @@ impl Context<'_> {
         Ok(self.tx.entity(reference, &Viewer::Node).await?)
     }
 
-    /// The author of a note, if that is a stored and local one.
-    pub(super) async fn local_author(&self, note: &FullReference) -> Result<Option<FullReference>> {
-        Ok(if self.is_local(note) { self.find(note).await?.and_then(|note| note.header.author) } else { None })
+    /// The author of a note, if that is a stored and local one. The plan has mostly read it already.
+    pub(super) async fn local_author(&self, plan: &Plan, note: &FullReference) -> Result<Option<FullReference>> {
+        Ok(match plan.interactions.iter().find(|(_, stored)| stored.header.reference == *note) {
+            _ if !self.is_local(note) => None,
+            Some((_, stored)) => stored.header.author.clone(),
+            None => self.find(note).await?.and_then(|note| note.header.author),
+        })
     }
 
     pub fn is_local(&self, reference: &FullReference) -> bool {

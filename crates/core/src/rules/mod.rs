@@ -24,6 +24,7 @@ mod note;
 pub mod note_options;
 pub mod notifying;
 mod plan;
+mod poll_ends;
 mod polls;
 pub mod quirks;
 mod reactions;
@@ -75,7 +76,7 @@ static RULES: &[&dyn Rule] = &[
     &delegation::Delegations,
     &migration::Migrations,
     &media_fields::MediaFields,
-    &notifying::Notifying,
+    &poll_ends::PollEnds,
     &blocks::Blocks,
     &interaction_controls::Controls,
 ];
@@ -189,6 +190,7 @@ impl Rules {
             .chain(removal::TASKS)
             .chain(catching_up::TASKS)
             .chain(replies::TASKS)
+            .chain(notifying::TASKS)
             .chain(quirks::followers::TASKS);
         self.all.iter().flat_map(|rule| rule.tasks()).chain(shared)
     }
