@@ -2,13 +2,7 @@
 
 use std::sync::Arc;
 
-use axum::{
-    Json,
-    body::Body,
-    extract::State,
-    http::{StatusCode, header},
-    response::IntoResponse,
-};
+use axum::{Json, body::Body, extract::State, http::StatusCode, response::IntoResponse};
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 use utoipa_axum::routes;
@@ -22,6 +16,7 @@ use versia_core::{
 };
 use versia_routes_common::{
     body::read_body,
+    download::{CSV, download},
     error::Result,
     extract::{Parameters, Segments},
 };
@@ -40,14 +35,10 @@ pub fn routes() -> Routes {
         .routes(routes!(list_import_failures))
 }
 
-fn download(kind: &str, name: &str) -> [(header::HeaderName, String); 2] {
-    [(header::CONTENT_TYPE, kind.into()), (header::CONTENT_DISPOSITION, format!("attachment; filename=\"{name}\""))]
-}
-
 /// Download all that is yours
 #[utoipa::path(get, path = "/export", responses((status = 200, description = "A ZIP file", content_type = "application/zip", body = String)))]
 async fn export_archive(State(api): State<Arc<Api>>, Authorized(caller): Authorized) -> Result<impl IntoResponse> {
-    Ok((download("application/zip", "archive.zip"), Body::from_stream(api.exports.archive(&caller)?)))
+    Ok(download("application/zip", "archive.zip", Body::from_stream(api.exports.archive(&caller)?)))
 }
 
 /// Download one of Mastodon's CSV files
@@ -60,7 +51,7 @@ async fn export_file(
     Segments(kind): Segments<String>,
 ) -> Result<impl IntoResponse> {
     let kind = Kind::named(&kind)?;
-    Ok((download("text/csv; charset=utf-8", kind.file_name()), api.exports.csv(&caller, kind).await?))
+    Ok(download(CSV, kind.file_name(), api.exports.csv(&caller, kind).await?))
 }
 
 #[derive(Serialize, ToSchema)]

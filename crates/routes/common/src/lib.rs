@@ -3,6 +3,7 @@
 
 pub mod address;
 pub mod body;
+pub mod download;
 pub mod error;
 pub mod extract;
 pub mod limits;

@@ -8,7 +8,7 @@ use axum::{
 };
 use versia_core::{
     paging::{Cursor, Window},
-    problem::Problem,
+    problem::{Problem, Result},
 };
 use versia_routes_common::{error::ProblemResponse, extract::Segments};
 
@@ -83,9 +83,9 @@ impl IntoResponse for Failure {
 }
 
 /// A form that is shown again, with the status and the headers of what was wrong with it.
-pub fn refused(problem: Problem, mut page: Response) -> Page {
+pub fn refused(problem: &Problem, mut page: Response) -> Page {
     *page.status_mut() = problem.status;
-    page.headers_mut().extend(problem.headers);
+    page.headers_mut().extend(problem.headers.clone());
     Ok(page)
 }
 

@@ -46,9 +46,6 @@ async fn set(guest: GuestForm) -> Page {
     };
     match console.credentials.use_password_link(key, form.get("password")).await {
         Ok(_) => guest.sign_in_as(&username).await,
-        Err(problem) => {
-            let page = page(console, username, key, Filled::refused(form, &problem))?;
-            refused(problem, page)
-        }
+        Err(problem) => refused(&problem, page(console, username, key, Filled::refused(form, &problem))?),
     }
 }

@@ -13,7 +13,7 @@ use versia_core::{
         Caller,
         staff::{Administrator, Role, Staff},
     },
-    problem::Problem,
+    problem::{Problem, Result},
     secrets::digest,
     visibility::Viewer,
 };
@@ -31,6 +31,10 @@ pub const SIGN_IN: &str = "/console/sign-in";
 /// What a page says after an action. The address names one of these, so no link can put words in the console's mouth.
 const NOTICES: &[(&str, &str)] = &[
     ("saved", "Saved."),
+    ("posted", "Posted."),
+    ("reported", "Reported. The moderators have it."),
+    ("blocked", "Blocked."),
+    ("muted", "Muted."),
     ("password", "Your password is set, and your other sessions have ended."),
     ("ended", "Signed out."),
     ("revoked", "Revoked."),
@@ -140,11 +144,7 @@ impl Visit {
 
     /// `section` is the name of its place in the menu.
     pub fn show(&self, section: &str, title: &str, content: &impl Template) -> Page {
-        let notice = NOTICES
-            .iter()
-            .chain(crate::social::NOTICES)
-            .find(|(name, _)| *name == self.query.get("done"))
-            .map(|(_, text)| *text);
+        let notice = NOTICES.iter().find(|(name, _)| *name == self.query.get("done")).map(|(_, text)| *text);
         let menu = &self.menu(section);
         let here = if self.here.is_empty() {
             menu.iter().find(|link| link.name == section).map_or("", |link| link.path)

@@ -13,7 +13,7 @@ use axum::{
 use versia_core::{
     about::SignUpMode,
     auth::{credentials::Entry, sessions::SESSION_SECONDS},
-    problem::Problem,
+    problem::{Problem, Result},
 };
 use versia_routes_common::address::ClientAddress;
 
@@ -70,7 +70,7 @@ async fn ask(State(console): State<Arc<Console>>, query: Fields) -> Page {
 pub async fn turn_away(console: &Console, address: IpAddr, typed: &Fields, problem: Problem) -> Page {
     let problem = console.limits.address.take(&address).err().unwrap_or(problem);
     let page = form_page(console, Filled::refused(typed, &problem), typed).await?;
-    refused(problem, page)
+    refused(&problem, page)
 }
 
 pub async fn admit(guest: &GuestForm, entry: Result<Entry, Problem>) -> Page {
@@ -110,8 +110,7 @@ async fn give_code(guest: GuestForm) -> Page {
     let GuestForm { console, form, device, .. } = &guest;
     match console.credentials.sign_in_with_code(form.get("challenge"), form.get("code"), device.clone()).await {
         Err(problem) if problem.status != StatusCode::UNAUTHORIZED => {
-            let page = code_page(console, form.get("challenge"), Filled::refused(form, &problem))?;
-            refused(problem, page)
+            refused(&problem, code_page(console, form.get("challenge"), Filled::refused(form, &problem))?)
         }
         outcome => admit(&guest, outcome.map(Entry::Session)).await,
     }

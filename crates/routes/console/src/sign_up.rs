@@ -48,10 +48,7 @@ async fn ask(Guest(console): Guest, query: Fields) -> Page {
     let typed = Fields(vec![("invitation".into(), invitation.into())]);
     match console.sign_ups.check_invitation(invitation).await {
         Ok(()) => page(&console, Filled::new(typed)).await,
-        Err(problem) => {
-            let page = page(&console, Filled::refused(&typed, &problem)).await?;
-            refused(problem, page)
-        }
+        Err(problem) => refused(&problem, page(&console, Filled::refused(&typed, &problem)).await?),
     }
 }
 
@@ -66,9 +63,6 @@ async fn submit(guest: GuestForm) -> Page {
     match console.sign_ups.sign_up(sign_up, *address).await {
         Ok(Outcome::Joined(_)) => guest.sign_in_as(form.get("username")).await,
         Ok(Outcome::Applied) => guest::show(console, "Thank you", &Applied { username: form.get("username") }),
-        Err(problem) => {
-            let page = page(console, Filled::refused(form, &problem)).await?;
-            refused(problem, page)
-        }
+        Err(problem) => refused(&problem, page(console, Filled::refused(form, &problem)).await?),
     }
 }

@@ -47,9 +47,6 @@ pub async fn save(form: Submitted) -> Page {
     };
     match form.console.about.change(&form.administrator()?, change).await {
         Ok(_) => Ok(onward("/console/instance", "saved")),
-        Err(problem) => {
-            let page = page(&form, Filled::refused(&form.form, &problem))?;
-            refused(problem, page)
-        }
+        Err(problem) => refused(&problem, page(&form, Filled::refused(&form.form, &problem))?),
     }
 }

@@ -3,7 +3,6 @@
 use std::collections::HashMap;
 
 use askama::Template;
-use axum::{http::header, response::IntoResponse};
 use base64::{Engine, engine::general_purpose::URL_SAFE_NO_PAD};
 use versia_core::{
     delivery::status::{Among, Delivery, Filter, Peer, State},
@@ -12,6 +11,7 @@ use versia_core::{
     problem::Problem,
 };
 use versia_entity::{Domain, Reference};
+use versia_routes_common::download;
 
 use crate::{
     form::{Submitted, onward},
@@ -71,11 +71,7 @@ pub async fn set_policy(form: Submitted) -> Page {
 }
 
 pub async fn download(Operator(visit): Operator) -> Page {
-    let headers = [
-        (header::CONTENT_TYPE, "text/csv; charset=utf-8"),
-        (header::CONTENT_DISPOSITION, "attachment; filename=\"blocklist.csv\""),
-    ];
-    Ok((headers, visit.console.policies.export_blocklist().await?).into_response())
+    Ok(download::download(download::CSV, "blocklist.csv", visit.console.policies.export_blocklist().await?))
 }
 
 #[derive(Template)]

@@ -65,9 +65,6 @@ pub async fn invite(form: Submitted) -> Page {
     };
     match act.await {
         Ok((link, _)) => page(&form, Some(link), usual()).await,
-        Err(problem) => {
-            let page = page(&form, None, Filled::refused(&form.form, &problem)).await?;
-            refused(problem, page)
-        }
+        Err(problem) => refused(&problem, page(&form, None, Filled::refused(&form.form, &problem)).await?),
     }
 }

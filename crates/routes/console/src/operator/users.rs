@@ -87,10 +87,7 @@ pub async fn submit(form: Submitted) -> Page {
     form.administrator()?;
     match make(&form).await {
         Ok(secret) => page(&form, Some(secret), Filled::default()).await,
-        Err(problem) => {
-            let page = page(&form, None, Filled::refused(&form.form, &problem)).await?;
-            refused(problem, page)
-        }
+        Err(problem) => refused(&problem, page(&form, None, Filled::refused(&form.form, &problem)).await?),
     }
 }
 

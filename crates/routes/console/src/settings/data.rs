@@ -1,11 +1,7 @@
 //! Importing and exporting what is one's own.
 
 use askama::Template;
-use axum::{
-    body::Body,
-    http::header,
-    response::{IntoResponse, Response},
-};
+use axum::body::Body;
 use versia_core::{
     portability::{
         Kind,
@@ -13,6 +9,7 @@ use versia_core::{
     },
     problem::Problem,
 };
+use versia_routes_common::download::{CSV, download};
 
 use super::SECTION;
 use crate::{
@@ -70,7 +67,7 @@ pub async fn import(Submitted { visit, mut form, upload }: Submitted) -> Page {
             // The upload is not among the fields, and its fault belongs beside it.
             form.0.push(("file".into(), String::new()));
             let page = page(&visit, Filled::refused(&form, &problem)).await?;
-            refused(problem, page)
+            refused(&problem, page)
         }
     }
 }
@@ -98,20 +95,11 @@ pub async fn forget_import(At(id): At<i64>, form: Submitted) -> Page {
     Ok(onward("/console/settings/data", ""))
 }
 
-fn download(media_type: &str, name: &str, body: Body) -> Response {
-    let disposition = format!("attachment; filename=\"{name}\"");
-    ([(header::CONTENT_TYPE, media_type), (header::CONTENT_DISPOSITION, &disposition)], body).into_response()
-}
-
 pub async fn archive(visit: Visit) -> Page {
     Ok(download("application/zip", "archive.zip", Body::from_stream(visit.console.exports.archive(&visit.caller)?)))
 }
 
 pub async fn file(At(kind): At<String>, visit: Visit) -> Page {
     let kind = Kind::named(&kind)?;
-    Ok(download(
-        "text/csv; charset=utf-8",
-        kind.file_name(),
-        visit.console.exports.csv(&visit.caller, kind).await?.into(),
-    ))
+    Ok(download(CSV, kind.file_name(), visit.console.exports.csv(&visit.caller, kind).await?))
 }

@@ -44,10 +44,7 @@ pub async fn submit_move(form: Submitted) -> Page {
     };
     match act.await {
         Ok(done) => Ok(onward("/console/settings/move", done)),
-        Err(problem) => {
-            let page = moves_page(&form, Filled::refused(&form.form, &problem)).await?;
-            refused(problem, page)
-        }
+        Err(problem) => refused(&problem, moves_page(&form, Filled::refused(&form.form, &problem)).await?),
     }
 }
 
@@ -79,9 +76,6 @@ pub async fn delete(form: Submitted) -> Page {
     };
     match act.await {
         Ok(()) => Ok(with_cookie(&form.console, "", 0, &format!("{SIGN_IN}?done=deleted"))),
-        Err(problem) => {
-            let page = deletion_page(&form, Filled::refused(&form.form, &problem)).await?;
-            refused(problem, page)
-        }
+        Err(problem) => refused(&problem, deletion_page(&form, Filled::refused(&form.form, &problem)).await?),
     }
 }

@@ -31,9 +31,6 @@ pub async fn change(form: Submitted) -> Page {
     let (credentials, password) = (&form.console.credentials, form.form.get("password"));
     match async { credentials.change_password(&confirm(&form).await?, password, Some(&form.secret)).await }.await {
         Ok(()) => Ok(onward("/console/settings", "password")),
-        Err(problem) => {
-            let page = page(&form, Filled::refused(&form.form, &problem)).await?;
-            refused(problem, page)
-        }
+        Err(problem) => refused(&problem, page(&form, Filled::refused(&form.form, &problem)).await?),
     }
 }

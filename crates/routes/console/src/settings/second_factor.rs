@@ -82,10 +82,7 @@ pub async fn submit(form: Submitted) -> Page {
     };
     match act.await {
         Ok(page) => page,
-        Err(problem) => {
-            let page = page(&form, Filled::refused(&form.form, &problem)).await?;
-            refused(problem, page)
-        }
+        Err(problem) => refused(&problem, page(&form, Filled::refused(&form.form, &problem)).await?),
     }
 }
 
@@ -94,9 +91,6 @@ async fn enable(form: &Submitted) -> Page {
     let offer = credentials.offered_second_factor(&form.caller, form.form.get("secret")).await?;
     match credentials.enable_second_factor(&form.caller, form.form.get("code"), Some(&form.secret)).await {
         Ok(codes) => codes_page(form, codes),
-        Err(problem) => {
-            let page = setup_page(form, offer, Filled::refused(&form.form, &problem))?;
-            refused(problem, page)
-        }
+        Err(problem) => refused(&problem, setup_page(form, offer, Filled::refused(&form.form, &problem))?),
     }
 }

@@ -34,10 +34,7 @@ pub async fn show(visit: Visit) -> Page {
 pub async fn create(form: Submitted) -> Page {
     match async { form.console.tokens.create_own(&confirm(&form).await?, form.form.get("label")).await }.await {
         Ok((secret, _)) => page(&form, Filled::default(), Some(secret)).await,
-        Err(problem) => {
-            let page = page(&form, Filled::refused(&form.form, &problem), None).await?;
-            refused(problem, page)
-        }
+        Err(problem) => refused(&problem, page(&form, Filled::refused(&form.form, &problem), None).await?),
     }
 }
 

@@ -1,7 +1,6 @@
 //! Writing, previewing and editing notes.
 
 use askama::Template;
-use axum::response::IntoResponse;
 use versia_core::{
     entities::Stored,
     posts::{Audience, Draft, Named},
@@ -13,7 +12,7 @@ use super::composer::{self, Composer};
 use crate::{
     form::{Submitted, onward},
     html::cleaned,
-    page::{At, Page, sentence},
+    page::{At, Page, refused, sentence},
     people::Side,
     session::Visit,
 };
@@ -92,5 +91,5 @@ pub async fn preview(form: Submitted) -> Page {
 pub async fn hand_back(form: &Submitted, problem: &Problem) -> Page {
     let mut composer = Composer::returned(form, form.form.clone()).await?;
     composer.error = Some(sentence(problem));
-    Ok((problem.status, alone(form, "Not posted yet", composer)?).into_response())
+    refused(problem, alone(form, "Not posted yet", composer)?)
 }

@@ -1,7 +1,6 @@
 //! Keyword filters.
 
 use askama::Template;
-use axum::response::IntoResponse;
 use versia_core::{
     filters::{Action, Context, Filter, Keyword},
     problem::{Problem, Result},
@@ -13,7 +12,7 @@ use crate::{
     filled::Filled,
     form::{Submitted, onward},
     html::when,
-    page::{At, Fields, Page},
+    page::{At, Fields, Page, refused},
     session::Visit,
 };
 
@@ -65,7 +64,7 @@ pub async fn save(form: Submitted) -> Page {
     };
     match saved.await {
         Ok(_) => Ok(onward("/console/filters", "saved")),
-        Err(problem) => Ok((problem.status, form_page(&form, Filled::refused(&form.form, &problem))?).into_response()),
+        Err(problem) => refused(&problem, form_page(&form, Filled::refused(&form.form, &problem))?),
     }
 }
 

@@ -159,7 +159,7 @@ pub async fn save(form: Submitted) -> Page {
                 error,
                 csrf: form.csrf.clone(),
             };
-            refused(problem, form.show("Groups", "Not saved", &Settings { form: typed })?)
+            refused(&problem, form.show("Groups", "Not saved", &Settings { form: typed })?)
         }
     }
 }

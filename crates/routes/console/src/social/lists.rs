@@ -25,20 +25,20 @@ struct Lists<'a> {
     csrf: &'a str,
 }
 
-async fn lists_page(visit: &Visit, status: StatusCode, form: Filled) -> Page {
+async fn lists_page(visit: &Visit, form: Filled) -> Page {
     visit.user()?;
     let page = Lists { lists: visit.console.lists.all(&visit.caller).await?, form, csrf: &visit.csrf };
-    Ok((status, visit.show("Lists", "Lists", &page)?).into_response())
+    visit.show("Lists", "Lists", &page)
 }
 
 pub async fn all(visit: Visit) -> Page {
-    lists_page(&visit, StatusCode::OK, Filled::default()).await
+    lists_page(&visit, Filled::default()).await
 }
 
 pub async fn create(form: Submitted) -> Page {
     match form.console.lists.save(&form.caller, None, form.form.get("title")).await {
         Ok(list) => Ok(onward(&format!("/console/lists/{}/members", list.id), "")),
-        Err(problem) => lists_page(&form, problem.status, Filled::refused(&form.form, &problem)).await,
+        Err(problem) => crate::page::refused(&problem, lists_page(&form, Filled::refused(&form.form, &problem)).await?),
     }
 }
 

@@ -9,7 +9,6 @@ mod groups;
 mod lists;
 mod live;
 mod note;
-mod notices;
 mod notifications;
 mod own_profile;
 mod profiles;
@@ -25,7 +24,6 @@ use axum::{
     Router,
     routing::{get, post},
 };
-pub use notices::NOTICES;
 
 use crate::{Console, form::Submits, notes::Cards, people::Side, session::Visit};
 

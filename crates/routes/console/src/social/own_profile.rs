@@ -1,7 +1,6 @@
 //! The form for one's own profile.
 
 use askama::Template;
-use axum::response::IntoResponse;
 use versia_core::{accounts::ProfileChange, content::source};
 use versia_entity::User;
 
@@ -9,7 +8,7 @@ use crate::{
     filled::Filled,
     form::{Submitted, onward},
     html::label,
-    page::{Fields, Page},
+    page::{Fields, Page, refused},
     people::{Person, Side},
     session::Visit,
 };
@@ -78,7 +77,7 @@ pub async fn save(form: Submitted) -> Page {
                 form: Filled::refused(&form.form, &problem),
                 csrf: &form.csrf,
             };
-            Ok((problem.status, form.show("Profile", "Profile", &page)?).into_response())
+            refused(&problem, form.show("Profile", "Profile", &page)?)
         }
     }
 }

@@ -3,7 +3,6 @@
 use std::time::Duration;
 
 use askama::Template;
-use axum::{http::StatusCode, response::IntoResponse};
 use versia_core::{
     problem::{Problem, Result},
     safety::Mute,
@@ -15,7 +14,7 @@ use crate::{
     filled::Filled,
     form::{Submitted, onward},
     html::when,
-    page::{At, Fields, Page, TABLE_SIZE},
+    page::{At, Fields, Page, TABLE_SIZE, refused},
     people::{Person, Side},
     session::Visit,
 };
@@ -50,16 +49,16 @@ pub async fn mutes(visit: Visit) -> Page {
     people_page(visit, "mutes").await
 }
 
-async fn domains_page(visit: &Visit, status: StatusCode, form: Filled) -> Page {
+async fn domains_page(visit: &Visit, form: Filled) -> Page {
     visit.user()?;
     let page = visit.console.safety.blocked_domains(&visit.caller, visit.query.window(TABLE_SIZE)).await?;
     let older = visit.query.older(page.next);
     let page = Blocks { tab: "domains", people: Vec::new(), domains: page.items, older, form, csrf: &visit.csrf };
-    Ok((status, visit.show("Settings", "Blocks and mutes", &page)?).into_response())
+    visit.show("Settings", "Blocks and mutes", &page)
 }
 
 pub async fn domains(visit: Visit) -> Page {
-    domains_page(&visit, StatusCode::OK, Filled::default()).await
+    domains_page(&visit, Filled::default()).await
 }
 
 fn domain(form: &Fields) -> Result<Domain> {
@@ -69,7 +68,7 @@ fn domain(form: &Fields) -> Result<Domain> {
 pub async fn block_domain(form: Submitted) -> Page {
     match async { form.console.safety.block_domain(&form.caller, &domain(&form.form)?).await }.await {
         Ok(()) => Ok(onward("/console/blocks/domains", "blocked")),
-        Err(problem) => domains_page(&form, problem.status, Filled::refused(&form.form, &problem)).await,
+        Err(problem) => refused(&problem, domains_page(&form, Filled::refused(&form.form, &problem)).await?),
     }
 }
 

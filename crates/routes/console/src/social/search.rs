@@ -11,7 +11,7 @@ use versia_entity::User;
 
 use crate::{
     notes::NoteCard,
-    page::{Fields, PAGE_SIZE, Page, TABLE_SIZE, sentence},
+    page::{Fields, PAGE_SIZE, Page, TABLE_SIZE, refused, sentence},
     people::{Person, Side},
     session::Visit,
 };
@@ -55,7 +55,7 @@ pub async fn show(visit: Visit) -> Page {
         }
         Err(problem) => {
             page.error = Some(sentence(&problem));
-            Ok((problem.status, visit.show("Search", "Search", &page)?).into_response())
+            refused(&problem, visit.show("Search", "Search", &page)?)
         }
     }
 }
