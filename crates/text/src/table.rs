@@ -37,15 +37,25 @@ fn split(text: &str, separator: u8) -> impl Iterator<Item = Row> {
     rows.filter(|row| row.cells.iter().any(|cell| !cell.is_empty()))
 }
 
-/// The rows of a [decoded](decode) file. The separator is the one that a first line `sep=;` names, or else the one that
-/// splits the most rows.
-pub fn rows(text: &str) -> impl Iterator<Item = Row> {
-    let named = match text.lines().next().unwrap_or_default().trim_matches('"').as_bytes() {
+/// The separator that a first line such as `sep=;` names.
+pub fn named_separator(text: &str) -> Option<u8> {
+    match text.lines().next().unwrap_or_default().trim_matches('"').as_bytes() {
         [b's', b'e', b'p', b'=', separator, ..] if separator.is_ascii() => Some(*separator),
         _ => None,
+    }
+}
+
+/// The separator that splits the most rows one after another. Decimal commas split rows too, but not their header.
+pub fn likely_separator(text: &str) -> u8 {
+    let fit = |separator: &u8| {
+        let widths = Vec::from_iter(split(text, *separator).take(SAMPLED_ROWS).map(|row| row.cells.len()));
+        widths.split(|width| *width < 2).map(|run| (run.len(), run.first().copied())).max()
     };
-    let rows_split =
-        |separator: &u8| split(text, *separator).take(SAMPLED_ROWS).filter(|row| row.cells.len() > 1).count();
-    let separator = named.or_else(|| SEPARATORS.into_iter().max_by_key(rows_split)).unwrap_or(b',');
-    split(text, separator).skip(named.is_some().into())
+    SEPARATORS.into_iter().filter(|it| fit(it) > Some((0, None))).max_by_key(fit).unwrap_or(b',')
+}
+
+/// The rows of a [decoded](decode) file.
+pub fn rows(text: &str) -> impl Iterator<Item = Row> {
+    let named = named_separator(text);
+    split(text, named.unwrap_or_else(|| likely_separator(text))).skip(named.is_some().into())
 }
