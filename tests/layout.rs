@@ -12,14 +12,15 @@ const LAYERS: &[&[&str]] = &[
     &["versia-entity", "versia-migrations"],
     &["versia-crypto"],
     &["versia-text", "versia-records", "versia-blocklist"],
-    &["versia-store", "versia-client"],
+    &["versia-store", "versia-client", "versia-sheets"],
     &["versia-core"],
     &["versia-routes-common"],
     &["versia-routes-federation", "versia-routes-api", "versia-routes-console"],
     &["versia-node"],
     &["versia-bench", "versia-examples", "versia-released-api"],
 ];
-const WITHOUT_IO: [&str; 5] = ["versia-entity", "versia-crypto", "versia-text", "versia-records", "versia-blocklist"];
+const WITHOUT_IO: [&str; 6] =
+    ["versia-sheets", "versia-entity", "versia-crypto", "versia-text", "versia-records", "versia-blocklist"];
 const DATABASE: [&str; 5] = ["versia-store", "versia-migrations", "sea-orm", "sqlx", "rusqlite"];
 
 fn root() -> PathBuf {

@@ -38,7 +38,8 @@ pub(crate) fn lacks_zone(text: &str) -> bool {
 }
 
 impl Format {
-    pub(crate) fn fits(self, text: &str) -> bool {
+    /// Whether a text has this format.
+    pub fn fits(self, text: &str) -> bool {
         match self {
             Self::Uuid => text.len() == 36 && uuid::Uuid::try_parse(text).is_ok(),
             Self::DateTime => Timestamp::parse(text).is_ok(),
