@@ -83,7 +83,7 @@ enum Command {
     /// Check or rewrite an entity; needs no node
     #[command(subcommand)]
     Entity(entity::Command),
-    /// Check an entity definition; needs no node
+    /// Start or check an entity definition; needs no node
     #[command(subcommand)]
     Definition(definition::Command),
     /// Make a signed fetch from any instance, verify the answer and print it
@@ -91,7 +91,7 @@ enum Command {
     /// Import or export blocked and limited domains
     #[command(subcommand)]
     Blocklist(blocklist::Command),
-    /// Show or replace the key that the node signs with
+    /// Show or replace the key that the node signs with, or replace its master key
     #[command(subcommand)]
     Key(key::Command),
     /// Save the node while it serves; with --full, in one file that holds all that a restore needs
