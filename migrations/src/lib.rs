@@ -16,6 +16,9 @@ pub const SCRIPTS: &[Script] = &[
     Script { name: "m0008_accounts", sql: include_str!("m0008_accounts.sql") },
     Script { name: "m0009_people", sql: include_str!("m0009_people.sql") },
     Script { name: "m0010_search", sql: include_str!("m0010_search.sql") },
+    Script { name: "m0011_record_orders", sql: include_str!("m0011_record_orders.sql") },
+    Script { name: "m0012_record_imports", sql: include_str!("m0012_record_imports.sql") },
+    Script { name: "m0013_sharing", sql: include_str!("m0013_sharing.sql") },
 ];
 
 /// One migration: SQL in which `{id}`, `{row}`, `{text}`, `{bytes}` and `{clustered}` stand for each database's own words.

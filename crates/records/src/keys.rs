@@ -1,6 +1,6 @@
 //! Values as bytes that sort as the values do. Databases compare bytes alike, whatever they make of numbers, times and text.
 
-use std::{borrow::Cow, collections::BTreeSet};
+use std::{borrow::Cow, collections::BTreeSet, ops::Range};
 
 use serde_json::{Number, Value};
 use versia_entity::json::canonical;
@@ -15,6 +15,10 @@ const ABSENT: u8 = 0;
 pub(crate) const PRESENT: u8 = 1;
 /// Is never part of UTF-8, so no search or filter can match across it.
 pub(crate) const SEPARATOR: u8 = 0xff;
+
+/// Enough for any number, and for a time to the microsecond.
+const ORDER_BYTES: usize = 12;
+const MAX_ORDERS: usize = 6;
 
 /// One field of one record, for filtering and sorting.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -39,7 +43,9 @@ pub struct Index {
 
 impl Index {
     /// Rises when the same record and definition give another index, so that stored ones must be made again.
-    pub const FORMAT: i64 = 1;
+    pub const FORMAT: i64 = 2;
+    /// The name of a [`Key`] that is no field's. It holds the start of each sort key: see [`Definition::order_bytes`].
+    pub const ORDERS: &str = ":orders";
 }
 
 pub(crate) fn cut(encoded: &[u8]) -> &[u8] {
@@ -126,6 +132,27 @@ impl Definition {
         if self.is_words(field) { order_of(field) } else { field.to_owned() }
     }
 
+    /// Where the key [`Index::ORDERS`] has the start of this field's [sort key](Self::sort_key), padded with zeros.
+    pub fn order_bytes(&self, field: &str) -> Option<Range<usize>> {
+        let place = self.orders().position(|name| name == field)?;
+        Some(place * ORDER_BYTES..(place + 1) * ORDER_BYTES)
+    }
+
+    /// They help only lists that have a filter.
+    fn orders(&self) -> impl Iterator<Item = &String> {
+        self.sorted().into_iter().take(if self.filters.is_empty() { 0 } else { MAX_ORDERS })
+    }
+
+    fn with_orders(&self, mut keys: Vec<Key>) -> Vec<Key> {
+        let start = |name: String| {
+            let key = keys.iter().find(|key| key.field == name).map_or(&[][..], |key| &key.key);
+            key.iter().copied().chain(std::iter::repeat(0)).take(ORDER_BYTES)
+        };
+        let key = Vec::from_iter(self.orders().flat_map(|name| start(self.sort_key(name))));
+        keys.extend((!key.is_empty()).then(|| Key { field: Index::ORDERS.into(), key, whole: None }));
+        keys
+    }
+
     /// What the database needs in order to filter, search and sort a record.
     pub fn index(&self, record: &Record) -> Index {
         let keys = self.indexed().map(|(name, field)| {
@@ -144,7 +171,7 @@ impl Definition {
         let values = self.searched.iter().filter_map(|name| record.get(name)).filter(|value| !value.is_null());
         let texts = values.flat_map(|value| value.as_array().map_or(std::slice::from_ref(value), Vec::as_slice));
         Index {
-            keys: keys.chain(orders).collect(),
+            keys: self.with_orders(keys.chain(orders).collect()),
             search: texts.flat_map(|item| text::fold(&plain_text(item)).into_iter().chain([SEPARATOR])).collect(),
         }
     }
@@ -154,6 +181,9 @@ impl Definition {
         let plan = |definition: &Self| {
             definition.indexed().map(|(name, field)| (name.clone(), field.format)).collect::<Vec<_>>()
         };
-        self.searched == other.searched && plan(self) == plan(other) && self.sorted_words().eq(other.sorted_words())
+        self.searched == other.searched
+            && plan(self) == plan(other)
+            && self.sorted_words().eq(other.sorted_words())
+            && self.orders().eq(other.orders())
     }
 }

@@ -35,6 +35,7 @@ pub mod relationships;
 pub mod retention;
 pub mod search;
 mod settings;
+pub mod sharing;
 pub mod threads;
 mod timelines;
 mod transfer;

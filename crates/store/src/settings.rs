@@ -41,6 +41,11 @@ impl Tx {
         self.change(Entity::insert(setting).on_conflict(replace)).await.map(drop)
     }
 
+    /// Removes a setting.
+    pub async fn remove_setting(&self, name: &str) -> Result<()> {
+        self.change(Entity::delete_many().filter(Column::Name.eq(name))).await.map(drop)
+    }
+
     /// Tells every process to read the key and the policies again.
     pub async fn raise_revision(&self) -> Result<()> {
         self.put_setting(REVISION, &(self.revision().await? + 1).to_string()).await

@@ -120,7 +120,21 @@ impl Db {
         selection: Selection<'_>,
         window: Window,
     ) -> Result<Page<DocumentVersion>> {
-        let rows = Parts { labels: true, ..Parts::default() }.select(selection.rows(owner));
+        self.document_page_of(owner, selection, Parts { labels: true, ..Parts::default() }, window).await
+    }
+
+    /// The same with a choice of parts. A page of large ones has fewer rows.
+    pub async fn document_page_of(
+        &self,
+        owner: &FullReference,
+        selection: Selection<'_>,
+        parts: Parts,
+        window: Window,
+    ) -> Result<Page<DocumentVersion>> {
+        let sizes = in_window(selection.rows(owner), selection.number(), window).select_only().expr(parts.size());
+        let sizes: Vec<i64> = sizes.into_tuple().all(self).await?;
+        let window = window.within(sizes.into_iter().map(|size| size as usize));
+        let rows = parts.select(selection.rows(owner));
         let rows = in_window(rows.expr_as(selection.number(), "number"), selection.number(), window);
         let Page { items, next } =
             window.page(rows.into_model::<Numbered>().all(self).await?, |row| Cursor::row(row.number));

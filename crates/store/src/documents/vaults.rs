@@ -1,6 +1,6 @@
 //! Vaults: each is the key that seals one user's documents.
 
-use sea_orm::{ActiveValue::Set, QuerySelect, QueryTrait, entity::prelude::*};
+use sea_orm::{ActiveValue::Set, QueryOrder, QuerySelect, QueryTrait, entity::prelude::*};
 use versia_entity::FullReference;
 
 use super::{catalog, versions};
@@ -26,6 +26,12 @@ impl Db {
         Ok(Entity::find_by_id(owner.as_str()).one(self).await?.map(|vault| vault.wrapped_key))
     }
 
+    /// The owners and the wrapped keys of vaults, by owner and starting after `after`.
+    pub async fn vaults(&self, after: &str, limit: u64) -> Result<Vec<(String, Vec<u8>)>> {
+        let rows = Entity::find().filter(Column::Owner.gt(after)).order_by_asc(Column::Owner).limit(limit);
+        Ok(rows.all(self).await?.into_iter().map(|vault| (vault.owner, vault.wrapped_key)).collect())
+    }
+
     /// The owner and the wrapped key of one vault, by which a master key can be tried.
     pub async fn any_vault(&self) -> Result<Option<(FullReference, Vec<u8>)>> {
         let vault = Entity::find().one(self).await?;
@@ -38,6 +44,12 @@ impl Tx {
     pub async fn add_vault(&self, owner: &FullReference, wrapped_key: &[u8]) -> Result<()> {
         let vault = ActiveModel { owner: Set(owner.to_string()), wrapped_key: Set(wrapped_key.into()) };
         self.change(Entity::insert(vault)).await.map(drop)
+    }
+
+    /// Replaces the wrapping of a vault's key.
+    pub async fn rewrap_vault(&self, owner: &str, wrapped_key: &[u8]) -> Result<()> {
+        let update = Entity::update_many().col_expr(Column::WrappedKey, wrapped_key.to_vec().into());
+        self.change(update.filter(Column::Owner.eq(owner))).await.map(drop)
     }
 
     /// Destroys a vault's key, without which its data cannot be read. Returns the row number of its latest document.

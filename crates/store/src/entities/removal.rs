@@ -66,6 +66,8 @@ const LINKS: &[Link] = &[
         condition: "target = $1 AND (kind NOT IN ('block', 'mute')
             OR EXISTS (SELECT 1 FROM tombstones WHERE reference = $1 AND deleter = ''))",
     },
+    Link { table: "received", key: "id", condition: "reference = $1" },
+    Link { table: "received", key: "id", condition: "holder = $1" },
     Link { table: "lists", key: "id", condition: "owner = $1" },
     Link { table: "filters", key: "id", condition: "owner = $1" },
     Link { table: "markers", key: "owner, name", condition: "owner = $1" },

@@ -4,11 +4,14 @@ mod copies;
 mod definitions;
 mod erasures;
 mod history;
+mod imports;
 mod indexes;
 mod keys;
 mod members;
 mod queries;
 mod spaces;
+mod spreadsheets;
+mod staged;
 mod stored;
 mod workspaces;
 
@@ -16,8 +19,11 @@ pub use self::{
     definitions::StoredDefinition,
     erasures::Erasure,
     history::{AuditRow, Revision},
+    imports::{ImportState, RecordImport},
     indexes::IndexProgress,
+    keys::KeyRow,
     members::Membership,
+    staged::{ImportedRecord, StagedChange},
     stored::StoredRecord,
     workspaces::Workspace,
 };

@@ -1,10 +1,14 @@
 //! Filtering, searching and sorting records.
 
-use std::{collections::HashMap, ops::Bound};
+use std::{
+    collections::HashMap,
+    ops::{Bound, Range},
+};
 
 use sea_orm::FromQueryResult;
 use versia_records::{Condition, Filter, Position, Query};
 
+use super::imports;
 use crate::{
     Db, Result,
     engine::sql::{Sql, sql},
@@ -60,10 +64,42 @@ impl Db {
         format!("{on_key} AND {}", self.meets(sql, &format!("COALESCE({alias}.whole, {alias}.key)"), &filter.condition))
     }
 
-    /// The first `FEW` records that may pass a filter.
-    fn candidates(&self, sql: &mut Sql, filter: &Filter) -> String {
+    /// The first `FEW` records that may pass a filter, and that meet a further condition.
+    fn candidates(&self, sql: &mut Sql, filter: &Filter, further: &str) -> String {
         let (field, on_key) = (sql.bind(&filter.field), self.meets(sql, "key", &filter.on_key()));
-        format!("(SELECT seq FROM record_keys WHERE space = $1 AND field = {field} AND {on_key} LIMIT {FEW})")
+        format!(
+            "(SELECT seq FROM record_keys WHERE space = $1 AND field = {field} AND {on_key} AND {further} LIMIT {FEW})"
+        )
+    }
+
+    /// That a match of a query's only condition can be on the page, by the start of its sort key. The filter's index has
+    /// that, so only about a page of matches is looked up. `$2` is the number of rows that are wanted.
+    fn near_the_page(&self, sql: &mut Sql, query: &Query, order_bytes: Option<Range<usize>>) -> String {
+        let ([filter], Some(sort), None, Some(bytes)) = (&query.filters[..], &query.sort, &query.search, order_bytes)
+        else {
+            return "TRUE".into();
+        };
+        if !filter.is_decided_by_key() {
+            return "TRUE".into();
+        }
+        let start = format!("substr(orders, {}, {})", bytes.start + 1, bytes.len());
+        let (before, after, direction, end) =
+            if sort.descending { ('>', '<', "DESC", 0) } else { ('<', '>', "ASC", 0xff) };
+        let (mut beyond, mut from) = ("TRUE".to_owned(), "TRUE".to_owned());
+        if let Some(position) = &query.after {
+            let mut key = position.key.clone();
+            key.resize(bytes.len(), 0);
+            let key = sql.bind(key);
+            (beyond, from) = (format!("{start} {after} {key}"), format!("{start} {after}= {key}"));
+        }
+        let (field, on_key) = (sql.bind(&filter.field), self.meets(sql, "key", &filter.condition));
+        // The records of a running import would be counted, and then left out.
+        let last = format!(
+            "SELECT {start} FROM record_keys WHERE space = $1 AND field = {field} AND {on_key} AND {beyond} AND {}
+             ORDER BY 1 {direction} LIMIT 1 OFFSET $2",
+            imports::none_is_hidden()
+        );
+        format!("{from} AND {start} {before}= COALESCE(({last}), {})", sql.bind(vec![end; bytes.len()]))
     }
 
     /// A page of the live records of a space that a query asks for, as JSON, and where the next page starts.
@@ -76,10 +112,21 @@ impl Db {
         query: &Query,
         limit: usize,
     ) -> Result<(Vec<Vec<u8>>, Option<Position>)> {
+        self.find_records_by_order(space, query, None, limit).await
+    }
+
+    /// The same, and quicker if [`order_bytes`](versia_records::Definition::order_bytes) of the query's order are given.
+    pub async fn find_records_by_order(
+        &self,
+        space: i64,
+        query: &Query,
+        order_bytes: Option<Range<usize>>,
+        limit: usize,
+    ) -> Result<(Vec<Vec<u8>>, Option<Position>)> {
         let mut rare = None;
         for filter in &query.filters {
             let mut sql = sql!("", space);
-            let candidates = self.candidates(&mut sql, filter);
+            let candidates = self.candidates(&mut sql, filter, "TRUE");
             // Half, so that records added meanwhile cannot push a match over the limit.
             if self.count(sql.with(format!("SELECT COUNT(*) FROM {candidates} c"))).await? < FEW / 2 {
                 rare = Some(filter);
@@ -88,9 +135,10 @@ impl Db {
         }
 
         let mut sql = sql!("", space, limit + 1);
-        let (mut from, mut conditions) = (Vec::new(), Vec::new());
+        let (mut from, mut conditions) = (Vec::new(), vec![imports::is_listed("s.seq")]);
         if let Some(filter) = rare {
-            from.push(format!("{} c", self.candidates(&mut sql, filter)));
+            let near = self.near_the_page(&mut sql, query, order_bytes);
+            from.push(format!("{} c", self.candidates(&mut sql, filter, &near)));
             conditions.push("s.seq = c.seq".to_owned());
         } else {
             conditions.push("s.space = $1".into());

@@ -1,12 +1,17 @@
 //! The records themselves.
 
-use sea_orm::{ActiveValue::Set, ExprTrait, entity::prelude::*};
+use std::collections::HashMap;
+
+use sea_orm::{ActiveValue::Set, ExprTrait, FromQueryResult, entity::prelude::*};
 use versia_records::Index;
 
 use crate::{
     Db, Result, Tx,
-    engine::builder::length,
-    page::{Page, Window},
+    engine::{
+        builder::length,
+        sql::{padded, sql},
+    },
+    page::{Page, Window, fitting},
 };
 
 #[derive(Clone, Debug, DeriveEntityModel)]
@@ -47,6 +52,41 @@ impl Db {
         // `+ 0` keeps the planners from walking the space instead of finding the id.
         let in_space = Column::Space.into_expr().add(0_i64).eq(space);
         Ok(Entity::find().filter(Column::Id.eq(id)).filter(in_space).into_partial_model().one(self).await?)
+    }
+
+    /// The first of these ids that fit in a page, each with its record if that is a live one of the space.
+    pub async fn live_records(&self, space: i64, ids: &[String]) -> Result<Vec<Option<StoredRecord>>> {
+        #[derive(FromQueryResult)]
+        struct Found {
+            id: String,
+            seq: i64,
+            size: i64,
+        }
+        if ids.is_empty() {
+            return Ok(Vec::new());
+        }
+        let mut sql = sql!("", space);
+        let wanted = sql.bind_set(ids.iter());
+        let query = format!(
+            "SELECT id, seq, CAST(LENGTH(body) AS BIGINT) AS size FROM records
+             WHERE id IN ({wanted}) AND space + 0 = $1 AND NOT deleted"
+        );
+        let found: HashMap<_, _> =
+            self.all::<Found>(sql.with(query)).await?.into_iter().map(|it| (it.id, (it.seq, it.size))).collect();
+        let count = fitting(ids.iter().map(|id| found.get(id).map_or(0, |(_, size)| *size as usize)));
+        let seqs = Vec::from_iter(ids[..count].iter().map(|id| found.get(id).map(|(seq, _)| *seq)));
+        let records = self.records_by_seq(&Vec::from_iter(seqs.iter().flatten().copied())).await?;
+        Ok(seqs.iter().map(|seq| records.get(&(*seq)?).filter(|record| !record.deleted).cloned()).collect())
+    }
+
+    /// Records, live or deleted, however large they are.
+    pub async fn records_by_seq(&self, seqs: &[i64]) -> Result<HashMap<i64, StoredRecord>> {
+        if seqs.is_empty() {
+            return Ok(HashMap::new());
+        }
+        let rows = Entity::find().filter(Column::Seq.is_in(padded(seqs.iter().copied())));
+        let records: Vec<StoredRecord> = rows.into_partial_model().all(self).await?;
+        Ok(records.into_iter().map(|record| (record.seq, record)).collect())
     }
 
     /// A page of the live or of the deleted records of a space, newest first.
