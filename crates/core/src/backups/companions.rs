@@ -10,7 +10,7 @@ use versia_store::Db;
 
 use crate::{
     config::Config,
-    documents::{schema_folder, vault},
+    documents::{master_key, schema_folder},
     files,
 };
 
@@ -30,17 +30,17 @@ impl Companions {
         for (path, ..) in schema_folder::list(&config.schema_folder())? {
             schemas.push((path.file_name().unwrap_or_default().to_string_lossy().into_owned(), path));
         }
-        Ok(Self { master_key: vault::verify(db, &key).await?.map(|_| key), schemas })
+        Ok(Self { master_key: master_key::verify(db, &key).await?.map(|(_, file)| file), schemas })
     }
 
     /// Copies them to where the configuration wants them. No file is replaced: one that differs is an error.
     pub fn place(&self, config: &Config) -> Result<Placed> {
         let mut placed = Placed(Vec::new());
         if let Some(source) = &self.master_key {
-            let (target, saved) = (config.master_key_file(), vault::read(source, None)?.fingerprint());
+            let (target, saved) = (config.master_key_file(), master_key::read(source, None)?.fingerprint());
             if target.exists() {
                 ensure!(
-                    vault::read(&target, Some(&saved)).is_ok(),
+                    master_key::read(&target, Some(&saved)).is_ok(),
                     "{} is not the backup's master key, and may open other documents; move it aside first",
                     target.display()
                 );
@@ -66,9 +66,9 @@ impl Companions {
 
 /// The files that a copy of the database is incomplete without, in sentences for the operator.
 pub async fn missing(db: &Db, config: &Config) -> Result<String> {
-    let Some(fingerprint) = db.setting(vault::FINGERPRINT).await? else { return Ok(String::new()) };
+    let Some(fingerprint) = db.setting(master_key::FINGERPRINT).await? else { return Ok(String::new()) };
     let (key, schemas) = (config.master_key_file(), config.schema_folder());
-    let state = match vault::read(&key, Some(&fingerprint)) {
+    let state = match master_key::find(&key, &fingerprint) {
         Ok(_) => String::new(),
         Err(error) => format!("\nNot in place: {error:#}"),
     };

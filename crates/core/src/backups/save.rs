@@ -10,7 +10,7 @@ use super::{
     Observer, Progress, archive,
     companions::{self, Companions},
 };
-use crate::{config::Config, files, instance::identity};
+use crate::{config::Config, documents::master_key::FINGERPRINT, files, instance::identity};
 
 pub struct Target {
     pub file: PathBuf,
@@ -57,6 +57,7 @@ impl Target {
 /// With `full`, the file also holds the master key and the schemas. Returns what the operator should know of those.
 pub async fn backup(config: &Config, target: &Target, full: bool, observer: &Observer) -> Result<String> {
     let (store, database) = target.begin(config).await?;
+    let fingerprint = store.read().setting(FINGERPRINT).await?;
     // On SQLite it is a database file, which is the quickest to make; on PostgreSQL it is an export.
     match config.location() {
         Location::Sqlite(_) => store.copy_sqlite(database.path()).await.with_context(|| target.failure())?,
@@ -73,6 +74,10 @@ pub async fn backup(config: &Config, target: &Target, full: bool, observer: &Obs
     let companions = Companions::of_node(store.read(), config).await.context("a full backup needs the master key")?;
     let file = NamedTempFile::new_in(files::folder_of(&target.file)).with_context(|| target.failure())?;
     archive::write(file.as_file(), database.path(), &companions).with_context(|| target.failure())?;
+    ensure!(
+        fingerprint.is_none() || fingerprint == store.read().setting(FINGERPRINT).await?,
+        "the master key was replaced meanwhile; try again"
+    );
     target.finish(file, format!("\nBeside the database, it holds {companions}."))
 }
 

@@ -9,7 +9,7 @@ use versia_store::Store;
 use super::Checkup;
 use crate::{
     config::{Config, TlsMode},
-    documents::{schema_folder::MAX_FILES, schemas::Schemas, vault},
+    documents::{master_key, schema_folder::MAX_FILES, schemas::Schemas},
     files,
     instance::identity,
 };
@@ -49,7 +49,7 @@ impl Checkup {
     /// Checks the files that this node's documents need besides the database.
     pub(super) async fn documents(&mut self, config: &Config, store: &Store) {
         let (db, path) = (store.read(), config.master_key_file());
-        match vault::verify(db, &path).await {
+        match master_key::verify(db, &path).await {
             Ok(Some(_)) => self.pass("Master key", format!("{} is this database's", path.display())),
             Ok(None) => self.pass("Master key", "none yet; it is made with the first document"),
             Err(error) => {
