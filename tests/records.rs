@@ -430,7 +430,7 @@ async fn a_copy_gets_a_new_id_if_the_records_own_is_spent_in_another_way() {
     ada.delete(&format!("{path}?version=1")).await.expect(204);
     ada.post(&format!("{path}/restore"), json!({ "version": 2 })).await.expect(200);
     share(&path, "p.test").await;
-    a.execute_sql("DELETE FROM copies").await;
+    a.execute_sql("DELETE FROM copies; DELETE FROM shares").await;
     let copy = share(&path, "q.test").await;
     assert_ne!(copy, record["id"]);
     p.awaits(json!({ "id": copy, "version": 3 })).await;

@@ -44,7 +44,7 @@ mod rules;
 pub mod safety;
 pub mod search;
 pub mod secrets;
-mod sharing;
+pub mod sharing;
 pub mod threads;
 pub mod time;
 pub mod timelines;

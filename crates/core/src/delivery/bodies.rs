@@ -6,11 +6,11 @@ use bytes::Bytes;
 use moka::future::Cache;
 use versia_client::{paths, quirks::is_reference_server};
 use versia_crypto::{BodyDigest, Message, Signature};
-use versia_entity::Host;
+use versia_entity::{FullReference, Host};
 use versia_store::{Error, Result};
 
 use super::DeliveryQueue;
-use crate::peers::reshape;
+use crate::{peers::reshape, sharing::addressing};
 
 const CACHED_BYTES: u64 = 8 << 20;
 const OVERHEAD_BYTES: usize = 512;
@@ -22,6 +22,8 @@ pub struct Body {
     digest: BodyDigest,
     /// What the reference server is sent instead, if it cannot read this.
     reshaped: Option<Box<Body>>,
+    /// If it may be a shared record or document, which names other users for each peer.
+    copy: Option<FullReference>,
 }
 
 impl Default for Bodies {
@@ -40,7 +42,8 @@ impl Bodies {
             let bytes = queue.store.lookup().payload_body(payload).await?;
             let body = |bytes: Vec<u8>| {
                 let reshaped = if queue.instance.config.federation.strict { None } else { reshape::reshaped(&bytes) };
-                Body { reshaped: reshaped.map(Body::new).map(Box::new), ..Body::new(bytes) }
+                let copy = addressing::possible_copy(&queue.instance, &bytes);
+                Body { reshaped: reshaped.map(Body::new).map(Box::new), copy, ..Body::new(bytes) }
             };
             Ok::<_, Error>(bytes.map(body).map(Arc::new))
         };
@@ -50,11 +53,18 @@ impl Bodies {
 
 impl Body {
     fn new(bytes: Vec<u8>) -> Self {
-        Self { digest: BodyDigest::of(&bytes), bytes: bytes.into(), reshaped: None }
+        Self { digest: BodyDigest::of(&bytes), bytes: bytes.into(), reshaped: None, copy: None }
     }
 
     fn size(&self) -> usize {
         self.bytes.len() + self.reshaped.as_ref().map_or(0, |body| body.size())
+    }
+
+    /// The body with the names of its recipients at a peer. `None` if it has just been withdrawn from there.
+    pub async fn addressed(self: Arc<Self>, queue: &DeliveryQueue, host: &Host) -> Result<Option<Arc<Self>>> {
+        let (Some(copy), Some(domain)) = (&self.copy, host.domain()) else { return Ok(Some(self)) };
+        let bytes = addressing::for_instance(queue.store.lookup(), copy, &domain, &self.bytes).await?;
+        Ok(bytes.map(|bytes| if bytes == self.bytes { self.clone() } else { Arc::new(Self::new(bytes)) }))
     }
 
     /// The body in the shape that the peer reads. One whose metadata cannot be had gets the specification's.

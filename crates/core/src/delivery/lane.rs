@@ -305,12 +305,16 @@ async fn attempt(
 ) -> Step {
     let (queue, started) = (&sender.queue, Instant::now());
     let verdict = async {
-        let outcome = match sender.bodies.get(queue, delivery.payload).await? {
+        let body = match sender.bodies.get(queue, delivery.payload).await? {
+            Some(body) => body.addressed(queue, &host).await?,
+            None => None,
+        };
+        let outcome = match body {
             Some(body) => {
                 let body = body.for_peer(queue, &host).await;
                 queue.client.deliver(&host, body.bytes.clone(), &body.signature(queue)).await
             }
-            None => Err(Error::Unusable("its body is no longer stored".into())),
+            None => Err(Error::Unusable("its body is no longer stored, or was withdrawn".into())),
         };
         Ok(retry::judge(&delivery, &outcome, queue.instance.config.federation.retry_delay, now()))
     };

@@ -1,21 +1,23 @@
 //! Documents: data that fits a JSON Schema, sealed in its owner's vault, with every version kept.
 
+pub mod master_key;
 mod removal;
+pub mod rotation;
 pub mod schema_folder;
 pub mod schemas;
 
-pub mod vault;
+mod vault;
 mod writing;
 
 use std::sync::Arc;
 
 use http::StatusCode;
+use master_key::MasterKey;
 pub use removal::{TASKS, VaultRemoval};
 use schemas::{Schemas, Source};
-use tokio::sync::OnceCell;
 use vault::Vault;
-use versia_crypto::SealingKey;
 use versia_entity::{FullReference, json::parse_stored};
+use versia_records::schema::Library;
 pub use versia_store::documents::Parts;
 use versia_store::{
     Db, Store,
@@ -25,7 +27,6 @@ use versia_store::{
 pub use writing::Draft;
 
 use crate::{
-    instance::LocalInstance,
     problem::{Problem, Result},
     rules::Rules,
     sharing,
@@ -120,15 +121,56 @@ async fn latest(db: &Db, owner: &FullReference, id: &str) -> Result<Document> {
 }
 
 pub struct Documents {
-    pub(crate) instance: Arc<LocalInstance>,
+    pub(crate) sharing: Arc<sharing::Sharing>,
     pub(crate) store: Store,
     pub(crate) rules: Arc<Rules>,
     pub(crate) schemas: Schemas,
-    /// Read it through [`Documents::master_key`].
-    pub(crate) master_key: OnceCell<SealingKey>,
+    /// Use it through [`Documents::master_key`].
+    pub(crate) master_key: Arc<MasterKey>,
 }
 
 impl Documents {
+    /// Refuses to start with a faulty schema file. Without its master key, a node still does everything but documents.
+    pub async fn check_at_start(&self) -> anyhow::Result<()> {
+        self.schemas.load().await?;
+        if self.store.read().setting(master_key::FINGERPRINT).await?.is_some() {
+            // The cause is logged.
+            let _ = self.master_key.current(self.store.read()).await;
+        }
+        Ok(())
+    }
+
+    async fn master_key(&self) -> Result<Arc<MasterKey>> {
+        self.master_key.establish(&self.store).await.map(|()| self.master_key.clone())
+    }
+
+    /// The schemas that a document can name, the operator's latest included.
+    pub async fn library(&self) -> Library {
+        // A faulty file leaves the schemas as they were.
+        if let Err(error) = self.schemas.load().await {
+            tracing::error!("keeping the schemas as they were: {error:#}");
+        }
+        self.schemas.library()
+    }
+
+    /// A page of a vault's documents or, with `versions_of`, of one document's versions. `room` is what the answer may
+    /// still hold.
+    pub async fn page_with(
+        &self,
+        owner: &FullReference,
+        versions_of: Option<&str>,
+        parts: Parts,
+        window: Window,
+        room: &mut usize,
+    ) -> Result<Page<Document>> {
+        let id = versions_of.map(str::to_lowercase);
+        let which = id.as_deref().map_or(Selection::Latest, Selection::Versions);
+        let Page { items, next } = self.store.read().document_page_of(owner, which, parts, window).await?;
+        let large = items.iter().flat_map(|row| [&row.sealed, &row.document_schema]).flatten();
+        *room = room.checked_sub(large.map(Vec::len).sum()).ok_or_else(answer_too_large)?;
+        Ok(Page { items: self.open_documents(owner, items).await?, next })
+    }
+
     /// The latest version of each document, newest document first. `room` is what the answer may still hold.
     pub async fn list(&self, owner: &FullReference, parts: Parts, room: &mut usize) -> Result<Vec<Document>> {
         self.read_documents(owner, Selection::Latest, parts, room).await
@@ -163,9 +205,9 @@ impl Documents {
         Ok(Page { items: self.open_documents(owner, items).await?, next })
     }
 
-    /// The instances that have a copy of a document.
-    pub async fn shared_with(&self, document: &Document) -> Result<Vec<String>> {
-        sharing::shared_with(self.store.lookup(), &self.instance, &document.id).await
+    /// Those who have a copy of a document.
+    pub async fn recipients(&self, owner: &FullReference, id: &str) -> Result<Vec<sharing::Holder>> {
+        self.sharing.holders(&latest(self.store.read(), owner, id).await?.id).await
     }
 
     async fn read_documents(
@@ -183,7 +225,7 @@ impl Documents {
 
     async fn open_documents(&self, owner: &FullReference, rows: Vec<DocumentVersion>) -> Result<Vec<Document>> {
         let vault = match rows.iter().any(|row| row.sealed.is_some()) {
-            true => Some(Vault::unlock(self.store.lookup(), self.master_key().await?, owner).await?),
+            true => Some(Vault::unlock(self.store.lookup(), &*self.master_key().await?, owner).await?),
             false => None,
         };
         let mut documents = Vec::new();

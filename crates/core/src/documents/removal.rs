@@ -69,7 +69,7 @@ async fn clear_vault(cx: &Context<'_>, owner: &FullReference, through: i64) -> R
             let job = Job { detail: through.to_string(), ..CLEAR_VAULT.job(owner, "") };
             return Ok(cx.tx.queue_again(&job, cx.now).await?);
         }
-        deliveries += sharing::shared_with(cx.tx, cx.instance, id).await?.len();
+        deliveries += sharing::copy_count(cx.tx, cx.instance, id).await?;
         bytes += remove_document(cx, owner, id).await?;
     }
     Ok(())
@@ -80,7 +80,7 @@ async fn remove_document(cx: &Context<'_>, owner: &FullReference, id: &str) -> R
     if !cx.tx.unlist_document(owner, id).await? {
         return Err(not_found());
     }
-    sharing::withdraw_copy(cx, id).await?;
+    sharing::withdraw_copies(cx, id).await?;
     cx.tx.forget_copy_id(id).await?;
     clear_versions(cx, id).await
 }

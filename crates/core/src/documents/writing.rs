@@ -1,17 +1,16 @@
 //! Creating, updating and sharing documents.
 
-use std::{collections::BTreeSet, sync::Arc};
+use std::sync::Arc;
 
 use serde_json::{Value, json};
-use versia_entity::{Domain, FullReference};
+use versia_entity::FullReference;
 use versia_records::schema::Library;
 use versia_store::documents::Selection;
 
 use super::{Document, Documents, latest, not_found, schemas::Source, vault::Vault};
 use crate::{
     problem::{Problem, Result},
-    rules::Context,
-    sharing::{self, MAX_RECIPIENTS},
+    sharing::{self},
 };
 
 const MAX_DATA_BYTES: usize = 1 << 20;
@@ -80,7 +79,7 @@ impl Documents {
             document_schema,
             data: Some(data),
         };
-        let (owner, master, schema_key) = (owner.clone(), self.master_key().await?.clone(), source.key());
+        let (owner, master, schema_key) = (owner.clone(), self.master_key().await?, source.key());
         self.rules
             .transact(async move |cx| {
                 // Otherwise a user who is deleted meanwhile would leave a vault to the next one with their id.
@@ -108,7 +107,7 @@ impl Documents {
         let seen = latest(self.store.read(), owner, id).await?;
         seen.check_version(expected_version)?;
         let data = self.check_draft(owner, &mut draft, seen.source()?).await?;
-        let (owner, master, library) = (owner.clone(), self.master_key().await?.clone(), self.schemas.library());
+        let (owner, master, library) = (owner.clone(), self.master_key().await?, self.schemas.library());
         self.rules
             .transact(async move |cx| {
                 // The schema cannot have changed since it was checked, but the version can.
@@ -124,37 +123,38 @@ impl Documents {
                 };
                 cx.tx.add_document_version(&next.to_row(&Vault::unlock(cx.tx, &master, &owner).await?)?).await?;
                 if sharing::is_shared(cx, &next.id).await? {
-                    send_copy(cx, &next, &library, BTreeSet::new()).await?;
+                    sharing::update_copies(cx, &copy_of(&next, &library)).await?;
                 }
                 Ok(next)
             })
             .await
     }
 
-    /// Sends an unencrypted copy to these instances, besides those that have it. Later changes follow it.
+    /// Sends an unencrypted copy to these users and instances, besides those that have it. Later changes follow it.
     pub async fn share(&self, owner: &FullReference, id: &str, to: &[String]) -> Result<()> {
         let id = latest(self.store.read(), owner, id).await?.id;
-        if !(1..=MAX_RECIPIENTS).contains(&to.len()) {
-            return Err(Problem::invalid("/to", format!("name 1 to {MAX_RECIPIENTS} instances")));
-        }
-        let parse = |(index, text): (usize, &String)| {
-            Domain::from_human(text).map_err(|error| Problem::invalid(format!("/to/{index}"), error))
-        };
-        let to = to.iter().enumerate().map(parse).collect::<Result<BTreeSet<_>>>()?;
-        let (owner, master, library) = (owner.clone(), self.master_key().await?.clone(), self.schemas.library());
+        let to = self.sharing.identify(to).await?;
+        let (owner, master, library) = (owner.clone(), self.master_key().await?, self.schemas.library());
         self.rules
             .transact(async move |cx| {
                 let row =
                     cx.tx.documents(&owner, Selection::One(&id, None), true).await?.pop().ok_or_else(not_found)?;
                 let document = Document::of(row, Some(&Vault::unlock(cx.tx, &master, &owner).await?))?;
-                send_copy(cx, &document, &library, to.clone()).await
+                sharing::share(cx, &copy_of(&document, &library), &owner, &to).await.map(drop)
             })
             .await
+    }
+
+    /// Withdraws the copy from one user or instance.
+    pub async fn unshare(&self, owner: &FullReference, id: &str, from: &str) -> Result<()> {
+        let id = latest(self.store.read(), owner, id).await?.id;
+        let from = self.sharing.identify_holder(&id, from).await?;
+        self.rules.transact(async move |cx| sharing::unshare(cx, &id, &from).await).await
     }
 }
 
 /// The data and the schema travel as text, because Versia forbids keys such as `$ref`.
-async fn send_copy(cx: &Context<'_>, document: &Document, library: &Library, to: BTreeSet<Domain>) -> Result<()> {
+fn copy_of(document: &Document, library: &Library) -> sharing::Outgoing {
     let url = document.schema_ref.as_deref().map(|reference| Library::url(Library::name_in(reference)));
     let named = |url: &str| library.get(url).map_or_else(|| json!({ "$ref": url }).to_string(), Value::to_string);
     let fields = json!({
@@ -165,5 +165,5 @@ async fn send_copy(cx: &Context<'_>, document: &Document, library: &Library, to:
         "schema_ref": url,
         "data": document.data,
     });
-    sharing::share_copy(cx, &document.id, "documents/Document", fields, to).await.map(drop)
+    sharing::Outgoing { id: document.id.clone(), name: "documents/Document".into(), fields }
 }

@@ -18,6 +18,7 @@ use crate::{
     peers::reshape,
     problem::{Problem, Result},
     rules::{Items, Rules},
+    sharing::addressing,
 };
 
 /// The most remote groups that are asked about their members for one collection.
@@ -42,6 +43,13 @@ impl Serving {
             if self.remember_reader(&stored, request.signer(), admitted_by).await? {
                 (stored, _) = self.visible(request.signer(), kind, id).await?;
             }
+        }
+        if let Some(copy) =
+            addressing::possible_copy(&self.instance, &stored.body).filter(|_| stored.header.scope == Scope::Direct)
+        {
+            let addressed =
+                addressing::for_instance(self.store.lookup(), &copy, request.signer(), &stored.body).await?;
+            stored.body = addressed.ok_or_else(|| Problem::not_found("such entity"))?;
         }
         self.as_read_by(request, stored.body).await
     }

@@ -3,7 +3,7 @@
 //! Changes are indexed for the definition in force all along. A list that needs the index waits until its space is done,
 //! so none is answered from half of one.
 
-use std::{collections::BTreeSet, sync::Arc, time::Duration};
+use std::{sync::Arc, time::Duration};
 
 use versia_records::{Definition, Index};
 use versia_store::{
@@ -174,18 +174,18 @@ async fn store<'a>(cx: &Context<'_>, batch: &'a [Indexed]) -> Result<Option<&'a 
 }
 
 /// Returns the number of instances that the record is shared with.
-async fn resend(cx: &Context<'_>, id: &str, copy: &Result<SharedCopy>) -> Result<usize> {
-    let instances = sharing::shared_with(cx.tx, cx.instance, id).await?.len();
+pub(super) async fn resend(cx: &Context<'_>, id: &str, copy: &Result<SharedCopy>) -> Result<usize> {
+    let instances = sharing::copy_count(cx.tx, cx.instance, id).await?;
     let sent = match copy {
         _ if instances == 0 => return Ok(0),
-        Ok(copy) => copy.send(cx, BTreeSet::new()).await.map(drop),
+        Ok(copy) => copy.send(cx).await,
         Err(problem) => Err(problem.clone()),
     };
     match sent {
         // The copy that peers have holds what is now redacted, so it cannot stay.
         Err(problem) if problem.status.is_client_error() => {
-            tracing::warn!(id, "a shared record cannot be sent under its new definition, so its copy is withdrawn");
-            sharing::withdraw_copy(cx, id).await?;
+            tracing::warn!(id, "a shared record cannot be sent as it is now, so its copy is withdrawn");
+            sharing::withdraw_copies(cx, id).await?;
         }
         sent => sent?,
     }

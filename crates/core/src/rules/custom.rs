@@ -9,8 +9,8 @@ use crate::problem::{Problem, Result};
 
 pub struct CustomEntities;
 
-/// An entity does not say whom else it was sent to, but a record or a document was meant for this instance's operator.
-fn is_shared_copy(entity: &Entity) -> bool {
+/// An entity does not say whom else it was sent to, but a record or a document is never public.
+pub fn is_shared_copy(entity: &Entity) -> bool {
     entity.kind().ends_with(":documents/Document") || entity.json()["entity_ref"].is_string()
 }
 

@@ -42,6 +42,7 @@ use std::sync::Arc;
 pub use apply::controls;
 use async_trait::async_trait;
 pub use change::{Change, Context, Origin, Publication};
+pub use custom::is_shared_copy;
 pub use fetching::{FETCH_BUDGET, subject};
 use futures_util::future::BoxFuture;
 pub use note::MAX_MENTIONS;

@@ -39,10 +39,12 @@ pub enum Kind {
     PollEnded,
     /// Of a note that the user has shared.
     Edit,
+    /// A record or a document, by a peer.
+    Shared,
 }
 
 impl Kind {
-    pub const ALL: [Self; 8] = [
+    pub const ALL: [Self; 9] = [
         Self::Mention,
         Self::Follow,
         Self::FollowRequest,
@@ -51,6 +53,7 @@ impl Kind {
         Self::Reaction,
         Self::PollEnded,
         Self::Edit,
+        Self::Shared,
     ];
 
     pub fn as_str(self) -> &'static str {
@@ -63,6 +66,7 @@ impl Kind {
             Self::Reaction => "reaction",
             Self::PollEnded => "poll_ended",
             Self::Edit => "edit",
+            Self::Shared => "shared",
         }
     }
 
