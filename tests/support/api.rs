@@ -129,6 +129,11 @@ impl Api {
         Reply::to(self.request(Method::DELETE, path)).await
     }
 
+    /// Imports a file into the records at `list`.
+    pub async fn import(&self, list: &str, query: &str, file: impl Into<reqwest::Body>) -> Reply {
+        Reply::to(self.request(Method::POST, &format!("{list}/import?{query}")).body(file)).await
+    }
+
     /// The items of a list, from all of its pages.
     pub async fn list(&self, path: &str) -> Vec<Value> {
         let (mut items, mut cursor) = (Vec::new(), String::new());

@@ -13,7 +13,7 @@ use crate::{
     jobs::{self, Jobs},
     peers,
     portability::imports,
-    records, retention, rules, safety,
+    records, retention, rules, safety, sharing,
     time::POLL,
 };
 
@@ -38,13 +38,14 @@ impl Node {
         tasks.spawn(jobs::work(Arc::new(jobs), self.shutdown.clone()));
         tasks.spawn(delivery::work(self.delivery.clone(), self.shutdown.clone()));
 
-        let upkeep: [BoxFuture<'static, ()>; 7] = [
+        let upkeep: [BoxFuture<'static, ()>; 8] = [
             Box::pin(self.clone().follow_database()),
             Box::pin(self.policies.clone().keep_standings_current()),
             Box::pin(self.metrics.clone().keep_sampling()),
             Box::pin(retention::work(self.store.clone(), self.config.clone())),
             Box::pin(rules::reread::catch_up(self.rules.clone())),
             Box::pin(records::index::catch_up(self.rules.clone())),
+            Box::pin(sharing::arrivals::catch_up(self.rules.clone(), self.instance.domain().clone())),
             Box::pin(self.index.clone().keep_current()),
         ];
         for work in upkeep {

@@ -6,7 +6,7 @@ use std::sync::Arc;
 
 use anyhow::Result;
 use parking_lot::Mutex;
-use tokio::sync::{OnceCell, Semaphore};
+use tokio::sync::Semaphore;
 use tokio_util::sync::CancellationToken;
 use versia_store::Store;
 
@@ -22,7 +22,7 @@ use crate::{
     delivery::DeliveryQueue,
     diagnosis::Diagnosis,
     directory::Directory,
-    documents::{self, Documents, schemas::Schemas},
+    documents::{self, Documents, master_key::MasterKey, schemas::Schemas},
     entities::{Entities, collections::Collections},
     events::{Events, OpenStreams},
     federation::{inbox::Inbox, refusals::Refusals, remote_groups::RemoteGroups, serving::Serving, verify::Verifier},
@@ -42,11 +42,12 @@ use crate::{
         imports::Imports,
     },
     posts::{Posts, interactions::Interactions},
-    records::{Records, definitions::Definitions, workspaces::Workspaces},
+    records::{Records, definitions::Definitions, imports::RecordImports, setup::Setup, workspaces::Workspaces},
     rules::Rules,
     safety,
     safety::Safety,
     search::Search,
+    sharing::{self, Sharing},
     threads::Threads,
     timelines::Timelines,
 };
@@ -103,6 +104,9 @@ pub struct Node {
     pub workspaces: Arc<Workspaces>,
     pub records: Arc<Records>,
     pub documents: Arc<Documents>,
+    pub record_imports: Arc<RecordImports>,
+    pub setup: Arc<Setup>,
+    pub sharing: Arc<Sharing>,
 
     // The operator.
     pub policies: Arc<Policies>,
@@ -119,8 +123,13 @@ impl Node {
         let metrics = Arc::new(Metrics::new(&store, &config));
         let peers = Arc::new(Peers::new(&instance, &store, &client, &metrics));
         let fetcher = Arc::new(Fetcher::new(&instance, &store, &client, &peers));
-        let rules =
-            Arc::new(Rules::new(&instance, &store, &peers, &fetcher, &[&documents::VaultRemoval, &safety::Moves]));
+        let rules = Arc::new(Rules::new(
+            &instance,
+            &store,
+            &peers,
+            &fetcher,
+            &[&documents::VaultRemoval, &safety::Moves, &sharing::arrivals::Arrivals],
+        ));
 
         let directory =
             Arc::new(Directory { instance: instance.clone(), store: store.clone(), fetcher: fetcher.clone() });
@@ -211,18 +220,32 @@ impl Node {
 
         let definitions = Arc::new(Definitions { store: store.clone(), rules: rules.clone() });
         let workspaces = Arc::new(Workspaces { store: store.clone(), directory: directory.clone() });
+        let sharing = Arc::new(Sharing {
+            instance: instance.clone(),
+            store: store.clone(),
+            rules: rules.clone(),
+            directory: directory.clone(),
+            entities: entities.clone(),
+        });
+        let record_imports = Arc::new(RecordImports::new(&instance, &rules));
+        let setup = Arc::new(Setup {
+            definitions: definitions.clone(),
+            workspaces: workspaces.clone(),
+            imports: record_imports.clone(),
+        });
         let records = Arc::new(Records {
             instance: instance.clone(),
             store: store.clone(),
             rules: rules.clone(),
             workspaces: workspaces.clone(),
+            sharing: sharing.clone(),
         });
         let documents = Arc::new(Documents {
-            instance: instance.clone(),
+            sharing: sharing.clone(),
             store: store.clone(),
             rules: rules.clone(),
             schemas: Schemas::new(config.schema_folder()),
-            master_key: OnceCell::new(),
+            master_key: Arc::new(MasterKey::new(config.master_key_file())),
         });
         let imports = Arc::new(Imports {
             instance: instance.clone(),
@@ -320,6 +343,9 @@ impl Node {
             workspaces,
             records,
             documents,
+            record_imports,
+            setup,
+            sharing,
             policies,
             moderation,
             diagnosis,

@@ -5,19 +5,15 @@
 
 use std::{collections::BTreeSet, sync::Arc};
 
-use http::StatusCode;
-use serde_json::{Value, json};
-use versia_records::{Access, BASE_FIELDS, Index, Record, Scope, Tier};
-use versia_store::{
-    events::NewEvent,
-    records::{Revision, StoredRecord},
-    visibility,
-};
+use serde_json::Value;
+use versia_records::{Access, BASE_FIELDS, Index, Record, Tier};
+use versia_store::records::{Revision, StoredRecord};
 
 use super::{
-    Records, Route, Space, TRIES, aside, erasure, overtaken,
+    Records, Route, Space, TRIES, aside, erasure, imports, overtaken,
     share::SharedCopy,
     stored::{JsonText, to_bytes, tree},
+    versions::{add_event, audited_diff, check_size, event_detail, set, stamp, version_of},
 };
 use crate::{
     problem::{Problem, Result},
@@ -25,8 +21,6 @@ use crate::{
     sharing,
     time::rfc3339,
 };
-
-const MAX_RECORD_BYTES: usize = 1 << 20;
 
 pub enum Amendment {
     /// Sets some fields, and takes away the optional ones that are named.
@@ -68,14 +62,6 @@ impl Change {
     fn leaves_deleted(&self) -> bool {
         matches!(self, Self::Amend(_, Amendment::Delete) | Self::Erase)
     }
-}
-
-pub(super) fn version_of(record: &Record) -> i64 {
-    record.get("version").and_then(Value::as_i64).unwrap_or_default()
-}
-
-fn set<const N: usize>(record: &mut Record, fields: [(&str, Value); N]) {
-    record.extend(fields.map(|(name, value)| (name.to_owned(), value)));
 }
 
 impl Records {
@@ -126,11 +112,11 @@ struct Basis {
 impl Basis {
     async fn read(records: &Records, route: Route, id: String, change: Arc<Change>) -> Result<Self> {
         let db = records.store.lookup();
-        let space = route.open(&records.store, change.access()).await?;
+        let space = route.open(&records.rules, change.access()).await?;
         let stored = match &*change {
             Change::Create(_) => None,
-            Change::Amend(_, Amendment::Restore) | Change::Erase => Some(space.any(db, &id).await?),
-            Change::Amend(..) => Some(space.live(db, &id).await?),
+            Change::Amend(_, Amendment::Restore) | Change::Erase => Some(space.any(&id).await?),
+            Change::Amend(..) => Some(space.live(&id).await?),
         };
         let (mut earlier, mut erased) = (None, BTreeSet::new());
         match (&*change, &stored) {
@@ -154,29 +140,19 @@ impl Basis {
             (Change::Erase, _) => erased = erasure::fields(&records.store, &route.entity_ref).await?,
             _ => {}
         }
-        let is_shared = stored.is_some() && sharing::copy_of(db, &records.instance, &id).await?.is_some();
+        let is_shared = stored.is_some() && sharing::copy_count(db, &records.instance, &id).await? > 0;
         Ok(Self { route, space, id, change, stored, is_shared, earlier, erased })
     }
 
     /// The record after the change.
     fn apply(&self, mut record: Record, now: i64) -> Result<Record> {
-        let (Space { definition, membership, cell, .. }, user) = (&self.space, self.route.user.id());
+        let (definition, user) = (&self.space.definition, self.route.user.id());
         let current = version_of(&record);
         match &*self.change {
             Change::Create(input) => {
                 definition.check_new(input)?;
                 record.extend(input.clone());
-                let base = [
-                    ("id", self.id.as_str().into()),
-                    ("tenant_id", membership.tenant_id.as_str().into()),
-                    ("workspace_id", membership.workspace.as_str().into()),
-                    ("created_at", rfc3339(now).into()),
-                    ("created_by", user.into()),
-                    ("deleted_at", Value::Null),
-                    ("deleted_by", Value::Null),
-                ];
-                set(&mut record, base);
-                record.extend(cell.clone().map(|cell| ("cell_id".into(), cell.into())));
+                record.extend(self.space.base_fields(&self.id, user, now));
             }
             Change::Amend(_, Amendment::Update(changes, emptied)) => {
                 definition.check_change(changes)?;
@@ -207,9 +183,7 @@ impl Basis {
         {
             return Err(Problem::conflict(format!("the record is at version {current}, not {version}; read it again")));
         }
-        let stamp =
-            [("version", (current + 1).into()), ("updated_at", rfc3339(now).into()), ("updated_by", user.into())];
-        set(&mut record, stamp);
+        stamp(&mut record, user, now);
         Ok(record)
     }
 
@@ -218,18 +192,11 @@ impl Basis {
         let before = self.stored.as_ref().map(|stored| tree(&stored.body)).transpose()?.unwrap_or_default();
         let after = self.apply(before.clone(), now)?;
         let body = to_bytes(&after)?;
-        if is_live && body.len() > MAX_RECORD_BYTES {
-            let detail = format!("a record may have at most {MAX_RECORD_BYTES} bytes");
-            return Err(Problem::new(StatusCode::PAYLOAD_TOO_LARGE, detail));
+        if is_live {
+            check_size(&body)?;
         }
-        let mut diff = versia_records::diff(&before, &after);
-        versia_records::redact(&mut diff, |name| definition.redacts(name));
+
         let (version, action) = (version_of(&after), self.change.action());
-        let workspace = after.get("workspace_id").filter(|_| definition.scope != Scope::Tenant);
-        let event = json!({
-            "action": action, "version": version,
-            "tenant_id": after.get("tenant_id"), "workspace_id": workspace, "cell_id": after.get("cell_id"),
-        });
         Ok(Step {
             revision: Revision {
                 id: 0,
@@ -237,12 +204,12 @@ impl Basis {
                 action: action.into(),
                 actor: self.route.user.id().into(),
                 at: now,
-                diff: to_bytes(&diff)?,
+                diff: audited_diff(definition, &before, &after)?,
                 snapshot: body,
             },
             index: if is_live { definition.index(&after) } else { Index::default() },
             copy: (is_live && self.is_shared).then(|| SharedCopy::of(definition, &after)).transpose()?,
-            event: (definition.tier != Tier::Three).then(|| event.to_string()),
+            event: event_detail(definition, action, &after),
             basis: self,
         })
     }
@@ -274,12 +241,13 @@ impl Step {
     /// Returns false, and stores nothing, if the change has to be prepared again.
     async fn store(&self, cx: &Context<'_>) -> Result<bool> {
         let Basis { route, id, change, erased, .. } = &self.basis;
-        if !self.basis.is_current(cx).await? {
+        let stored = Vec::from_iter(self.basis.stored.iter().map(|stored| stored.seq));
+        if !self.basis.is_current(cx).await? || imports::give_way(cx, &stored).await?.is_some() {
             return Ok(false);
         }
         match &self.copy {
-            Some(copy) => drop(copy.send(cx, BTreeSet::new()).await?),
-            None if self.basis.is_shared => sharing::withdraw_copy(cx, id).await?,
+            Some(copy) => copy.send(cx).await?,
+            None if self.basis.is_shared => sharing::withdraw_copies(cx, id).await?,
             None => {}
         }
         let seq = self.store_record(cx).await?;
@@ -294,27 +262,18 @@ impl Step {
                 Change::Amend(..) => "updated",
                 Change::Erase => "erased",
             };
-            let reference = cx.instance.local_reference(id)?;
-            let event = NewEvent::private(name, &route.entity_ref, &reference, None);
-            cx.tx.add_event(NewEvent { scope: &visibility::Scope::Workspace, detail: Some(detail), ..event }, cx.now);
+            add_event(cx, name, &route.entity_ref, id, detail)?;
         }
         Ok(true)
     }
 
     async fn store_record(&self, cx: &Context<'_>) -> Result<i64> {
-        let (Basis { route, space, id, change, stored, .. }, body) = (&self.basis, &self.revision.snapshot);
+        let (Basis { space, id, change, stored, .. }, body) = (&self.basis, &self.revision.snapshot);
         if let Some(stored) = stored {
             let changed = StoredRecord { deleted: change.leaves_deleted(), body: body.clone(), ..*stored };
             return Ok(cx.tx.update_record(&changed, &self.index).await.map(|()| stored.seq)?);
         }
-        let space = match space.id {
-            Some(space) => space,
-            None => match cx.tx.space(&route.entity_ref, &space.boundary()).await? {
-                Some(space) => space,
-                None => cx.tx.add_space(&route.entity_ref, &space.boundary()).await?,
-            },
-        };
-        Ok(cx.tx.insert_record(space, id, body, &self.index).await?)
+        Ok(cx.tx.insert_record(space.ensure(cx.tx).await?, id, body, &self.index).await?)
     }
 
     fn text(&self) -> Result<JsonText> {

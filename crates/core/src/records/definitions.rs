@@ -4,7 +4,8 @@ use std::sync::Arc;
 
 use http::StatusCode;
 use serde_json::Value;
-use versia_records::Definition;
+use versia_records::{Access, Definition};
+use versia_sheets::Outline;
 use versia_store::{
     Db, Store,
     page::{Page, Window},
@@ -14,8 +15,10 @@ use versia_store::{
 use super::{
     TRIES, index, overtaken,
     stored::{JsonText, Members, members, tree},
+    workspaces::MAX_WORKSPACES_PER_USER,
 };
 use crate::{
+    auth::Caller,
     paging,
     problem::{Problem, Result},
     rules::{Context, Rules},
@@ -60,6 +63,44 @@ fn effect(definition: &Definition, older: &Definition) -> Result<Effect> {
     Ok(if resend || !definition.indexes_like(older) { Effect::Reindex { resend } } else { Effect::Nothing })
 }
 
+/// What a definition changes, as sentences without their subject.
+fn changes(new: &Definition, old: &Definition) -> Vec<String> {
+    let [new_outline, old_outline] = [new, old].map(Outline::of);
+    let mut changes = Vec::new();
+    for after in &new_outline.fields {
+        let name = &after.name;
+        let Some(before) = old_outline.fields.iter().find(|field| field.name == *name) else {
+            changes.push(format!("adds the field {name}"));
+            continue;
+        };
+        let (is, was) = (&after.field, &before.field);
+        let aspects = [
+            (after.kind() != before.kind(), "its type"),
+            ((is.optional, is.nullable) != (was.optional, was.nullable), "whether it may be empty"),
+            (is.allowed != was.allowed, "its choices"),
+            (is.description != was.description, "its description"),
+            (new.redacts(name) != old.redacts(name), "whether its values are redacted"),
+            (after.searched != before.searched, "whether it is searched"),
+            (after.sorted != before.sorted, "whether lists sort by it"),
+            (after.operators != before.operators, "its filters"),
+        ];
+        changes.extend(
+            aspects.iter().filter(|(differs, _)| *differs).map(|(_, what)| format!("changes the field {name}: {what}")),
+        );
+    }
+    let removed = old.own_fields().filter(|(name, _)| !new.fields.contains_key(*name));
+    changes.extend(removed.map(|(name, _)| format!("removes the field {name}")));
+    let others = [
+        (new.description != old.description, "the description"),
+        (new.scope != old.scope, "the scope"),
+        (new.tier != old.tier, "the tier"),
+        (new.permissions != old.permissions, "the permissions"),
+        (new.default_sort != old.default_sort, "the default order"),
+    ];
+    changes.extend(others.iter().filter(|(differs, _)| *differs).map(|(_, what)| format!("changes {what}")));
+    changes
+}
+
 pub struct Definitions {
     pub(crate) store: Store,
     pub(crate) rules: Arc<Rules>,
@@ -78,6 +119,42 @@ impl Definitions {
 
     pub async fn as_given(&self, entity_ref: &str) -> Result<Members> {
         as_given(stored_definition(self.store.lookup(), entity_ref).await?)
+    }
+
+    pub async fn get(&self, entity_ref: &str) -> Result<Definition> {
+        read(&stored_definition(self.store.lookup(), entity_ref).await?)
+    }
+
+    pub async fn json(&self, entity_ref: &str) -> Result<Value> {
+        Ok(tree(&stored_definition(self.store.lookup(), entity_ref).await?.body)?.into())
+    }
+
+    /// A definition, for someone who administers the node or has a role that may view its records.
+    pub async fn get_for(&self, caller: &Caller, is_administrator: bool, entity_ref: &str) -> Result<Definition> {
+        let definition = self.get(entity_ref).await?;
+        let Some(user) = caller.user().filter(|_| !is_administrator) else { return Ok(definition) };
+        let memberships = self.store.read().memberships(user, MAX_WORKSPACES_PER_USER).await?;
+        let may_view = memberships.iter().any(|it| definition.permits(&it.role, Access::View));
+        may_view.then_some(definition).ok_or_else(|| Problem::not_found(format_args!("definition {entity_ref}")))
+    }
+
+    /// Checks a definition as [`define`](Self::define) does. Returns its `entity_ref`, and what it would change.
+    pub async fn preview(&self, json: &Value) -> Result<(String, Vec<String>)> {
+        let definition = Definition::parse_new(json)?;
+        let entity_ref = definition.entity_ref();
+        let Some(older) =
+            self.store.read().definition_below(&entity_ref, i64::MAX).await?.as_ref().map(read).transpose()?
+        else {
+            let first = format!("starts {entity_ref}, which has no records yet; any other major version keeps its own");
+            return Ok((entity_ref, vec![first]));
+        };
+        let mut changes = changes(&definition, &older);
+        if let Effect::Reindex { resend } = effect(&definition, &older)? {
+            changes.push("has the stored records indexed again, and lists wait for that".into());
+            changes
+                .extend(resend.then(|| "sends shared records again, without the values that are now redacted".into()));
+        }
+        Ok((entity_ref, changes))
     }
 
     /// Returns its `entity_ref`.

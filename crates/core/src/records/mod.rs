@@ -3,9 +3,14 @@
 mod changes;
 pub mod definitions;
 mod erasure;
+mod export;
+pub mod imports;
 pub mod index;
+pub mod json_schema;
+pub mod setup;
 mod share;
 pub mod stored;
+mod versions;
 pub mod workspaces;
 
 use std::sync::Arc;
@@ -16,7 +21,7 @@ use stored::{JsonText, Operation};
 use versia_entity::FullReference;
 use versia_records::{Access, Definition, Scope};
 use versia_store::{
-    Db, Store,
+    Db, Store, Tx,
     page::{Page, Window},
     records::StoredRecord,
 };
@@ -30,7 +35,7 @@ use crate::{
     sharing,
 };
 
-pub const TASKS: &[Task<Rules>] = &[erasure::ERASE, index::REINDEX];
+pub const TASKS: &[Task<Rules>] = &[erasure::ERASE, index::REINDEX, imports::SETTLE, imports::FORGET_FILE];
 
 /// How often a change is prepared before the node gives up, if others keep changing what it is based on.
 const TRIES: usize = 5;
@@ -47,6 +52,7 @@ pub struct Route {
 /// A route that has been checked. All reading and writing of records starts from one, and stays inside its space.
 #[derive(Clone)]
 pub struct Space {
+    rules: Arc<Rules>,
     store: Store,
     pub definition: Arc<Definition>,
     definition_id: i64,
@@ -61,6 +67,11 @@ pub fn uuid(text: &str) -> Option<String> {
     uuid::Uuid::try_parse(text).ok().filter(|_| text.len() == 36).map(|uuid| uuid.to_string())
 }
 
+/// A cell is any UUID.
+pub fn new_cell() -> String {
+    uuid::Uuid::new_v4().to_string()
+}
+
 /// Runs work that grows with a record on a thread where it holds up no other request.
 async fn aside<T: Send + 'static>(work: impl FnOnce() -> Result<T> + Send + 'static) -> Result<T> {
     tokio::task::spawn_blocking(work).await.map_err(Problem::internal)?
@@ -72,7 +83,8 @@ fn overtaken() -> Problem {
 
 impl Route {
     /// To someone outside, a workspace and a cell are as if they did not exist.
-    async fn open(&self, store: &Store, access: Access) -> Result<Space> {
+    async fn open(&self, rules: &Arc<Rules>, access: Access) -> Result<Space> {
+        let store = rules.store();
         let db = store.lookup();
         let membership = Membership::find(db, &self.workspace, &self.user)
             .await?
@@ -98,8 +110,15 @@ impl Route {
                 self.entity_ref
             )));
         }
-        let mut space =
-            Space { store: store.clone(), definition, definition_id: stored.id, membership, cell, id: None };
+        let mut space = Space {
+            rules: rules.clone(),
+            store: store.clone(),
+            definition,
+            definition_id: stored.id,
+            membership,
+            cell,
+            id: None,
+        };
         space.id = db.space(&self.entity_ref, &space.boundary()).await?;
         Ok(space)
     }
@@ -124,25 +143,38 @@ impl Space {
         self.definition.permits(&self.membership.role, access)
     }
 
-    /// A record, live or deleted.
-    async fn any(&self, db: &Db, id: &str) -> Result<StoredRecord> {
-        let found = match self.id {
-            Some(space) => db.record_in(space, &id.to_lowercase()).await?,
-            None => None,
-        };
-        found.ok_or_else(|| Problem::not_found("such record"))
+    /// The space's number. It gets one with its first record.
+    async fn ensure(&self, tx: &Tx) -> Result<i64> {
+        let (entity_ref, boundary) = (self.definition.entity_ref(), self.boundary());
+        Ok(match self.id {
+            Some(space) => space,
+            None => match tx.space(&entity_ref, &boundary).await? {
+                Some(space) => space,
+                None => tx.add_space(&entity_ref, &boundary).await?,
+            },
+        })
     }
 
-    async fn live(&self, db: &Db, id: &str) -> Result<StoredRecord> {
-        Some(self.any(db, id).await?).filter(|record| !record.deleted).ok_or_else(|| Problem::not_found("such record"))
+    /// A record, live or deleted, with the change that an accepted import has for it.
+    async fn any(&self, id: &str) -> Result<StoredRecord> {
+        let read = async || {
+            let found = self.store.lookup().record_in(self.id.unwrap_or_default(), &id.to_lowercase()).await?;
+            found.ok_or_else(|| Problem::not_found("such record"))
+        };
+        let record = read().await?;
+        if imports::apply_early(&self.rules, record.seq).await? { read().await } else { Ok(record) }
+    }
+
+    async fn live(&self, id: &str) -> Result<StoredRecord> {
+        Some(self.any(id).await?).filter(|record| !record.deleted).ok_or_else(|| Problem::not_found("such record"))
     }
 
     pub async fn record(&self, id: &str) -> Result<JsonText> {
-        JsonText::new(self.live(self.store.lookup(), id).await?.body)
+        JsonText::new(self.live(id).await?.body)
     }
 
     pub async fn record_or_deleted(&self, id: &str) -> Result<JsonText> {
-        let stored = self.any(self.store.lookup(), id).await?;
+        let stored = self.any(id).await?;
         // Only those who could restore it may read a deleted record.
         if stored.deleted && !self.permits(Access::Admin) {
             Err(Problem::not_found("such record"))
@@ -160,10 +192,13 @@ impl Space {
         if query.sort.is_some() || query.search.is_some() || !query.filters.is_empty() {
             index::wait_for(db, &self.definition.entity_ref(), space).await?;
         }
+        let order_bytes = query.sort.as_ref().and_then(|sort| self.definition.order_bytes(&sort.field));
         if let Some(sort) = &mut query.sort {
             sort.field = self.definition.sort_key(&sort.field);
         }
-        let (bodies, next) = db.find_records(space, &query, limit).await?;
+        let (bodies, next) =
+            imports::when_whole(db, space, || db.find_records_by_order(space, &query, order_bytes.clone(), limit))
+                .await?;
         Ok((bodies.into_iter().map(JsonText::new).collect::<Result<_>>()?, next.map(|position| position.to_string())))
     }
 
@@ -176,7 +211,7 @@ impl Space {
 
     pub async fn audit(&self, id: &str, window: Window) -> Result<Page<AuditEntry>> {
         let db = self.store.read();
-        let record = self.any(db, id).await?.seq;
+        let record = self.any(id).await?.seq;
         // Before the history, since the erasure may end in between.
         let erasure = db.erasure(record).await?;
         let Page { items, next } = db.audit(record, window).await?;
@@ -214,17 +249,13 @@ pub struct Records {
     pub(crate) store: Store,
     pub(crate) rules: Arc<Rules>,
     pub(crate) workspaces: Arc<Workspaces>,
+    pub(crate) sharing: Arc<sharing::Sharing>,
 }
 
 impl Records {
     /// Checks that the route's user may do this much with its records.
     pub async fn open(&self, route: &Route, access: Access) -> Result<Space> {
-        route.open(&self.store, access).await
-    }
-
-    /// The instances that have a copy of a record.
-    pub async fn shared_with(&self, id: &str) -> Result<Vec<String>> {
-        sharing::shared_with(self.store.read(), &self.instance, id).await
+        route.open(&self.rules, access).await
     }
 
     /// Whether a user may view the record that an event is about, by their places as they are now.
@@ -240,7 +271,7 @@ impl Records {
                     entity_ref: entity_ref.into(),
                     cell: cell.clone(),
                 };
-                match route.open(&self.store, Access::View).await {
+                match route.open(&self.rules, Access::View).await {
                     Ok(_) => return Ok(true),
                     Err(problem) if problem.status.is_server_error() => return Err(problem),
                     Err(_) => {}

@@ -19,9 +19,9 @@ const MAX_NAME_CHARACTERS: usize = 200;
 
 const MAX_CELLS: usize = 1000;
 
-const MAX_WORKSPACES_PER_USER: usize = 1000;
+pub(super) const MAX_WORKSPACES_PER_USER: usize = 1000;
 
-fn check_name(pointer: &str, name: &str) -> Result<()> {
+pub(super) fn check_name(pointer: &str, name: &str) -> Result<()> {
     if name.trim().is_empty() || name.chars().count() > MAX_NAME_CHARACTERS || name.contains(char::is_control) {
         return Err(Problem::invalid(pointer, format!("must be one line of 1 to {MAX_NAME_CHARACTERS} characters")));
     }
@@ -32,6 +32,12 @@ pub struct Workspace {
     pub id: String,
     pub tenant_id: String,
     pub name: String,
+}
+
+impl Workspace {
+    fn of(row: versia_store::records::Workspace) -> Self {
+        Self { id: row.id, tenant_id: row.tenant_id, name: String::from_utf8_lossy(&row.name).into() }
+    }
 }
 
 /// A user's place in a workspace.
@@ -90,9 +96,12 @@ impl Workspaces {
     }
 
     pub async fn list(&self, window: Window) -> Result<Page<Workspace>> {
-        paging::convert(self.store.read().workspaces(window).await?, |row| {
-            Ok(Workspace { id: row.id, tenant_id: row.tenant_id, name: String::from_utf8_lossy(&row.name).into() })
-        })
+        paging::convert(self.store.read().workspaces(window).await?, |row| Ok(Workspace::of(row)))
+    }
+
+    pub async fn get(&self, id: &str) -> Result<Workspace> {
+        let row = self.store.read().workspace(&id.to_lowercase()).await?;
+        row.map(Workspace::of).ok_or_else(|| Problem::not_found("such workspace"))
     }
 
     /// By reference.
