@@ -29,7 +29,7 @@ pub async fn read(api: &Api, field: &str) -> Result<Value, Value> {
     call(api, "query", field, Value::Null).await
 }
 
-async fn mutate(api: &Api, field: &str) -> Result<Value, Value> {
+pub async fn mutate(api: &Api, field: &str) -> Result<Value, Value> {
     call(api, "mutation", field, Value::Null).await
 }
 
@@ -46,12 +46,12 @@ pub async fn update(api: &Api, id: &str, expected: u32, input: Value) -> Result<
     write(api, &format!("update(id: {id}, expectedVersion: {expected}, input: $in) {FIELDS}"), input).await
 }
 
-fn anything(data: Value) -> Value {
+pub fn anything(data: Value) -> Value {
     json!({ "documentSchema": true, "data": data })
 }
 
 #[track_caller]
-fn refused<T: std::fmt::Debug>(outcome: Result<T, Value>, cause: &str) {
+pub fn refused<T: std::fmt::Debug>(outcome: Result<T, Value>, cause: &str) {
     let error = outcome.unwrap_err();
     assert!(error["message"].as_str().unwrap().contains(cause), "expected {cause:?} in {error}");
 }
@@ -358,4 +358,23 @@ async fn no_key_is_made_over_a_vault_even_if_its_fingerprint_is_lost() {
     refused(create(&ines, anything(json!(2))).await, "master key");
     fs::rename(&kept, &key).unwrap();
     assert_eq!(read(&ines, "list { data }").await.unwrap(), json!([{ "data": 1 }]));
+}
+
+#[tokio::test]
+async fn documents_and_versions_are_read_in_pages() {
+    let node = World::new().node("a.test").await;
+    let ines = node.user("ines").await;
+    let mut id = String::new();
+    for number in 0..3 {
+        id = create(&ines, anything(json!(number))).await.unwrap();
+    }
+    update(&ines, &id, 1, anything(json!(9))).await.unwrap();
+    let first = read(&ines, "listPage(first: 2) { items { data } next }").await.unwrap();
+    assert_eq!(first["items"], json!([{ "data": 9 }, { "data": 1 }]));
+    let rest = read(&ines, &format!("listPage(after: {}) {{ items {{ data }} next }}", first["next"])).await.unwrap();
+    assert_eq!(rest, json!({ "items": [{ "data": 0 }], "next": null }));
+    let versions =
+        read(&ines, &format!("versionsPage(id: {id}, first: 1) {{ items {{ version }} next }}")).await.unwrap();
+    assert!(versions["items"] == json!([{ "version": 2 }]) && versions["next"].is_string(), "{versions}");
+    assert!(node.visit("/graphql/schema.graphql").await.text().contains("versionsPage("));
 }

@@ -5,6 +5,7 @@ mod about;
 mod account;
 mod blocklists;
 mod collections;
+mod descriptions;
 mod entities;
 mod extract;
 mod filters;
@@ -15,10 +16,12 @@ mod notifications;
 mod peers;
 mod portability;
 mod posts;
+mod record_files;
 mod records;
 mod safety;
 mod search;
 mod sessions;
+mod sharing;
 mod sign_up;
 mod threads;
 mod timelines;
@@ -61,9 +64,10 @@ use versia_core::{
     paging::{NamedPage, Page},
     portability::{exports::Exports, imports::Imports},
     posts::Posts,
-    records::{Records, definitions::Definitions, workspaces::Workspaces},
+    records::{Records, definitions::Definitions, imports::RecordImports, workspaces::Workspaces},
     safety::Safety,
     search::Search,
+    sharing::Sharing,
     threads::Threads,
     timelines::Timelines,
 };
@@ -107,8 +111,14 @@ fn documented() -> Routes {
         .merge(sign_up::routes())
         .merge(about::routes())
         .merge(workspaces::routes())
-        .merge(records::routes());
-    OpenApiRouter::with_openapi(Document::openapi()).nest(PREFIX, all).routes(routes!(graphql::answer))
+        .merge(records::routes())
+        .merge(record_files::routes())
+        .merge(sharing::routes())
+        .merge(descriptions::routes());
+    OpenApiRouter::with_openapi(Document::openapi())
+        .nest(PREFIX, all)
+        .routes(routes!(graphql::answer))
+        .routes(routes!(graphql::describe))
 }
 
 /// What the routes of the API call.
@@ -142,6 +152,8 @@ pub struct Api {
     pub workspaces: Arc<Workspaces>,
     pub records: Arc<Records>,
     pub documents: Arc<Documents>,
+    pub record_imports: Arc<RecordImports>,
+    pub sharing: Arc<Sharing>,
     pub events: Arc<Events>,
     pub policies: Arc<Policies>,
     pub moderation: Arc<Moderation>,
@@ -160,6 +172,10 @@ pub fn routes(api: Api) -> Router {
 }
 
 async fn openapi() -> impl IntoResponse {
+    ([(header::CONTENT_TYPE, "application/json")], openapi_text())
+}
+
+fn openapi_text() -> &'static str {
     static TEXT: LazyLock<String> = LazyLock::new(|| {
         let mut document = documented().into_openapi();
         let bearer = SecurityScheme::Http(Http::new(HttpAuthScheme::Bearer));
@@ -176,7 +192,7 @@ async fn openapi() -> impl IntoResponse {
         }
         document.to_json().unwrap_or_default()
     });
-    ([(header::CONTENT_TYPE, "application/json")], TEXT.as_str())
+    &TEXT
 }
 
 /// One page of a list.

@@ -50,10 +50,11 @@ impl Wanted {
 #[derive(Serialize, ToSchema)]
 struct Notification {
     id: i64,
-    /// `mention`, `follow`, `follow_request`, `like`, `share`, `reaction`, `poll_ended` or `edit`.
+    /// `mention`, `follow`, `follow_request`, `like`, `share`, `reaction`, `poll_ended`, `edit` or `shared`.
     kind: &'static str,
+    /// For a shared record or document that names no sender, that copy itself.
     actor: String,
-    /// The note that mentions the user, or that was acted on. For a follow, the user.
+    /// The note that mentions the user, or what was acted on. For a follow, the user.
     subject: String,
     at: String,
     unread: bool,

@@ -12,7 +12,6 @@ use utoipa::{IntoParams, ToSchema};
 use utoipa_axum::routes;
 use versia_core::{
     auth::Caller,
-    entities::named_instances,
     problem::Problem,
     records::{
         self, Amendment, Route,
@@ -30,6 +29,7 @@ use versia_routes_common::{
 use crate::{
     Api, List, Routes,
     extract::{self, Authorized, Input, Paging},
+    sharing::Recipient,
     wrapped::Wrapped,
 };
 
@@ -41,12 +41,12 @@ pub fn routes() -> Routes {
         .routes(routes!(roll_back_record))
         .routes(routes!(read_audit))
         .routes(routes!(erase_record))
-        .routes(routes!(share_record))
+        .routes(routes!(share_record, list_recipients, unshare_record))
 }
 
 #[derive(Deserialize, IntoParams)]
 #[into_params(parameter_in = Path)]
-struct Place {
+pub struct Place {
     workspace: String,
     /// Such as `crm.Invoice@v1`.
     entity_ref: String,
@@ -57,14 +57,14 @@ struct Place {
 
 #[derive(Deserialize, IntoParams)]
 #[into_params(parameter_in = Query)]
-struct Cell {
+pub struct Cell {
     /// For cell-isolated records.
     cell: Option<String>,
 }
 
 /// The way to the records, and the id of one if the path has it.
-struct Target {
-    route: Route,
+pub struct Target {
+    pub route: Route,
     id: String,
 }
 
@@ -87,7 +87,7 @@ impl FromRequestParts<Arc<Api>> for Target {
 
 impl Target {
     /// Whether the caller may be here is answered before what is wrong with the request.
-    async fn unless_refused<T>(&self, api: &Api, access: Access, input: Result<T>) -> Result<T> {
+    pub async fn unless_refused<T>(&self, api: &Api, access: Access, input: Result<T>) -> Result<T> {
         if input.is_err() {
             api.records.open(&self.route, access).await?;
         }
@@ -258,19 +258,44 @@ async fn erase_record(State(api): State<Arc<Api>>, target: Target) -> Result<Sta
 
 #[derive(Deserialize, ToSchema)]
 struct Sharing {
-    /// Domains, besides those that it is already shared with.
+    /// Domains, addresses such as `@name@domain` and full references of users, besides those that it is already shared with.
     to: Vec<String>,
 }
 
-/// Share a record with other instances
+/// Share a record with other instances, or with their users
 #[utoipa::path(post, path = "/workspaces/{workspace}/records/{entity_ref}/{id}/share", params(Place, ("id" = String, Path), Cell), request_body = Sharing,
-    responses((status = 200, description = "The entity that they get", body = Wrapped)))]
+    responses((status = 200, description = "The entity as the first of them gets it", body = Wrapped)))]
 async fn share_record(
     State(api): State<Arc<Api>>,
     target: Target,
     input: Result<Input<Sharing>>,
 ) -> Result<Json<Wrapped>> {
-    let to = input.and_then(|Input(sharing)| Ok(named_instances(sharing.to.iter().map(String::as_str))?));
-    let to = target.unless_refused(&api, Access::Admin, to).await?;
-    Wrapped::one(&api.timelines, &Viewer::Node, api.records.share(target.route, target.id, to).await?).await.map(Json)
+    let Input(Sharing { to }) = target.unless_refused(&api, Access::Admin, input).await?;
+    Wrapped::one(&api.timelines, &Viewer::Node, api.records.share(target.route, target.id, &to).await?).await.map(Json)
+}
+
+/// List who has a copy of a record
+#[utoipa::path(get, path = "/workspaces/{workspace}/records/{entity_ref}/{id}/share", params(Place, ("id" = String, Path), Cell), responses((status = 200, description = "All of them", body = List<Recipient>)))]
+async fn list_recipients(State(api): State<Arc<Api>>, target: Target) -> Result<Json<List<Recipient>>> {
+    let space = api.records.open(&target.route, Access::View).await?;
+    Ok(List::whole(api.records.recipients(&space, &target.id).await?))
+}
+
+#[derive(Deserialize, IntoParams)]
+#[into_params(parameter_in = Query)]
+struct Withdrawal {
+    /// A user, or a domain with all its users.
+    to: String,
+}
+
+/// Withdraw a shared record from one instance or user
+#[utoipa::path(delete, path = "/workspaces/{workspace}/records/{entity_ref}/{id}/share", params(Place, ("id" = String, Path), Cell, Withdrawal), responses((status = 204, description = "Withdrawn")))]
+async fn unshare_record(
+    State(api): State<Arc<Api>>,
+    target: Target,
+    withdrawal: Result<Parameters<Withdrawal>>,
+) -> Result<StatusCode> {
+    let Parameters(Withdrawal { to }) = target.unless_refused(&api, Access::Admin, withdrawal).await?;
+    api.records.unshare(target.route, target.id, &to).await?;
+    Ok(StatusCode::NO_CONTENT)
 }

@@ -15,6 +15,7 @@ use versia_routes_common::{
 use crate::{
     Api, List, Routes,
     extract::{self, Administrator, Authorized, Input, Paging},
+    record_files::DryRun,
 };
 
 pub fn routes() -> Routes {
@@ -30,18 +31,26 @@ pub fn routes() -> Routes {
 #[derive(Serialize, ToSchema)]
 struct Defined {
     entity_ref: String,
+    /// In a dry run: what it would change, in words.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    changes: Option<Vec<String>>,
 }
 
 /// Add a definition, or a higher version of one
 ///
 /// Within a major version the scope stays, and every valid record must stay valid; otherwise 409.
-#[utoipa::path(post, path = "/definitions", request_body = Object, responses((status = 201, description = "In force", body = Defined)))]
+#[utoipa::path(post, path = "/definitions", params(DryRun), request_body = Object, responses((status = 201, description = "In force", body = Defined), (status = 200, description = "A dry run", body = Defined)))]
 async fn add_definition(
     State(api): State<Arc<Api>>,
     _: Administrator,
+    Parameters(DryRun { dry_run }): Parameters<DryRun>,
     extract::Object(json): extract::Object,
 ) -> Result<(StatusCode, Json<Defined>)> {
-    Ok((StatusCode::CREATED, Json(Defined { entity_ref: api.definitions.define(&json.into()).await? })))
+    if dry_run {
+        let (entity_ref, changes) = api.definitions.preview(&json.into()).await?;
+        return Ok((StatusCode::OK, Json(Defined { entity_ref, changes: Some(changes) })));
+    }
+    Ok((StatusCode::CREATED, Json(Defined { entity_ref: api.definitions.define(&json.into()).await?, changes: None })))
 }
 
 /// List the definitions in force

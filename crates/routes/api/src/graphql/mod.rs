@@ -4,7 +4,7 @@ mod guard;
 mod json;
 mod schema;
 
-use std::sync::Arc;
+use std::sync::{Arc, LazyLock};
 
 use async_graphql::{ErrorExtensionValues, Response, ServerError};
 use axum::{
@@ -38,6 +38,13 @@ pub async fn answer(
         Err(error) => Response::from_errors(vec![error]),
     };
     Ok(([(header::CONTENT_TYPE, "application/json")], json::write(&response).map_err(Problem::internal)?))
+}
+
+/// Read the GraphQL schema of documents, in its own language
+#[utoipa::path(get, path = "/graphql/schema.graphql", operation_id = "graphql_schema", security(()), responses((status = 200, description = "The schema", body = String, content_type = "text/plain")))]
+pub async fn describe() -> &'static str {
+    static TEXT: LazyLock<String> = LazyLock::new(|| schema::SCHEMA.sdl());
+    &TEXT
 }
 
 /// The extensions say what the status and the faults would be on any other route.

@@ -6,16 +6,17 @@ use std::sync::{
 };
 
 use async_graphql::{
-    Context, EmptySubscription, ID, InputObject, MaybeUndefined, Object, Result, Schema, SimpleObject,
+    Context, EmptySubscription, ID, InputObject, Lookahead, MaybeUndefined, Object, Result, Schema, SimpleObject,
 };
 use versia_core::{
     documents::{self, Draft, MAX_ANSWER_BYTES, Parts, answer_too_large},
+    paging::Window,
     problem::Problem,
 };
 use versia_entity::FullReference;
 
 use super::{failure, json::Json};
-use crate::Api;
+use crate::{Api, sharing::Recipient};
 
 /// Deep enough for the usual introspection query.
 const MAX_DEPTH: usize = 20;
@@ -24,6 +25,7 @@ const MAX_COMPLEXITY: usize = 2_000;
 const OPERATION: usize = 50;
 const LISTED: usize = 40;
 const MAX_DIRECTIVES: usize = 8;
+const MAX_PAGE: u32 = 200;
 
 pub static SCHEMA: LazyLock<Schema<Query, Mutation, EmptySubscription>> = LazyLock::new(|| {
     Schema::build(Query::default(), Mutation::default(), EmptySubscription)
@@ -65,9 +67,32 @@ fn counted<'a>(cx: &Context<'_>, text: &'a str) -> Result<&'a str> {
 }
 
 /// What a list's fields ask for.
-fn parts(cx: &Context<'_>) -> Parts {
-    let wants = |field| cx.look_ahead().field(field).exists();
+fn parts(list: &Lookahead<'_>) -> Parts {
+    let wants = |field| list.field(field).exists();
     Parts { labels: wants("name") || wants("description"), schema: wants("documentSchema"), data: wants("data") }
+}
+
+#[derive(SimpleObject)]
+struct DocumentPage {
+    items: Vec<Document>,
+    /// Where the next page starts; null at the end.
+    next: Option<String>,
+}
+
+async fn page(cx: &Context<'_>, versions_of: Option<&str>, first: u32, after: Option<String>) -> Result<DocumentPage> {
+    let Session { api, owner, turn, .. } = cx.data()?;
+    let unknown = |_| failure(Problem::invalid("/after", "is not the `next` of a page"));
+    let window = Window {
+        after: after.map(|cursor| cursor.parse()).transpose().map_err(unknown)?,
+        limit: first.clamp(1, MAX_PAGE) as usize,
+    };
+    let parts = parts(&cx.look_ahead().field("items"));
+    let page =
+        api.documents.page_with(owner, versions_of, parts, window, &mut *turn.lock().await).await.map_err(failure)?;
+    Ok(DocumentPage {
+        items: page.items.into_iter().map(Document).collect(),
+        next: page.next.map(|next| next.to_string()),
+    })
 }
 
 #[derive(Default, SimpleObject)]
@@ -107,15 +132,49 @@ impl DocumentQuery {
     #[graphql(complexity = "OPERATION + LISTED * child_complexity")]
     async fn list(&self, cx: &Context<'_>) -> Result<Vec<Document>> {
         let Session { api, owner, turn, .. } = cx.data()?;
-        let found = api.documents.list(owner, parts(cx), &mut *turn.lock().await).await.map_err(failure)?;
+        let found =
+            api.documents.list(owner, parts(&cx.look_ahead()), &mut *turn.lock().await).await.map_err(failure)?;
         Ok(found.into_iter().map(Document).collect())
+    }
+
+    /// A page of `list`, of at most 200. `after` is the `next` of the page before.
+    #[graphql(complexity = "OPERATION + LISTED * child_complexity")]
+    async fn list_page(
+        &self,
+        cx: &Context<'_>,
+        #[graphql(default = 50)] first: u32,
+        after: Option<String>,
+    ) -> Result<DocumentPage> {
+        page(cx, None, first, after).await
+    }
+
+    /// A page of `versions`, of at most 200.
+    #[graphql(complexity = "OPERATION + LISTED * child_complexity")]
+    async fn versions_page(
+        &self,
+        cx: &Context<'_>,
+        id: ID,
+        #[graphql(default = 50)] first: u32,
+        after: Option<String>,
+    ) -> Result<DocumentPage> {
+        page(cx, Some(&id), first, after).await
+    }
+
+    /// Who has a copy of a document.
+    #[graphql(complexity = "OPERATION + LISTED * child_complexity")]
+    async fn recipients(&self, cx: &Context<'_>, id: ID) -> Result<Vec<Recipient>> {
+        Ok(run(cx, |api, owner| api.documents.recipients(owner, &id)).await?.into_iter().map(Into::into).collect())
     }
 
     /// Every version of a document, newest first.
     #[graphql(complexity = "OPERATION + LISTED * child_complexity")]
     async fn versions(&self, cx: &Context<'_>, id: ID) -> Result<Vec<Document>> {
         let Session { api, owner, turn, .. } = cx.data()?;
-        let found = api.documents.versions(owner, &id, parts(cx), &mut *turn.lock().await).await.map_err(failure)?;
+        let found = api
+            .documents
+            .versions(owner, &id, parts(&cx.look_ahead()), &mut *turn.lock().await)
+            .await
+            .map_err(failure)?;
         Ok(found.into_iter().map(Document).collect())
     }
 }
@@ -155,10 +214,16 @@ impl DocumentMutation {
         run(cx, |api, owner| api.documents.delete(owner, &id)).await.map(|()| true)
     }
 
-    /// Sends a copy, which is not encrypted, to these instances. Changes and deletion follow it.
+    /// Sends a copy, which is not encrypted, to these instances and users. Changes and deletion follow it.
     #[graphql(complexity = "OPERATION + child_complexity")]
     async fn share(&self, cx: &Context<'_>, id: ID, to: Vec<String>) -> Result<bool> {
         run(cx, |api, owner| api.documents.share(owner, &id, &to)).await.map(|()| true)
+    }
+
+    /// Withdraws the copy from one user, or from an instance with all its users.
+    #[graphql(complexity = "OPERATION + child_complexity")]
+    async fn unshare(&self, cx: &Context<'_>, id: ID, to: String) -> Result<bool> {
+        run(cx, |api, owner| api.documents.unshare(owner, &id, &to)).await.map(|()| true)
     }
 }
 
