@@ -3,7 +3,6 @@
 use askama::Template;
 use axum::{http::StatusCode, response::IntoResponse};
 use versia_core::{
-    entities::named_instances,
     paging::Window,
     problem::Problem,
     records::{
@@ -24,6 +23,7 @@ use crate::{
     html::{shortened, when},
     page::{At, Fields, PAGE_SIZE, Page, sentence},
     session::Visit,
+    sharing::{self, Panel},
 };
 
 struct Step {
@@ -45,7 +45,7 @@ struct RecordPage<'a> {
     controls: Vec<Control>,
     history: Vec<Step>,
     older: Option<String>,
-    shared_with: Vec<String>,
+    sharing: Option<Panel>,
     error: Option<String>,
     csrf: &'a str,
 }
@@ -103,11 +103,17 @@ async fn page(visit: &Visit, opened: &Opened, id: &str, form: &Fields, problem: 
     let space = &opened.space;
     let stored = if id.is_empty() { None } else { Some(space.record_or_deleted(id).await?) };
     let record = stored.as_ref().map(JsonText::fields).transpose()?.unwrap_or_default();
-    let (mut steps, mut older, mut shared_with) = (Vec::new(), None, Vec::new());
+    let (mut steps, mut older, mut sharing) = (Vec::new(), None, None);
+    // The form that shares has no version.
+    let (unshared, problem) = if form.filled("version").is_some() { (None, problem) } else { (problem, None) };
+    let deleted = !text(record.get("deleted_at")).is_empty();
     if stored.is_some() {
         let audit = space.audit(id, Window { limit: PAGE_SIZE, ..visit.query.window(0) }).await?;
         (older, steps) = (visit.query.older(audit.next), history(visit, audit.items).await?);
-        shared_with = visit.console.records.shared_with(&text(record.get("id"))).await?;
+        let actions = ["share", "unshare"].map(|action| format!("{}/{id}/{action}{}", opened.path, opened.cell));
+        let actions = Some(actions).filter(|_| space.permits(Access::Admin) && !deleted);
+        let holders = visit.console.records.recipients(space, id).await?;
+        sharing = Some(Panel::new(visit, holders, actions, unshared.map(|problem| (form, problem))).await?);
     }
     let definition = &space.definition;
     let controls = form::controls(definition, &record, form, problem.map_or(&[], |problem| &problem.errors));
@@ -120,7 +126,7 @@ async fn page(visit: &Visit, opened: &Opened, id: &str, form: &Fields, problem: 
     let page = RecordPage {
         title: if id.is_empty() { format!("New {}", definition.name) } else { format!("{} {}", definition.name, shortened(&name, 60)) },
         version: text(record.get("version")).parse().unwrap_or(0),
-        deleted: !text(record.get("deleted_at")).is_empty(),
+        deleted,
         error: problem.map(|problem| match problem.status {
             StatusCode::CONFLICT => "Someone changed this record while you were editing it. What you typed is kept below, on top of their version. Look it over and save again.".into(),
             _ if controls.iter().any(|control| control.error.is_some()) => "Not saved. The marked fields need another look.".into(),
@@ -130,11 +136,12 @@ async fn page(visit: &Visit, opened: &Opened, id: &str, form: &Fields, problem: 
         id,
         controls,
         history: steps,
-        older,
-        shared_with,
-        csrf: &visit.csrf,
+        older, sharing, csrf: &visit.csrf,
     };
-    Ok((problem.map_or(StatusCode::OK, |problem| problem.status), visit.show("Records", &page.title, &page)?)
+    Ok((
+        problem.or(unshared).map_or(StatusCode::OK, |problem| problem.status),
+        visit.show("Records", &page.title, &page)?,
+    )
         .into_response())
 }
 
@@ -200,15 +207,14 @@ pub async fn act(At(place): At<Place>, form: Submitted) -> Page {
             return form.back("saved");
         }
         "share" => {
-            console
-                .records
-                .share(
-                    route,
-                    id,
-                    named_instances(form.form.get("to").split([',', ' ']).filter(|name| !name.is_empty()))?,
-                )
-                .await?;
-            return saved(&opened, &opened.space.record(&place.id).await?, "shared");
+            return match console.records.share(route, id, &sharing::recipients(&form.form)).await {
+                Ok(_) => saved(&opened, &opened.space.record(&place.id).await?, "shared"),
+                Err(problem) => page(&form, &opened, &place.id, &form.form, Some(&problem)).await,
+            };
+        }
+        "unshare" => {
+            console.records.unshare(route, id, form.form.get("with")).await?;
+            return saved(&opened, &opened.space.record(&place.id).await?, "withdrawn");
         }
         _ => return Err(Problem::not_found("such action").into()),
     };

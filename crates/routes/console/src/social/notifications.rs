@@ -18,6 +18,7 @@ use crate::{
     page::{PAGE_SIZE, Page},
     people::{Person, Side},
     session::Visit,
+    sharing::Summary,
 };
 
 const FACES: usize = 6;
@@ -35,6 +36,8 @@ struct Deed {
     actors: Vec<Person>,
     total: usize,
     subject: Option<Excerpt>,
+    /// A record or a document.
+    shared: Option<Summary>,
 }
 
 impl Deed {
@@ -49,6 +52,7 @@ impl Deed {
             Kind::Reaction => ("smile", "reacted to your note"),
             Kind::PollEnded => ("poll", "asked, and the poll has ended"),
             Kind::Edit => ("pen", "edited a note that you shared"),
+            Kind::Shared => ("download", "shared something with you"),
         }
     }
 }
@@ -81,16 +85,21 @@ pub async fn show(mut visit: Visit) -> Page {
 }
 
 async fn items(visit: &Visit, page: NotificationPage<Group>) -> Result<Vec<(Item, bool)>> {
-    let (console, viewer, groups) = (&visit.console, visit.viewer(), page.items);
-    let subjects = |are_mentions| {
-        let groups = groups.iter().filter(move |group| (group.latest.kind == Kind::Mention) == are_mentions);
+    let (console, viewer, mut groups) = (&visit.console, visit.viewer(), page.items);
+    let subjects = |is_wanted: fn(Kind) -> bool| {
+        let groups = groups.iter().filter(move |group| is_wanted(group.latest.kind));
         Vec::from_iter(BTreeSet::from_iter(groups.filter_map(|group| group.latest.subject.clone())))
     };
-    let (mentions, others) = (subjects(true), subjects(false));
+    let (mentions, others) =
+        (subjects(|kind| kind == Kind::Mention), subjects(|kind| !matches!(kind, Kind::Mention | Kind::Shared)));
+    let mut copies =
+        console.entities.map_each(&subjects(|kind| kind == Kind::Shared), &viewer, |copy| Summary::of(&copy)).await?;
     let items = console.entities.map_each(&mentions, &viewer, Ok).await?;
     let mut cards = visit.cards().of_page(&NotePage { items, next: None, warnings: page.warnings }).await?;
     let excerpt = |note: Stored| Ok((note.header.reference.clone(), Excerpt::of(Side::Console, &note)?));
     let excerpts: HashMap<_, _> = console.entities.map_each(&others, &viewer, excerpt).await?.into_iter().collect();
+    // A copy that names no sender is its own actor.
+    groups.iter_mut().for_each(|group| group.actors.retain(|actor| Some(actor) != group.latest.subject.as_ref()));
     let actors = BTreeSet::from_iter(groups.iter().flat_map(|group| group.actors.iter().take(FACES).cloned()));
     let people = Person::visible(console, Side::Console, &viewer, &Vec::from_iter(actors)).await?;
 
@@ -102,6 +111,10 @@ async fn items(visit: &Visit, page: NotificationPage<Group>) -> Result<Vec<(Item
                 at,
                 total: actors.len(),
                 actors: actors.iter().take(FACES).map(|actor| Person::among(&people, Side::Console, actor)).collect(),
+                shared: copies
+                    .iter()
+                    .position(|it| Some(&it.reference) == subject.as_ref())
+                    .map(|at| copies.swap_remove(at)),
                 subject: subject.and_then(|subject| excerpts.get(&subject).cloned()),
             })
         });
