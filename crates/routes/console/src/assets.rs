@@ -23,7 +23,7 @@ macro_rules! joined {
 }
 
 const STYLES: &str = joined!("styles": "base.css", "surfaces.css", "controls.css", "frame.css", "tables.css",
-    "people.css", "notes.css", "composer.css", "threads.css", "notifications.css", "accounts.css");
+    "people.css", "notes.css", "composer.css", "threads.css", "notifications.css", "accounts.css", "records.css");
 const SCRIPTS: &str = joined!("scripts": "page.js", "menus.js", "media.js", "actions.js", "feeds.js", "drafts.js", "composer.js",
     "suggestions.js", "live.js");
 const JAVASCRIPT: &str = "text/javascript; charset=utf-8";

@@ -34,6 +34,10 @@ impl Filled {
         self.typed.get(name)
     }
 
+    pub fn is(&self, name: &str, value: impl AsRef<str>) -> bool {
+        self.value(name) == value.as_ref()
+    }
+
     pub fn fault(&self, name: &str) -> Option<&str> {
         self.faults.iter().find(|(field, _)| field == name).map(|(_, fault)| fault.as_str())
     }

@@ -47,6 +47,23 @@ impl FromRequest<Arc<Console>> for Submitted {
     type Rejection = Response;
 
     async fn from_request(request: Request, console: &Arc<Console>) -> Result<Self, Response> {
+        Self::read(request, console, 0).await
+    }
+}
+
+/// The same with a spreadsheet, which may be much larger than other forms.
+pub struct WithSpreadsheet(pub Submitted);
+
+impl FromRequest<Arc<Console>> for WithSpreadsheet {
+    type Rejection = Response;
+
+    async fn from_request(request: Request, console: &Arc<Console>) -> Result<Self, Response> {
+        Submitted::read(request, console, versia_sheets::MAX_FILE_BYTES).await.map(Self)
+    }
+}
+
+impl Submitted {
+    async fn read(request: Request, console: &Arc<Console>, file_bytes: usize) -> Result<Self, Response> {
         let (mut parts, body) = request.into_parts();
         let visit = match Visit::from_request_parts(&mut parts, console).await {
             Err(to_sign_in) if to_sign_in.status().is_redirection() => {
@@ -56,7 +73,7 @@ impl FromRequest<Arc<Console>> for Submitted {
         };
         let read = async {
             let limit = if visit.is_administrator() { MAX_OPERATOR_FORM_BYTES } else { MAX_USER_FORM_BYTES };
-            let (form, upload) = read_form(console, &parts.headers, body, limit).await?;
+            let (form, upload) = read_form(console, &parts.headers, body, limit + file_bytes).await?;
             // Compared by their hashes, which takes the same time wherever they differ.
             if digest(form.get("csrf").as_bytes()) != digest(visit.csrf.as_bytes()) {
                 return Err(Problem::forbidden(
@@ -91,8 +108,7 @@ impl Submitted {
 
     /// What a field holds, if that is the address of a page of the console.
     pub fn own_page(&self, field: &str) -> Option<&str> {
-        let path = self.form.get(field);
-        (path.starts_with("/console/") && path.bytes().all(|byte| byte.is_ascii_graphic())).then_some(path)
+        self.form.own_page(field)
     }
 }
 

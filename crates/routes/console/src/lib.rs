@@ -4,7 +4,9 @@
 
 mod about;
 mod assets;
+mod definitions;
 mod documents;
+mod facts;
 mod feeds;
 mod filled;
 mod form;
@@ -22,9 +24,11 @@ mod public;
 mod records;
 mod session;
 mod settings;
+mod sharing;
 mod sign_in;
 mod sign_up;
 mod social;
+mod workspaces;
 
 use std::sync::Arc;
 
@@ -60,9 +64,10 @@ use versia_core::{
     notifications::Notifications,
     portability::{exports::Exports, imports::Imports},
     posts::{Posts, interactions::Interactions},
-    records::{Records, definitions::Definitions, workspaces::Workspaces},
+    records::{Records, definitions::Definitions, imports::RecordImports, setup::Setup, workspaces::Workspaces},
     safety::Safety,
     search::Search,
+    sharing::Sharing,
     threads::Threads,
     timelines::Timelines,
 };
@@ -109,6 +114,9 @@ pub struct Console {
     pub workspaces: Arc<Workspaces>,
     pub records: Arc<Records>,
     pub documents: Arc<Documents>,
+    pub record_imports: Arc<RecordImports>,
+    pub setup: Arc<Setup>,
+    pub sharing: Arc<Sharing>,
     pub policies: Arc<Policies>,
     pub moderation: Arc<Moderation>,
     pub refusals: Arc<Refusals>,
@@ -133,7 +141,10 @@ pub fn routes(console: Console) -> Router {
         .merge(operator::routes())
         .merge(social::routes())
         .merge(records::routes())
+        .merge(definitions::routes())
+        .merge(workspaces::routes())
         .merge(documents::routes())
+        .merge(sharing::routes())
         .merge(public::routes())
         .merge(assets::routes())
         .layer(map_response(async |response| protected(response)))

@@ -28,6 +28,7 @@ const USER_MENU: &[Link] = &[
     link("/console/groups", "Groups", "group"),
     link("/console/records", "Records", "table"),
     link("/console/documents", "Documents", "file"),
+    link("/console/shared", "Shared with me", "download"),
     link("/console/profile", "Profile", "user"),
     link("/console/settings", "Settings", "settings"),
 ];
@@ -41,6 +42,9 @@ const OPERATOR_MENU: &[Link] = &[
     link("/console/deliveries", "Deliveries", "send"),
     link("/console/refusals", "Refusals", "block"),
     link("/console/messages", "Messages", "mail"),
+    link("/console/definitions", "Definitions", "table"),
+    link("/console/workspaces", "Workspaces", "group"),
+    link("/console/received", "Received", "download"),
     link("/console/lookup", "Look up", "search"),
     link("/console/check", "Check", "check"),
     link("/console/log", "Log", "clock"),

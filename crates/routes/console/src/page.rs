@@ -140,6 +140,17 @@ impl Fields {
         self.get(name).trim().parse().map_err(|error| Problem::invalid(format!("/{name}"), error))
     }
 
+    /// What a field holds, if that is the address of a page of the console.
+    pub fn own_page(&self, name: &str) -> Option<&str> {
+        let path = self.get(name);
+        (path.starts_with("/console/") && path.bytes().all(|byte| byte.is_ascii_graphic())).then_some(path)
+    }
+
+    /// The items of a field that lists them with commas, or one on each line.
+    pub fn listed(&self, name: &str) -> Vec<String> {
+        self.get(name).split([',', '\n']).map(str::trim).filter(|item| !item.is_empty()).map(String::from).collect()
+    }
+
     pub fn window(&self, limit: usize) -> Window {
         Window { after: self.parsed("cursor").ok(), limit }
     }

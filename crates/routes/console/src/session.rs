@@ -45,6 +45,9 @@ const NOTICES: &[(&str, &str)] = &[
     ("purging", "Removing what is stored of it."),
     ("imported", "The blocklist is in force."),
     ("shared", "Shared. Later changes will follow it."),
+    ("withdrawn", "Withdrawn. Their copy is being removed."),
+    ("handed", "Handed over."),
+    ("rows", "Imported."),
 ];
 
 /// Browsers keep cookies by host and not by port, so two nodes on one machine need two names.

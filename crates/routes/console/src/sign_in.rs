@@ -75,7 +75,9 @@ pub async fn turn_away(console: &Console, address: IpAddr, typed: &Fields, probl
 
 pub async fn admit(guest: &GuestForm, entry: Result<Entry, Problem>) -> Page {
     match entry {
-        Ok(Entry::Session(secret)) => Ok(with_cookie(&guest.console, &secret, SESSION_SECONDS, "/console")),
+        Ok(Entry::Session(secret)) => {
+            Ok(with_cookie(&guest.console, &secret, SESSION_SECONDS, guest.form.own_page("next").unwrap_or("/console")))
+        }
         Ok(Entry::Challenge(challenge)) => code_page(&guest.console, &challenge, Filled::default()),
         Err(problem) => turn_away(&guest.console, guest.address, &guest.form, problem).await,
     }
@@ -122,6 +124,8 @@ struct Link<'a> {
     domain: &'a str,
     who: String,
     key: &'a str,
+    /// The page that it leads to.
+    next: &'a str,
 }
 
 /// Chat programs and mail scanners open the links that they see, so only the button on this page spends one.
@@ -136,7 +140,11 @@ async fn offer_entry(
         Ok(None) => "the operator".into(),
         Err(problem) => return turn_away(&console, address, &Fields::default(), problem).await,
     };
-    guest::show(&console, "Sign in", &Link { domain: console.instance.domain(), who, key })
+    guest::show(
+        &console,
+        "Sign in",
+        &Link { domain: console.instance.domain(), who, key, next: query.own_page("next").unwrap_or_default() },
+    )
 }
 
 async fn enter(guest: GuestForm) -> Page {

@@ -1,13 +1,10 @@
 //! A list of records with the filters, search and sorting that its data block declares, and its export.
 
 use askama::Template;
-use axum::{body::Body, http::header, response::IntoResponse};
-use versia_core::{
-    problem::Problem,
-    records::stored::{JsonText, Members},
-    time::rfc3339,
-};
+use axum::body::Body;
+use versia_core::{records::stored::Members, time::rfc3339};
 use versia_records::{Access, Definition, FieldType, Format, Operator};
+use versia_routes_common::download::{CSV, download};
 
 use super::{Opened, Place, heading, text};
 use crate::{
@@ -17,7 +14,6 @@ use crate::{
 };
 
 const MAX_COLUMNS: usize = 7;
-const EXPORTED_AT_ONCE: usize = 200;
 
 struct FilterControl<'a> {
     name: &'a str,
@@ -197,68 +193,9 @@ pub async fn show(visit: Visit, At(place): At<Place>) -> Page {
     visit.show("Records", &definition.name, &page)
 }
 
-/// Text that a spreadsheet would run as a formula gets a leading `'`. Numbers stay numbers.
-fn spreadsheet_cell(value: Option<&JsonText>) -> String {
-    let text = text(value);
-    let is_formula =
-        text.starts_with(['\t', '\r']) || text.trim_start().starts_with(['=', '+', '-', '@', '＝', '＋', '－', '＠']);
-    if is_formula && value.is_some_and(|value| value.as_str().starts_with('"')) { format!("'{text}") } else { text }
-}
-
-/// Everything that the list's filters match, a page at a time.
+/// Everything that the list's filters match.
 pub async fn export(visit: Visit, At(place): At<Place>) -> Page {
     let Opened { space, .. } = place.open(&visit, Access::View).await?;
-    let mut parameters = parameters(&space.definition, &visit.query);
-    parameters.retain(|(name, _)| name != "cursor");
-    space.list(&parameters, 1).await?;
-    let own = space.definition.own_fields().map(|(name, _)| name);
-    let names: Vec<String> = ["id"]
-        .into_iter()
-        .chain(own)
-        .chain(["version", "created_at", "created_by", "updated_at", "updated_by"])
-        .map(String::from)
-        .collect();
-    let disposition = format!("attachment; filename=\"{}.csv\"", space.definition.name);
-    let export = std::sync::Arc::new((space, parameters, names));
-    let pages = futures_util::stream::try_unfold(Some(String::new()), move |cursor| {
-        let export = export.clone();
-        async move {
-            let (Some(cursor), (space, parameters, names)) = (cursor, &*export) else { return Ok(None) };
-            // Quoting every cell keeps a spreadsheet that splits at semicolons from finding a formula inside one.
-            let start = if cursor.is_empty() { "\u{feff}" } else { "" };
-            let mut table =
-                csv::WriterBuilder::new().quote_style(csv::QuoteStyle::NonNumeric).from_writer(Vec::from(start));
-            if cursor.is_empty() {
-                table.write_record(names).map_err(Problem::internal)?;
-            }
-            let (records, next) =
-                space.list(&[parameters.clone(), vec![("cursor".into(), cursor)]].concat(), EXPORTED_AT_ONCE).await?;
-            for record in records {
-                let fields = record.fields()?;
-                table
-                    .write_record(names.iter().map(|name| spreadsheet_cell(fields.get(name))))
-                    .map_err(Problem::internal)?;
-            }
-            Ok::<_, Problem>(Some((table.into_inner().map_err(Problem::internal)?, next)))
-        }
-    });
-    Ok((
-        [(header::CONTENT_TYPE, "text/csv; charset=utf-8".to_owned()), (header::CONTENT_DISPOSITION, disposition)],
-        Body::from_stream(pages),
-    )
-        .into_response())
-}
-
-#[cfg(test)]
-mod tests {
-    use serde_json::json;
-
-    use super::*;
-
-    #[test]
-    fn no_cell_is_a_formula() {
-        let cells = [json!("=1+1"), json!(" @x"), json!("-2"), json!(-2), json!("a=b")]
-            .map(|value| spreadsheet_cell(Some(&JsonText::new(value.to_string().into()).unwrap())));
-        assert_eq!(cells, ["'=1+1", "' @x", "'-2", "-2", "a=b"]);
-    }
+    let (name, parameters) = (format!("{}.csv", space.definition.name), parameters(&space.definition, &visit.query));
+    Ok(download(CSV, &name, Body::from_stream(space.export(parameters).await?)))
 }

@@ -1,6 +1,7 @@
 //! Pages for records, generated from their definitions.
 
 mod form;
+pub mod import;
 mod list;
 mod record;
 
@@ -15,7 +16,7 @@ use serde::Deserialize;
 use versia_core::records::{Route, Space, stored::JsonText};
 use versia_records::{Access, Scope};
 
-use crate::{Console, html::shortened, page::Page, session::Visit};
+use crate::{Console, facts::label as heading, html::shortened, page::Page, session::Visit};
 
 const MAX_DEFINITIONS: usize = 200;
 const MAX_SETS_SHOWN: usize = 200;
@@ -27,6 +28,9 @@ pub fn routes() -> Router<Arc<Console>> {
         .route("/console/records", get(index))
         .route(set, get(list::show))
         .route(&format!("{set}/export.csv"), get(list::export))
+        .route(&format!("{set}/import"), get(import::ask).post(import::upload))
+        .route(&format!("{set}/import/{{id}}"), get(import::preview).post(import::start))
+        .route(&format!("{set}/imports/{{id}}"), get(import::progress))
         .route(&format!("{set}/new"), get(record::blank).post(record::create))
         .route(&format!("{set}/{{id}}"), get(record::show).post(record::update))
         .route(&format!("{set}/{{id}}/{{action}}"), post(record::act))
@@ -72,12 +76,6 @@ impl Place {
     }
 }
 
-/// `due_at` as `Due at`.
-fn heading(name: &str) -> String {
-    let (first, rest) = name.split_at(name.len().min(1));
-    format!("{}{}", first.to_uppercase(), rest.replace('_', " "))
-}
-
 /// A value as text; null and absence are empty.
 fn text(value: Option<&JsonText>) -> String {
     match value.map(JsonText::as_str) {
@@ -98,6 +96,7 @@ struct Workspace {
 #[derive(Template)]
 #[template(path = "records/index.html")]
 struct Index {
+    is_administrator: bool,
     workspaces: Vec<Workspace>,
     /// The link to the sets of further definitions.
     older: Option<String>,
@@ -128,5 +127,9 @@ async fn index(visit: Visit) -> Page {
             unlisted: places.count(),
         });
     }
-    visit.show("Records", "Records", &Index { workspaces, older: visit.query.older(definitions.next) })
+    visit.show(
+        "Records",
+        "Records",
+        &Index { is_administrator: visit.is_administrator(), workspaces, older: visit.query.older(definitions.next) },
+    )
 }
