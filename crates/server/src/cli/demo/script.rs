@@ -29,7 +29,7 @@ pub async fn play<'a>(north: &'a Site, south: &'a Site) -> Result<[Person<'a>; 2
     say("\nEvery step below is signed, and crosses between them over HTTPS.")?;
     let note = converse(&alice, &bob).await?;
     extend(&alice, &bob, &note).await?;
-    send_invoice(&alice, south).await?;
+    send_invoice(&alice, &bob).await?;
     Ok([alice, bob])
 }
 
@@ -86,7 +86,7 @@ async fn extend(alice: &Person<'_>, bob: &Person<'_>, note: &str) -> Result<()> 
     step("group", format_args!("bob joins alice's group, and gets its notes: {}", words(&arrived)))
 }
 
-async fn send_invoice(alice: &Person<'_>, south: &Site) -> Result<()> {
+async fn send_invoice(alice: &Person<'_>, bob: &Person<'_>) -> Result<()> {
     let north = alice.site;
     let set_up = async |method, path: &str, body| north.call(&north.token, method, path, body).await;
     set_up(Method::POST, "/definitions", serde_json::from_str(include_str!("invoice.json"))?).await?;
@@ -98,8 +98,16 @@ async fn send_invoice(alice: &Person<'_>, south: &Site) -> Result<()> {
     let fields = json!({ "number": "2030-001", "customer": "South", "state": "sent", "total": 42.5, "bank_account": "kept at home" });
     let invoice = north.call(&alice.token, Method::POST, &records, fields).await?;
     let id = invoice["id"].as_str().unwrap_or_default();
-    north.call(&alice.token, Method::POST, &format!("{records}/{id}/share"), json!({ "to": [south.domain()] })).await?;
-    let arrived =
-        south.until(&format!("/entities/test.north:billing%2FInvoice/north.test:{id}"), Value::is_object).await?;
-    step("invoice", format_args!("alice shares a record, less its sensitive field: {}", arrived["entity"]["data"]))
+    north
+        .call(&alice.token, Method::POST, &format!("{records}/{id}/share"), json!({ "to": ["@bob@south.test"] }))
+        .await?;
+    bob.site.until(&format!("/entities/test.north:billing%2FInvoice/north.test:{id}"), Value::is_object).await?;
+    let shared = bob.call(Method::GET, "/shared", Value::Null).await?;
+    step(
+        "invoice",
+        format_args!(
+            "alice shares a record with bob, less its sensitive field: {}",
+            shared["items"][0]["entity"]["data"]
+        ),
+    )
 }
