@@ -28,6 +28,8 @@ pub enum Scenario {
     Fanout,
     /// Filtered and sorted lists at 100,000 records against 10,000
     Records,
+    /// Importing a spreadsheet of records, at two sizes
+    Import,
     /// Memory when idle, at peak, and at 1,000,000 notes against 100,000
     Memory,
     /// From start to first answer at 1,000,000 notes

@@ -61,6 +61,7 @@ pub async fn run(bench: &mut Bench, idle_mb: f64) -> Result<()> {
     failures.attempt(bench, Body, inbox::large_bodies(bench)).await;
     failures.attempt(bench, Fanout, delivery::fan_out(bench)).await;
     failures.attempt(bench, Records, records::run(bench)).await;
+    failures.attempt(bench, Import, records::import(bench)).await;
     if bench.options.wants(Memory) {
         bench.report.summarise("memory: idle", idle_mb, "MB");
         bench.report.summarise("memory: peak", peak.mb(), "MB");

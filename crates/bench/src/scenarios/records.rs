@@ -1,9 +1,11 @@
-//! Filtered and sorted lists of records.
+//! Filtered and sorted lists of records, and importing a file of them.
+
+use std::time::{Duration, Instant};
 
 use anyhow::{Context, Result};
 use serde_json::{Value, json};
 
-use crate::{bench::Bench, request::Request};
+use crate::{bench::Bench, figures::Figures, process::PeakMemory, request::Request};
 
 /// Lists choose their plan by the number of matches, so both ends and the middle are measured.
 const FILTERS: [(&str, &str); 3] = [
@@ -14,6 +16,8 @@ const FILTERS: [(&str, &str); 3] = [
 /// A little over a page, at either size.
 const RARE: usize = 60;
 const SENT_AT_ONCE: usize = 10_000;
+const IMPORT_ROUNDS: u8 = 3;
+const BETWEEN_OTHER_WRITES: Duration = Duration::from_millis(50);
 
 fn definition() -> Value {
     let string = |format, nullable| json!({ "type": "string", "format": format, "nullable": nullable });
@@ -70,4 +74,76 @@ pub async fn run(bench: &Bench) -> Result<()> {
         report.summarise(&format!("ten times the records, {name}: p50"), large / small, "times");
     }
     Ok(())
+}
+
+/// Six columns, with five keys of which two come in no order.
+fn file(rows: usize) -> String {
+    let row = |number: usize| {
+        let (state, grams, day) =
+            (["open", "sent", "held", "done"][number % 4], fastrand::u32(1..30_000), fastrand::u32(1..29));
+        format!("P-{number};Müller, Söhne {};{state};{};{grams},5;{day:02}.03.2030\n", number % 977, number % 100)
+    };
+    std::iter::once("Label;Sender;Status;Region;Grams;Due\n".into()).chain((0..rows).map(row)).collect()
+}
+
+/// Imports files of two sizes, each into an empty workspace, while another user writes.
+pub async fn import(bench: &Bench) -> Result<()> {
+    let Bench { options, report, node, .. } = bench;
+    let (porter, admin) = (node.user("porter").await?, |method, path: &str, body: Value, status| {
+        Request::write(&node.admin, method, path, &body, status)
+    });
+    node.call(&admin("POST", "/definitions", imported_definition(), 201)).await?;
+    let (small, mut costs) = (options.scaled(10_000, 100), Vec::new());
+    for rows in [small, small * 10] {
+        let (mut rounds, peak) = (Vec::new(), PeakMemory::watch(node.pid()?)?);
+        for _ in 0..options.rounds.min(IMPORT_ROUNDS) {
+            let workspace = node.call(&admin("POST", "/workspaces", json!({ "name": "Dock" }), 201)).await?;
+            let workspace = format!("/workspaces/{}", workspace["id"].as_str().context("no id in the answer")?);
+            node.call(&admin("PUT", &format!("{workspace}/members/porter"), json!({ "role": "clerk" }), 200)).await?;
+            let (path, token) = (
+                format!("/node/v1{workspace}/records/post.Crate@v1/import"),
+                format!("authorization: Bearer {porter}\r\n"),
+            );
+            let import = Request::new("POST", &path, &token, &file(rows), 200);
+            let other = admin("PUT", &format!("{workspace}/members/porter"), json!({ "role": "clerk" }), 200);
+            rounds.push(bench.round(1, beside(bench, &import, &other)).await?);
+        }
+        let figures = Figures::median(&rounds);
+        report.row(&format!("import of {rows} rows (p50, p99: other writes)"), &figures, None);
+        report.summarise(&format!("import of {rows} rows: time"), 1.0 / figures.rate, "s");
+        report.summarise(&format!("import of {rows} rows: peak memory"), peak.mb(), "MB");
+        costs.push(figures.cost());
+    }
+    report.summarise("ten times the rows: CPU of an import", costs[1] / costs[0], "times");
+    Ok(())
+}
+
+fn imported_definition() -> Value {
+    let mut json = definition();
+    (json["name"], json["key"]) = ("Crate".into(), "post.crate".into());
+    for name in ["label", "sender"] {
+        json["fields"][name] = json!({ "type": "string" });
+    }
+    json["fields"]["due"] = json!({ "type": "string", "format": "date-time" });
+    json["data"]["sorting"]["allowedFields"] = json!(["grams", "due", "created_at"]);
+    json["data"]["searching"] = json!({ "fields": ["label", "sender"] });
+    json
+}
+
+/// Sends one long request, and returns the latencies of another that is repeated meanwhile.
+async fn beside(bench: &Bench, long: &Request, other: &Request) -> Result<Vec<f64>> {
+    let (mut connection, mut latencies) = (bench.node.connection().await?, Vec::new());
+    let repeat = async {
+        loop {
+            let started = Instant::now();
+            connection.send(other).await?;
+            latencies.push(started.elapsed().as_secs_f64());
+            tokio::time::sleep(BETWEEN_OTHER_WRITES).await;
+        }
+    };
+    tokio::select! {
+        answer = bench.node.call(long) => answer.map(drop),
+        failure = repeat => failure,
+    }?;
+    Ok(latencies)
 }
