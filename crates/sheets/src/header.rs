@@ -6,9 +6,10 @@ use crate::{
     MAX_ROWS, Options, Refusal,
     dates::{self, Order},
     numbers::{self, Decimal},
-    sheet::{Cell, Row, Sheet},
+    sheet::{Cell, Content, Row, Sheet},
 };
 
+const MAX_TITLE_CHARACTERS: usize = 200;
 const TOTALS: [&str; 9] =
     ["total", "totals", "grandtotal", "sum", "summe", "gesamt", "gesamtsumme", "totale", "totaal"];
 
@@ -22,13 +23,26 @@ fn is_number(cell: Cell<'_>) -> bool {
     [Decimal::Point, Decimal::Comma].iter().any(|decimal| numbers::read(cell.text, *decimal).is_some())
 }
 
-/// What a column is called: its header, or else its letters in a spreadsheet.
+/// A column's header, unless that is empty or has no value.
+pub(crate) fn text_of(header: Row<'_>, column: usize) -> Option<&str> {
+    header
+        .cells()
+        .nth(column)
+        .filter(|cell| !cell.text.is_empty() && cell.content != Content::Broken)
+        .map(|cell| cell.text)
+}
+
+/// What a column is called: its header, with its letters in a spreadsheet if that is missing or an earlier column's too.
 pub(crate) fn title(header: Row<'_>, column: usize) -> String {
     let letter = |place: usize| char::from(b'A' + (place % 26) as u8);
-    match header.cells().nth(column).filter(|cell| !cell.text.is_empty()) {
-        Some(cell) => cell.text.chars().take(200).collect(),
-        None if column < 26 => format!("Column {}", letter(column)),
-        None => format!("Column {}{}", letter(column / 26 - 1), letter(column)),
+    let letters = String::from_iter((column / 26).checked_sub(1).into_iter().chain([column]).map(letter));
+    let cut = |text: &str| String::from_iter(text.chars().take(MAX_TITLE_CHARACTERS));
+    let is_repeat =
+        |text: &str| header.cells().take(column).any(|earlier| cut(earlier.text).to_lowercase() == text.to_lowercase());
+    match text_of(header, column).map(cut) {
+        Some(text) if is_repeat(&text) => format!("{text} in column {letters}"),
+        Some(text) => text,
+        None => format!("Column {letters}"),
     }
 }
 

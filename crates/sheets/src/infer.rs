@@ -132,15 +132,9 @@ pub fn infer(name: &str, file: &[u8], options: &Options) -> Result<Outline, Refu
     let mut outline = Outline::new(name);
     for (column, survey) in surveys.into_iter().enumerate() {
         let title = header::title(header, column);
-        let is_unused = survey.filled == 0 && header.cells().all(|cell| cell.text != title);
-        if is_unused || options.skip.iter().any(|skipped| skipped.trim().to_lowercase() == title.to_lowercase()) {
+        let is_unused = survey.filled == 0 && header::text_of(header, column).is_none();
+        if is_unused || options.skips(&title) {
             continue;
-        }
-        if outline.fields.iter().any(|other| other.field.description.to_lowercase() == title.to_lowercase()) {
-            return Err(Refusal::at(
-                format!("/{}", header.number),
-                format!("has two columns called {title}; rename one"),
-            ));
         }
         let mut field = survey.into_field(&field_name(&title, column, &outline.fields), rows.len());
         field.field.description = title;

@@ -50,6 +50,10 @@ impl Options {
         self.skip.push(header.into());
     }
 
+    pub(crate) fn skips(&self, title: &str) -> bool {
+        self.skip.iter().any(|skipped| skipped.trim().to_lowercase() == title.to_lowercase())
+    }
+
     fn set(&mut self, name: &str, value: &str) -> Result<(), String> {
         let row = || value.trim().parse().ok().filter(|row| *row > 0).ok_or("must be the number of a row");
         match name {

@@ -25,7 +25,8 @@ enum Column {
 
 /// The fields that a header can stand for. A description counts, since that is where an inferred field keeps its header.
 struct Names<'a> {
-    by_name: HashMap<String, &'a str>,
+    /// `None` where two fields differ only in their underscores.
+    by_name: HashMap<String, Option<&'a str>>,
     by_description: HashMap<String, Vec<&'a str>>,
     definition: &'a Definition,
 }
@@ -33,11 +34,15 @@ struct Names<'a> {
 impl<'a> Names<'a> {
     fn of(definition: &'a Definition) -> Self {
         let names = BASE_FIELDS.into_iter().chain(definition.own_fields().map(|(name, _)| name));
+        let mut by_name = HashMap::new();
+        for name in names {
+            by_name.entry(fold(name)).and_modify(|it| *it = None).or_insert(Some(name));
+        }
         let mut by_description = HashMap::<_, Vec<_>>::new();
         for (name, field) in definition.own_fields().filter(|(_, field)| !field.description.is_empty()) {
             by_description.entry(field.description.to_lowercase()).or_default().push(name);
         }
-        Self { by_name: names.map(|name| (fold(name), name)).collect(), by_description, definition }
+        Self { by_name, by_description, definition }
     }
 
     /// With `by_name`, descriptions do not count. An export has both `id` and the field that was inferred from `ID`.
@@ -47,7 +52,7 @@ impl<'a> Names<'a> {
             Some([only]) if !by_name => Some(*only),
             _ => None,
         };
-        let named = exact.or_else(|| self.by_name.get(&fold(title)).copied());
+        let named = exact.or_else(|| self.by_name.get(&fold(title)).copied().flatten());
         match exact.filter(|name| !BASE_FIELDS.contains(name)) {
             Some(own) => Some(own),
             None => described.or(named),
@@ -104,10 +109,13 @@ impl Table {
         let titles = Vec::from_iter((0..first_filled.len()).map(|column| header::title(header, column)));
         let has = |name: &str| titles.iter().any(|title| title == name);
         let goes_by_name = |title: &str| names.field(title, false).is_some_and(|name| name != title && has(name));
+        let has_ids = titles.iter().any(|title| names.field(title, goes_by_name(title)) == Some("id"));
         let (mut faults, mut taken) = (Vec::new(), Vec::new());
-        for (title, first_filled) in titles.iter().zip(first_filled) {
-            let is_skipped = options.skip.iter().any(|skipped| skipped.trim().to_lowercase() == title.to_lowercase());
+        for (column, (title, first_filled)) in titles.iter().zip(first_filled).enumerate() {
+            let is_skipped = options.skips(title);
             let name = names.field(title, goes_by_name(title)).filter(|_| !is_skipped);
+            // Outside an export, a column `Version` is the user's own data, and must not be dropped in silence.
+            let name = name.filter(|name| !BASE_FIELDS.contains(name) || name == title || has_ids);
             let mut refuse = |row: usize, detail: String| {
                 faults.push(Fault { pointer: format!("/{row}/{}", pointer_token(title)), detail });
             };
@@ -115,7 +123,7 @@ impl Table {
                 (Some(name), _) if taken.contains(&name) => {
                     refuse(header.number, format!("is a second column for {name}"))
                 }
-                (None, Some(row)) if !is_skipped && header.cells().all(|cell| cell.text != title) => {
+                (None, Some(row)) if !is_skipped && header::text_of(header, column).is_none() => {
                     let advice = format!("put quotes around a text that has the separator in it, or say skip={title}");
                     refuse(row, format!("has no header; {advice}"));
                 }

@@ -174,6 +174,8 @@ fn what_would_lose_data_is_refused_by_its_row() {
     refused(read(b"name,size\na,1\nb,2,3\n", ""), "/3/Column C: has no header");
     refused(read(b"name,colour\na,red\n", ""), "skip=colour");
     assert_eq!(read(b"name,colour\na,red\n", "skip=Colour"), Ok(json!([{ "name": "a" }])));
+    refused(read(b"name,Version\na,3\n", ""), "skip=Version");
+    refused(read(b"name,size,Size\na,1,2\n", ""), "skip=Size in column C");
     refused(read(b"size\n1\n", ""), "/1/name: is required");
     refused(read(b"name,size\na,1\nTotal,1\n", ""), "last_row=2");
     assert_eq!(read(b"name,size\na,1\nTotal,1\n", "last_row=2"), Ok(json!([{ "name": "a", "size": 1 }])));
@@ -230,4 +232,28 @@ fn an_inferred_definition_takes_its_own_file() {
         (&json!(3), &json!("031"), &json!({ "column_8": "y" }))
     );
     assert_eq!(Outline::of(&definition).onto(outline.to_json()), outline.to_json());
+}
+
+#[test]
+fn a_damaged_file_gives_valid_records_or_a_refusal() {
+    let file =
+        "Buyer;Post code;Total;Due;Paid;State\n\"Zoë; Kim\";01067;(1.250,50 €);31 Jan 30 2:30 pm +01:00;ja;lost\n";
+    let (mut random, definition, mut taken) = (fastrand::Rng::with_seed(14), sale(), 0);
+    let pieces = Vec::from_iter("\";,.:-+()e0 \t\n'é年\0\u{feff}".chars());
+    for _ in 0..400 {
+        let mut letters = Vec::from_iter(file.chars());
+        for _ in 0..random.usize(1..4) {
+            let place = random.usize(..letters.len());
+            letters.splice(place..place + random.usize(..2), [pieces[random.usize(..pieces.len())]]);
+        }
+        let damaged = String::from_iter(letters);
+        if let Ok(outline) = infer("Thing", damaged.as_bytes(), &Options::default()) {
+            assert!(Definition::parse_new(&outline.to_json()).is_ok(), "{damaged:?}");
+        }
+        for record in records(&definition, damaged.as_bytes(), "").iter().filter_map(Value::as_array).flatten() {
+            assert_eq!(definition.check_new(record.as_object().unwrap()), Ok(()), "{damaged:?}");
+            taken += 1;
+        }
+    }
+    assert!(taken > 20, "only {taken} were taken");
 }

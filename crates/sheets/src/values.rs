@@ -171,7 +171,9 @@ impl Style {
             [0, 0] if dates::is_dotted(text) => read(self.order.given.unwrap_or(Order::DayFirst)),
             _ => self.order.read(read, "dates=day-first or dates=month-first")?,
         };
-        let moment = moment.ok_or("must be a date, such as 2030-01-31")?;
+        let advice =
+            if text.parse::<f64>().is_ok() { "; format the column as dates, and save the file again" } else { "" };
+        let moment = moment.ok_or_else(|| format!("must be a date, such as 2030-01-31{advice}"))?;
         let time = moment.to_rfc3339(self.zone, self.has_local_times && text.contains(':'));
         Ok(time.ok_or("has a time of day without a zone; say which with zone=UTC, or one such as zone=+02:00")?)
     }
