@@ -133,7 +133,7 @@ impl Documents {
     /// Sends an unencrypted copy to these users and instances, besides those that have it. Later changes follow it.
     pub async fn share(&self, owner: &FullReference, id: &str, to: &[String]) -> Result<()> {
         let id = latest(self.store.read(), owner, id).await?.id;
-        let to = self.sharing.identify(to).await?;
+        let to = self.sharing.identify(to, |place| format!("/to/{place}")).await?;
         let (owner, master, library) = (owner.clone(), self.master_key().await?, self.schemas.library());
         self.rules
             .transact(async move |cx| {

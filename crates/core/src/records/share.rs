@@ -37,7 +37,7 @@ impl Records {
     /// `to` has domains, addresses and full references. Returns the copy as the first of them gets it.
     pub async fn share(&self, route: Route, id: String, to: &[String]) -> Result<Stored> {
         route.open(&self.rules, Access::Admin).await?;
-        let to = self.sharing.identify(to).await?;
+        let to = self.sharing.identify(to, |_| "/to".into()).await?;
         for _ in 0..TRIES {
             let space = route.open(&self.rules, Access::Admin).await?;
             let stored = space.live(&id).await?;

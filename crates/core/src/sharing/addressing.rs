@@ -2,8 +2,8 @@
 //! another's.
 
 use memchr::memmem;
-use serde::Deserialize;
-use versia_entity::{Domain, FullReference, json};
+use serde::{Deserialize, de::IgnoredAny};
+use versia_entity::{Domain, EntityType, FullReference, json};
 use versia_store::{Db, Error, Result, sharing::Share, visibility::Viewer};
 
 use crate::instance::LocalInstance;
@@ -20,10 +20,16 @@ pub fn possible_copy(instance: &LocalInstance, body: &[u8]) -> Option<FullRefere
     #[derive(Deserialize)]
     struct Head {
         id: String,
+        r#type: String,
+        group: Option<IgnoredAny>,
     }
     let has = |sign: &str| memmem::find(body, sign.as_bytes()).is_some();
     let body = Some(body).filter(|_| has(r#""entity_ref":"#) || has(r#":documents/Document""#))?;
-    instance.local_reference(&serde_json::from_slice::<Head>(body).ok()?.id).ok()
+    let Head { id, r#type, group } = serde_json::from_slice(body).ok()?;
+    instance
+        .local_reference(&id)
+        .ok()
+        .filter(|_| group.is_none() && EntityType::parse(&r#type).is_ok_and(|it| !it.is_known()))
 }
 
 /// A body as one instance gets it. `None` if it has been withdrawn from there.

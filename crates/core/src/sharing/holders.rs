@@ -56,18 +56,20 @@ impl Holder {
 }
 
 impl Sharing {
-    /// Reads domains, addresses and full references.
-    pub(crate) async fn identify(&self, names: &[String]) -> Result<Vec<Recipient>> {
+    /// Reads domains, addresses and full references. `pointer` gives that of a name which is none of these.
+    pub(crate) async fn identify(&self, names: &[String], pointer: fn(usize) -> String) -> Result<Vec<Recipient>> {
         if !(1..=MAX_INSTANCES).contains(&names.len()) {
             return Err(Problem::invalid("/to", format!("name between 1 and {MAX_INSTANCES} users and instances")));
         } else if names.iter().filter(|name| name.contains(['@', ':'])).count() > MAX_USERS_AT_ONCE {
             return Err(Problem::invalid("/to", format!("name at most {MAX_USERS_AT_ONCE} users at once")));
         }
-        let look_ups = Vec::from_iter(names.iter().map(|name| self.identify_one(name.trim())));
+        let look_ups = Vec::from_iter(
+            names.iter().enumerate().map(|(place, name)| self.identify_one(name.trim(), pointer(place))),
+        );
         stream::iter(look_ups).buffered(LOOK_UPS_AT_ONCE).try_collect().await
     }
 
-    async fn identify_one(&self, name: &str) -> Result<Recipient> {
+    async fn identify_one(&self, name: &str, pointer: String) -> Result<Recipient> {
         let unfound = |problem: Problem| match problem.status.is_client_error() {
             true => Problem::invalid("/to", format!("{name} was not found: {problem}")),
             false => problem,
@@ -83,7 +85,7 @@ impl Sharing {
             {
                 user
             }
-            _ => return instance(name),
+            _ => return instance(name, &pointer),
         };
         copies::federated(&self.instance, user.host())?;
         self.entities.expect_user(&user).await.map_err(unfound).map(|()| Recipient::User(user))
@@ -93,7 +95,7 @@ impl Sharing {
     pub(crate) async fn identify_holder(&self, id: &str, name: &str) -> Result<Recipient> {
         let name = name.trim();
         let Ok(address) = Address::parse(name) else {
-            return FullReference::parse(name).map(Recipient::User).or_else(|_| instance(name));
+            return FullReference::parse(name).map(Recipient::User).or_else(|_| instance(name, "/to"));
         };
         let shares = copies::shares(self.store.read(), &self.instance, id).await?;
         for user in shares.get(address.domain.as_str()).iter().flat_map(|share| share.users.split_whitespace()) {
@@ -131,8 +133,7 @@ impl Sharing {
     }
 }
 
-fn instance(name: &str) -> Result<Recipient> {
-    let unreadable =
-        |error| Problem::invalid("/to", format!("must be an address such as @name@domain, or else {error}"));
+fn instance(name: &str, pointer: &str) -> Result<Recipient> {
+    let unreadable = |error| Problem::invalid(pointer, format!("{error}, or an address such as @name@domain"));
     Domain::from_human(name).map(Recipient::Instance).map_err(unreadable)
 }
