@@ -1,6 +1,8 @@
 //! A form as it is shown: what stands in its fields, and what was wrong with them.
 
+use axum::http::StatusCode;
 use versia_core::problem::Problem;
+use versia_entity::Fault;
 
 use crate::page::{Fields, sentence};
 
@@ -19,13 +21,11 @@ impl Filled {
 
     /// A fault is shown beside the field that its pointer starts with, and any other problem above the form.
     pub fn refused(typed: &Fields, problem: &Problem) -> Self {
-        let beside_field = problem.errors.iter().filter_map(|fault| {
+        let of_fields = problem.errors.iter().filter_map(|fault| {
             let name = fault.pointer.split('/').nth(1).filter(|name| typed.all(name).next().is_some())?;
-            let is_predicate = fault.detail.starts_with("must") || fault.detail.starts_with("is ");
-            let detail = format!("{}{}", if is_predicate { "this " } else { "" }, fault.detail);
-            Some((name.to_owned(), sentence(&Problem::new(problem.status, detail))))
+            Some((name.to_owned(), beside_field(fault)))
         });
-        let faults: Vec<_> = beside_field.collect();
+        let faults: Vec<_> = of_fields.collect();
         let error = (faults.is_empty() || faults.len() < problem.errors.len()).then(|| sentence(problem));
         Self { typed: typed.clone(), faults, error }
     }
@@ -45,6 +45,15 @@ impl Filled {
     pub fn error(&self) -> Option<&str> {
         self.error.as_deref()
     }
+}
+
+/// A fault as a sentence about the field that it stands beside.
+pub fn beside_field(fault: &Fault) -> String {
+    let is_predicate = fault.detail.starts_with("must") || fault.detail.starts_with("is ");
+    sentence(&Problem::new(
+        StatusCode::UNPROCESSABLE_ENTITY,
+        format!("{}{}", if is_predicate { "this " } else { "" }, fault.detail),
+    ))
 }
 
 #[cfg(test)]

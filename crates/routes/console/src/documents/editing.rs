@@ -17,7 +17,7 @@ use super::{
 };
 use crate::{
     facts::label,
-    filled::Filled,
+    filled::{Filled, beside_field},
     form::{Submitted, onward},
     page::{At, Fields, Page, refused, sentence},
     session::Visit,
@@ -104,11 +104,7 @@ impl Subject {
             let (pointer, text) = (control.pointer(), control.typed(typed).unwrap_or(&control.was).to_owned());
             let is_its =
                 |at: &str| at.strip_prefix(&pointer).is_some_and(|rest| rest.is_empty() || rest.starts_with('/'));
-            (
-                control,
-                text,
-                faults.iter().find(|fault| is_its(&fault.pointer)).map(|fault| format!("This {}.", fault.detail)),
-            )
+            (control, text, faults.iter().find(|fault| is_its(&fault.pointer)).map(beside_field))
         };
         let controls = Vec::from_iter(controls.filter(|_| typed.get("as") != "json").into_iter().flatten().map(shown));
         let error = problem.map(|problem| match problem.status {

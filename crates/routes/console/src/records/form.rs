@@ -37,7 +37,8 @@ fn hint(definition: &Definition, name: &str, field: &Field) -> String {
         _ => "",
     };
     let secrecy = if definition.redacts(name) { "Kept out of the history and of what is shared." } else { "" };
-    let description = if field.description.is_empty() {
+    // An inferred field has its header as its description, which the label says already.
+    let description = if field.description.is_empty() || field.description.eq_ignore_ascii_case(&heading(name)) {
         String::new()
     } else {
         format!("{}.", field.description.trim_end_matches('.'))
