@@ -106,13 +106,13 @@ pub async fn import(bench: &Bench) -> Result<()> {
             );
             let import = Request::new("POST", &path, &token, &file(rows), 200);
             let other = admin("PUT", &format!("{workspace}/members/porter"), json!({ "role": "clerk" }), 200);
-            rounds.push(bench.round(1, beside(bench, &import, &other)).await?);
+            rounds.push(bench.round(rows, beside(bench, &import, &other)).await?);
         }
         let figures = Figures::median(&rounds);
-        report.row(&format!("import of {rows} rows (p50, p99: other writes)"), &figures, None);
-        report.summarise(&format!("import of {rows} rows: time"), 1.0 / figures.rate, "s");
+        report.row(&format!("a row of {rows}; p50, p99 of other writes"), &figures, None);
+        report.summarise(&format!("import of {rows} rows: time"), rows as f64 / figures.rate, "s");
         report.summarise(&format!("import of {rows} rows: peak memory"), peak.mb(), "MB");
-        costs.push(figures.cost());
+        costs.push(figures.cost() * rows as f64);
     }
     report.summarise("ten times the rows: CPU of an import", costs[1] / costs[0], "times");
     Ok(())
