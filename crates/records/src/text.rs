@@ -105,7 +105,7 @@ mod tests {
         let key: String = sort_key("_7Aéßωяאअあ한中🌱").iter().map(|byte| format!("{byte:02x}")).collect();
         assert_eq!(
             (crate::Index::FORMAT, key.as_str()),
-            (1, "050a202b334f4f6156ff62f4ff6606ff690eff7d06037c2a67b9fffa025c0d2df5014288700f01c4dcc4e0d30e")
+            (2, "050a202b334f4f6156ff62f4ff6606ff690eff7d06037c2a67b9fffa025c0d2df5014288700f01c4dcc4e0d30e")
         );
     }
 }
