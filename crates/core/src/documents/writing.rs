@@ -10,7 +10,7 @@ use versia_store::documents::Selection;
 use super::{Document, Documents, latest, not_found, schemas::Source, vault::Vault};
 use crate::{
     problem::{Problem, Result},
-    sharing::{self},
+    sharing,
 };
 
 const MAX_DATA_BYTES: usize = 1 << 20;
