@@ -44,8 +44,8 @@ impl Serving {
                 (stored, _) = self.visible(request.signer(), kind, id).await?;
             }
         }
-        if let Some(copy) =
-            addressing::possible_copy(&self.instance, &stored.body).filter(|_| stored.header.scope == Scope::Direct)
+        if stored.header.scope == Scope::Direct
+            && let Some(copy) = addressing::possible_copy(&self.instance, &stored.body)
         {
             let addressed =
                 addressing::for_instance(self.store.lookup(), &copy, request.signer(), &stored.body).await?;
