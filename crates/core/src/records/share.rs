@@ -8,6 +8,7 @@ use versia_store::entities::Stored;
 use super::{Records, Route, Space, TRIES, aside, imports, overtaken, stored::tree, versions::version_of};
 use crate::{problem::Result, rules::Context, sharing};
 
+/// What peers get of a record.
 pub(super) struct SharedCopy(pub sharing::Outgoing);
 
 impl SharedCopy {

@@ -87,7 +87,7 @@ impl FromRequestParts<Arc<Api>> for Target {
 
 impl Target {
     /// Whether the caller may be here is answered before what is wrong with the request.
-    pub async fn unless_refused<T>(&self, api: &Api, access: Access, input: Result<T>) -> Result<T> {
+    async fn unless_refused<T>(&self, api: &Api, access: Access, input: Result<T>) -> Result<T> {
         if input.is_err() {
             api.records.open(&self.route, access).await?;
         }
