@@ -78,7 +78,8 @@ impl Table {
         let names = Names::of(definition);
         let fit = |sheet: &Sheet| sheet.top().map(|(_, row)| names.matches(row)).max().unwrap_or(0);
         let sheet = Sheet::read(file, options, fit)?;
-        let best = sheet.top().rev().max_by_key(|(_, row)| names.matches(*row)).filter(|_| fit(&sheet) > 0);
+        let best =
+            sheet.top().rev().max_by_key(|(_, row)| names.matches(*row)).filter(|(_, row)| names.matches(*row) > 0);
         let header = header::given(&sheet, options)?.or(best.map(|(place, _)| place)).ok_or_else(|| {
             let fields = Vec::from_iter(definition.own_fields().map(|(name, _)| name).take(20)).join(", ");
             Refusal::at("", format!("no row at the top is a header that names fields of {}: {fields}", definition.name))
@@ -223,7 +224,7 @@ impl<'a> Entry<'a> {
             let Column::Field(name, style) = column else { continue };
             let (field, stored) = (style.field(), record.get(name));
             let value = match cell.text {
-                _ if !is_new && goes_by_nameed_as(stored, cell.text) => continue,
+                _ if !is_new && is_exported_as(stored, cell.text) => continue,
                 "" if field.optional && (is_new || !field.nullable) => {
                     is_changed |= record.remove(name).is_some();
                     continue;
@@ -253,7 +254,7 @@ impl<'a> Entry<'a> {
 }
 
 /// Reading a file drops white space around a cell, and makes its line ends alike.
-fn goes_by_nameed_as(stored: Option<&Value>, cell: &str) -> bool {
+fn is_exported_as(stored: Option<&Value>, cell: &str) -> bool {
     let lines = |text: &str| text.trim().replace("\r\n", "\n").replace('\r', "\n");
     match stored {
         None | Some(Value::Null) => cell.is_empty(),
